@@ -29,6 +29,8 @@ internal sealed class Planner
     private readonly SwitchTree? patterns;
     private readonly BranchAndBound tree;
     private readonly LocalSearch local;
+    private readonly BestPlan found;
+    private readonly PathSearch? paths;
     private readonly int candidates;
     private readonly bool proves;
     private double bound;
@@ -44,6 +46,8 @@ internal sealed class Planner
         patterns = SwitchTree.For(space, pricing);
         tree = new BranchAndBound(space, pricing, limits.MemoryBytes);
         local = new LocalSearch(space, tree, pricing);
+        found = new BestPlan(model, space.Meter, limits.Gap);
+        paths = patterns is null ? PathSearch.For(model, found, space.Meter, limits.MemoryBytes) : null;
     }
 
     private static ReadOnlySpan<int> Delays => [1, 4, 13];
@@ -60,6 +64,20 @@ internal sealed class Planner
 
     public Answer Solve(ReadOnlySpan<double> parameters, Span<double> plan, in SolveRequest request)
     {
+        if (paths is not null && plan.Length == found.Plan.Length && parameters.Length == space.Structure.Model.ParameterCount && TensorPrimitives.IsFiniteAll(parameters))
+        {
+            space.Meter.Start(request.Budget);
+            found.Clear();
+            bool hasGuess = request.Guess.Length == plan.Length && TensorPrimitives.IsFiniteAll(request.Guess);
+            double open = Math.Min(paths.Search(parameters, hasGuess ? request.Guess : [], proves), found.Cutoff);
+            if (found.Exists)
+            {
+                found.Plan.CopyTo(plan);
+                PlanStatus status = found.Cost - open <= OptimalGap * Math.Abs(found.Cost) + 2e-9 ? PlanStatus.Optimal : PlanStatus.Feasible;
+                return new Answer(status, found.Source, found.Cost) { Bound = open, Effort = new SolveEffort { Work = space.Meter.Work } };
+            }
+        }
+
         if (!Begin(parameters, plan, request.Budget))
         {
             return Answer.NoPlan;

@@ -9,6 +9,7 @@ internal sealed class WorkMeter(TimeProvider clock)
     private const int Interval = 8;
 
     private readonly double ticksPerMicrosecond = clock.TimestampFrequency / 1e6;
+    private long small;
     private long started;
     private long lastReading;
     private long nextCheck = long.MaxValue;
@@ -25,7 +26,7 @@ internal sealed class WorkMeter(TimeProvider clock)
     public void Start(Budget budget)
     {
         lastReading = started = clock.GetTimestamp();
-        Work = 0;
+        Work = small = 0;
         double ticks = 0.9 * (budget.Time?.TotalMicroseconds ?? double.PositiveInfinity) * ticksPerMicrosecond;
         Restore(new Allowance(budget.Work ?? long.MaxValue, ticks < long.MaxValue / 2 ? started + (long)ticks : long.MaxValue));
     }
@@ -51,6 +52,16 @@ internal sealed class WorkMeter(TimeProvider clock)
     public bool Spend(int work = 1)
     {
         Work += work;
+        return Work >= nextCheck && Check();
+    }
+
+    /// <summary>Counts work in thousandths of a unit, each about a nanosecond, and returns whether to stop.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool SpendSmall(long thousandths)
+    {
+        small += thousandths;
+        Work += small >> 10;
+        small &= 1023;
         return Work >= nextCheck && Check();
     }
 

@@ -1,0 +1,32 @@
+using Control.Runtime.Modeling;
+using Control.Runtime.Solving.Kernel;
+
+namespace Control.Runtime.Solving;
+
+/// <summary>A search step by step through time, for a class of models that needs no QP at its nodes.</summary>
+internal abstract class PathSearch
+{
+    /// <summary>The class of models, in a few words for the user.</summary>
+    public abstract string Class { get; }
+
+    /// <summary>The search for the class that a model falls into, or null. It allocates all that it will need, within the memory given.</summary>
+    public static PathSearch? For(Model model, BestPlan best, WorkMeter meter, long memoryBytes)
+    {
+        PathSearch? found = null;
+
+        // Every input is discrete, or follows from those that are.
+
+        // The modes act through a storage.
+
+        return found;
+    }
+
+    /// <summary>
+    /// Offers its plans to the best plan, which may hold one already. Returns a lower bound on the cost of every plan that it has not ruled
+    /// out: +∞ if none is below the cutoff, and −∞ if it knows nothing. It allocates nothing, and leaves nothing behind for the next call.
+    /// </summary>
+    /// <param name="parameters">Finite, and of the right length.</param>
+    /// <param name="guess">A finite plan that is likely to be nearly right, such as the last one shifted by a step; may be empty.</param>
+    /// <param name="proves">Whether to go on until a proof or the end of the budget. Otherwise it stops once more work is unlikely to pay.</param>
+    public abstract double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves);
+}
