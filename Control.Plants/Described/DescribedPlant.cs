@@ -62,7 +62,7 @@ internal sealed class DescribedPlant : PlantDefinition
         return Simulate([.. ranges.Select(range => range is null ? random.Next(2) : random.Between(range[0], range[1]))], EpisodeSteps, [.. drawn.Select(Held)]);
     }
 
-    internal override IPlant CreateSensedPlant() => estimation is null ? Simulate(start, steps, signals) : new SensedPlant(Simulate(start, steps, signals), estimation.Sensors);
+    public override IPlant CreateSensedPlant() => estimation is null ? Simulate(start, steps, signals) : new SensedPlant(Simulate(start, steps, signals), estimation.Sensors);
 
     internal override KalmanFilter? CreateFilter() => estimation is null ? null : new KalmanFilter(Model, estimation.Sensors, estimation.Beliefs);
 
@@ -93,7 +93,7 @@ internal sealed class DescribedPlant : PlantDefinition
         {
             (read, string note) = file.Read(path, Period);
             length = read.Min(values => values?.Length);
-            Notes.Add(note);
+            Remarks.Add(note);
         }
 
         int count = run.Integer("steps", length ?? DefaultSteps, 1, length ?? MostSteps);
@@ -102,7 +102,7 @@ internal sealed class DescribedPlant : PlantDefinition
         {
             if (read[index] is null && !profile.HasPattern)
             {
-                Notes.Add($"The preview '{described.Previews[index].Name}' has no profile and no file, so a simulated run makes it up between its min and max.");
+                Remarks.Add($"The preview '{described.Previews[index].Name}' has no profile and no file, so a simulated run makes it up between its min and max.");
                 double[] madeUp = profile.Draw(random, 0, Math.Min(count, LongestMadeUp) + Model.Horizon, Model.Horizon);
                 return step => madeUp[step % madeUp.Length];
             }

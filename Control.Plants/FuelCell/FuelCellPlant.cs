@@ -34,7 +34,7 @@ internal sealed class FuelCellPlant : PlantDefinition
         {
             (load, string note) = file.Read(path, road, Period);
             steps = run.Integer("steps", load.Length, 1, load.Length);
-            Notes.Add(note);
+            Remarks.Add(note);
         }
         else
         {

@@ -2,6 +2,7 @@ using Control.Plants.Links.Modbus;
 using Control.Plants.Links.Udp;
 using Control.Runtime;
 using Control.Runtime.Loop;
+using Control.Runtime.Modeling;
 
 namespace Control.Plants.Links;
 
@@ -18,18 +19,17 @@ internal sealed record LinkSettings(LinkSignals Signals, bool IsModbus, bool IsP
     public int PlannedSteps => IsModbus ? 0 : Udp.PlannedSteps;
 
     /// <summary>Refuses a wrong setting, but not a plant that merely cannot be put on a link.</summary>
-    public static LinkSettings Read(Scenario scenario, PlantDefinition plant, bool isModbus = false)
+    public static LinkSettings Read(Scenario scenario, Model model, IReadOnlyList<Signal> sensors, bool isModbus = false)
     {
         Settings link = scenario.Section("link");
-        var signals = new LinkSignals(plant);
-        var udp = UdpSettings.Read(scenario.Section("udp"), signals, plant.Model.Horizon);
+        var signals = new LinkSignals(model, sensors);
+        var udp = UdpSettings.Read(scenario.Section("udp"), signals, model.Horizon);
         var read = new LinkSettings(
             signals,
             isModbus,
             link.Choice("pace", isModbus ? "clock" : "rig", "rig", "clock") == "rig",
 
-            // A rig follows the planned inputs through an outage, so the controller's account of that time must too.
-            link.Integer("coast_steps", Math.Max(new ControllerOptions().CoastSteps, isModbus ? 0 : udp.PlannedSteps), min: 0),
+            ReadCoastSteps(link, isModbus ? 0 : udp.PlannedSteps),
             link.Choice("on_restart", isModbus ? "remember" : "forget", "forget", "remember") == "forget",
             udp,
             RegisterMap.Read(scenario.Section("modbus"), signals));
@@ -37,10 +37,17 @@ internal sealed record LinkSettings(LinkSignals Signals, bool IsModbus, bool IsP
         return read;
     }
 
+    /// <summary>A rig follows the planned inputs through an outage, so the controller's account of that time must too.</summary>
+    public static int ReadCoastSteps(Settings link, int plannedSteps) =>
+        link.Integer("coast_steps", Math.Max(new ControllerOptions().CoastSteps, plannedSteps), min: 0);
+
     /// <summary>Reads the settings of a link that is about to be used.</summary>
-    public static LinkSettings ForUse(Scenario scenario, PlantDefinition plant, bool isModbus)
+    public static LinkSettings ForUse(Scenario scenario, PlantDefinition plant, bool isModbus) =>
+        ForUse(scenario, plant.Model, plant.Sensors, isModbus);
+
+    public static LinkSettings ForUse(Scenario scenario, Model model, IReadOnlyList<Signal> sensors, bool isModbus)
     {
-        LinkSettings read = Read(scenario, plant, isModbus);
+        LinkSettings read = Read(scenario, model, sensors, isModbus);
         return read.Obstacle() is { } reason ? throw new InputException(reason) : read;
     }
 

@@ -26,12 +26,11 @@ internal sealed class LinkSignals
     public const int FirstSensor = 1;
     public const int FirstInput = 2;
 
-    public LinkSignals(PlantDefinition plant)
+    public LinkSignals(Model model, IReadOnlyList<Signal> sensors)
     {
-        Model model = plant.Model;
-        Report = Place([new(Sequence, 0, 1)], plant.Sensors.Concat(model.Parameters.Where(signal => signal.Role is SignalRole.Preview or SignalRole.Parameter)), areInputs: false);
+        Report = Place([new(Sequence, 0, 1)], sensors.Concat(model.Parameters.Where(signal => signal.Role is SignalRole.Preview or SignalRole.Parameter)), areInputs: false);
         Command = Place([new(Sequence, 0, 1), new(Status, 1, 1)], model.Inputs, areInputs: true);
-        (SensorCount, InputCount) = (plant.Sensors.Sum(signal => signal.Length), model.InputCount);
+        (SensorCount, InputCount) = (sensors.Sum(signal => signal.Length), model.InputCount);
         ReportLength = FirstSensor + SensorCount + model.PreviewCount;
     }
 

@@ -45,9 +45,6 @@ internal sealed class LinkedPlant : IPlant, IDisposable
     /// <summary>The steps to run; null for no limit.</summary>
     public long? Steps { get; init; }
 
-    /// <summary>Called between two steps when the controller has been reset for a rig that restarted.</summary>
-    public Action? Forgotten { get; init; }
-
     /// <summary>Called at the start of the first <see cref="Read"/>.</summary>
     public Action? Starting { get; set; }
 
@@ -210,7 +207,6 @@ internal sealed class LinkedPlant : IPlant, IDisposable
         if (inbox.Taken.Restarts != restarts && settings.ForgetsOnRestart)
         {
             controller.Reset();
-            Forgotten?.Invoke();
         }
         else if (settings.IsPacedByRig && hasReport)
         {

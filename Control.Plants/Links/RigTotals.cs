@@ -3,14 +3,22 @@ using Control.Runtime.Loop;
 namespace Control.Plants.Links;
 
 /// <summary>What a rehearsal came to, by the simulated plant's own judgement.</summary>
-internal sealed class RigTotals
+public sealed class RigTotals
 {
+    internal RigTotals()
+    {
+    }
+
+    /// <summary>The number of steps.</summary>
     public long Steps => Answered + Planned + Held;
 
+    /// <summary>The sum of their costs.</summary>
     public double Cost { get; private set; }
 
+    /// <summary>The steps at which the plant was outside a limit.</summary>
     public long Violations { get; private set; }
 
+    /// <summary>The most by which it was outside one.</summary>
     public double PeakViolation { get; private set; }
 
     /// <summary>The steps whose input was their own answer.</summary>
@@ -22,7 +30,7 @@ internal sealed class RigTotals
     /// <summary>The steps that had neither.</summary>
     public long Held { get; private set; }
 
-    public void Add(StepOutcome outcome, bool isAnswered, bool isPlanned = false)
+    internal void Add(StepOutcome outcome, bool isAnswered, bool isPlanned = false)
     {
         (Cost, Violations, PeakViolation) = (Cost + outcome.Cost, Violations + (outcome.Violation > 0 ? 1 : 0), Math.Max(PeakViolation, outcome.Violation));
         (Answered, Planned, Held) = isAnswered ? (Answered + 1, Planned, Held) : isPlanned ? (Answered, Planned + 1, Held) : (Answered, Planned, Held + 1);

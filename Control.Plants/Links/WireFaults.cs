@@ -2,7 +2,7 @@ namespace Control.Plants.Links;
 
 /// <summary>What a rehearsal does to the messages, in each direction alike.</summary>
 /// <param name="seed">The same seed loses the same messages, whatever the jitter.</param>
-internal sealed class WireFaults(int seed)
+public sealed class WireFaults(int seed)
 {
     private readonly Random losses = Draws.Seeded(seed), delays = Draws.Seeded(~seed);
 
@@ -19,7 +19,7 @@ internal sealed class WireFaults(int seed)
     public (long First, long Count) Outage { get; init; }
 
     /// <summary>Draws whether a message of this step is lost.</summary>
-    public bool Loses(long step) => losses.Chance(Loss) | (step >= Outage.First && step - Outage.First < Outage.Count);
+    internal bool Loses(long step) => losses.Chance(Loss) | (step >= Outage.First && step - Outage.First < Outage.Count);
 
-    public TimeSpan DrawDelay() => Delay + Jitter * delays.NextDouble();
+    internal TimeSpan DrawDelay() => Delay + Jitter * delays.NextDouble();
 }

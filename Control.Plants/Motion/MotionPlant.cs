@@ -21,12 +21,12 @@ internal sealed class MotionPlant : PlantDefinition
         steps = run.Integer("steps", min: 1, max: MostSteps);
         if (!IsFree(motion.Goal))
         {
-            Notes.Add("The goal is inside an obstacle or outside the field, so it cannot be reached.");
+            Remarks.Add("The goal is inside an obstacle or outside the field, so it cannot be reached.");
         }
 
         if (!IsFree(start[..motion.Dimensions]))
         {
-            Notes.Add("The start (run.position) is inside an obstacle or its margin, or outside the field, so a run may find no plan.");
+            Remarks.Add("The start (run.position) is inside an obstacle or its margin, or outside the field, so a run may find no plan.");
         }
     }
 

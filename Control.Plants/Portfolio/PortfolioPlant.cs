@@ -32,7 +32,7 @@ internal sealed class PortfolioPlant : PlantDefinition
         if (run.Path("returns") is { } path)
         {
             (Market market, string note) = new ReturnsFile(path, options, wanted).AsReturns(values);
-            Notes.Add(note);
+            Remarks.Add(note);
             (stocks, days, Labels["weights"]) = (market.Names.Length, DaysToTrade(run, market, path), [.. market.Names, "cash"]);
             forecasts = run.Path("forecasts") is { } given ? new ReturnsFile(given, options, market.Names).AsForecasts(market, days) : null;
             risks = new(() => new RiskHistory(market, window, portfolio!.Factors, days.Start.Value));
@@ -47,7 +47,7 @@ internal sealed class PortfolioPlant : PlantDefinition
             days = window..(window + run.Integer("steps", GeneratedDays, 1, MostGeneratedDays));
             risks = new(() => Generate(days.End.Value, ~seed));
             Labels["weights"] = [.. Enumerable.Range(1, stocks).Select(number => $"stock {number}"), "cash"];
-            Notes.Add("The market is generated, not real. Give real returns or prices with --returns FILE.");
+            Remarks.Add("The market is generated, not real. Give real returns or prices with --returns FILE.");
         }
 
         portfolio = new PortfolioModel(plant, stocks);
@@ -57,7 +57,7 @@ internal sealed class PortfolioPlant : PlantDefinition
         trainingRisks = [.. Enumerable.Range(0, Math.Clamp(TrainingMarkets * 10_000 / (stocks * stocks), 1, TrainingMarkets)).Select(index => new Lazy<RiskHistory>(() => Generate(window + GeneratedDays, index)))];
         if (forecasts is null)
         {
-            Notes.Add("The forecasts look ahead: each is that day's realised return plus noise. The value is not one that trading could have earned. Give real forecasts with run.forecasts.");
+            Remarks.Add("The forecasts look ahead: each is that day's realised return plus noise. The value is not one that trading could have earned. Give real forecasts with run.forecasts.");
         }
     }
 
@@ -114,7 +114,7 @@ internal sealed class PortfolioPlant : PlantDefinition
 
         end = first + run.Integer("steps", end - first, 1, end - first);
         string span = market.Days is { } traded ? Invariant($", {traded[first]:yyyy-MM-dd} to {traded[end - 1]:yyyy-MM-dd}") : "";
-        Notes.Add($"The backtest has {end - first} days{span}.{(first < window ? $" Its first risk model has {first} days of history, not {window}." : "")}");
+        Remarks.Add($"The backtest has {end - first} days{span}.{(first < window ? $" Its first risk model has {first} days of history, not {window}." : "")}");
         return first..end;
     }
 }

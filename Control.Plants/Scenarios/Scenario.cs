@@ -9,7 +9,6 @@ public sealed class Scenario
     internal const int Version = 1;
     private const int MostBytes = 4 << 20;
 
-    internal static readonly string[] BuiltInNames = ["fuel-cell", "motion", "portfolio"];
     private static readonly string[] Sections = ["plant", "run", "estimator", "controller", "training", "realtime", "noise", "stress", "udp", "modbus", "link"];
 
     private readonly Setting root;
@@ -29,8 +28,11 @@ public sealed class Scenario
     /// <summary>The built-in name, or the file's name without its extension.</summary>
     public string Name { get; }
 
-    /// <summary>A scenario with no setting, to lay options over.</summary>
-    internal static Scenario Empty => new("", new Setting(new SettingTable(), new Origin("default")));
+    /// <summary>The scenarios that <see cref="Load"/> knows by name.</summary>
+    public static IReadOnlyList<string> BuiltInNames { get; } = ["fuel-cell", "motion", "portfolio"];
+
+    /// <summary>A scenario with no setting, to lay settings over.</summary>
+    public static Scenario Empty => new("", new Setting(new SettingTable(), new Origin("default")));
 
     /// <summary>Reads a scenario.</summary>
     /// <param name="nameOrPath">A TOML file, or one of fuel-cell, motion and portfolio.</param>
@@ -46,6 +48,35 @@ public sealed class Scenario
         return BuiltInNames.Contains(kind) ? new Scenario(scenario.Name, BuiltIn(kind).Under(given)) : scenario;
     }
 
+    /// <summary>Writes a commented scenario to start from.</summary>
+    /// <param name="path">A file that does not exist yet.</param>
+    /// <param name="builtIn">One of <see cref="BuiltInNames"/>; null for a plant that is described in the file.</param>
+    /// <exception cref="InputException">The file exists or cannot be written, or the name is unknown.</exception>
+    public static void WriteTemplate(string path, string? builtIn = null)
+    {
+        if (builtIn is not null && !BuiltInNames.Contains(builtIn))
+        {
+            throw new InputException($"There is no built-in scenario '{builtIn}'. {Spelling.Suggest(builtIn, BuiltInNames)}");
+        }
+
+        if (Path.Exists(path))
+        {
+            throw new InputException($"{path}: the file exists, and is left as it is. Choose another folder.");
+        }
+
+        AtomicFile.WriteText(path, BuiltInText(builtIn ?? "template"));
+    }
+
+    /// <summary>This scenario with one setting replaced.</summary>
+    /// <param name="key">Such as <c>udp.type</c>.</param>
+    /// <param name="value">As it would be typed after <c>--set</c>.</param>
+    /// <param name="origin">What an error calls the place where it was given; by default the key.</param>
+    public Scenario With(string key, string value, string? origin = null)
+    {
+        ArgumentNullException.ThrowIfNull(key);
+        return new(Name, root.Under(TomlReader.ReadTyped(value, new Origin(origin ?? key)).Within(key.Split('.'))));
+    }
+
     /// <summary>The text of a file of simulations/scenarios.</summary>
     internal static string BuiltInText(string name)
     {
@@ -55,9 +86,6 @@ public sealed class Scenario
 
     /// <summary>A top-level table; empty if the scenario has none of this name.</summary>
     internal Settings Section(string name) => new Settings("", root).Table(name);
-
-    /// <summary>This scenario with one setting replaced by the value of a command-line option.</summary>
-    internal Scenario WithText(string key, string text, string option) => new(Name, root.Under(TomlReader.ReadTyped(text, new Origin(option)).Within(key.Split('.'))));
 
     /// <summary>This scenario with a table laid over one of its sections.</summary>
     internal Scenario WithTable(string section, Settings overrides) => new(Name, root.Under(overrides.Source.Within([section])));

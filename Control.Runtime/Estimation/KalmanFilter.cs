@@ -6,11 +6,12 @@ using Control.Runtime.Verification;
 namespace Control.Runtime.Estimation;
 
 /// <summary>
-/// Estimates a model's states from measured outputs. Each step, call <see cref="Correct"/> before the controller and
-/// <see cref="Predict"/> after it; neither allocates. It predicts by the model's own dynamics, with P ← A P Aᵀ + Q, and takes one
+/// Estimates a model's states from measured outputs. Give it to a <see cref="Controller"/>, or call <see cref="Correct"/> before each
+/// step and <see cref="Predict"/> after it; neither allocates.
+/// It predicts by the model's own dynamics, with P ← A P Aᵀ + Q, and takes one
 /// reading at a time, with K = P c / (cᵀ P c + r), so that any of them may be missing.
 /// </summary>
-public sealed class KalmanFilter
+public sealed class KalmanFilter : IEstimator
 {
     private readonly int size;
     private readonly Verifier verifier;

@@ -8,8 +8,11 @@ internal sealed class BufferedSubscriber
 {
     private const int MostBytes = 32 << 20;
 
+    /// <summary>One that has taken every step may be writing its results. It gets this many times the patience, and is then left to it.</summary>
+    private const int EndingPatiences = 12;
+
     /// <summary>At the end of a run, a subscriber that takes no step for this long is left behind.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
+    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
 
     private readonly Subscriber subscriber;
     private readonly StepRecord[] ring;
@@ -42,18 +45,33 @@ internal sealed class BufferedSubscriber
         }
     }
 
-    /// <summary>Waits while the subscriber works through what is left.</summary>
+    /// <summary>Says that no more steps will come.</summary>
     public void Close(Exception? failure)
     {
-        (plantFailure, isClosed) = (failure, true);
-        for (long before = Volatile.Read(ref read); !thread.Join(Patience); before = Volatile.Read(ref read))
+        plantFailure = failure;
+        isClosed = true;
+    }
+
+    /// <summary>Waits while the subscriber works through what is left.</summary>
+    public void Await(TimeSpan patience)
+    {
+        for (long before = Volatile.Read(ref read); !thread.Join(patience); before = Volatile.Read(ref read))
         {
-            if (Volatile.Read(ref read) == before)
+            if (Volatile.Read(ref read) != before)
             {
-                subscriber.GiveUp();
-                dropped += written - before;
-                return;
+                continue;
             }
+
+            if (before < written && subscriber.TryGiveUp())
+            {
+                dropped += written - before;
+            }
+            else
+            {
+                thread.Join(EndingPatiences * patience);
+            }
+
+            return;
         }
     }
 

@@ -25,7 +25,10 @@ public sealed class ClosedLoop : IObservable<StepRecord>
     /// <summary>Called in real time when everything is warm, just before the first release.</summary>
     internal Action? Ready { get; set; }
 
-    /// <summary>Adds an observer, which gets its own copy of each step. One that throws gets no more, and the run goes on.</summary>
+    /// <summary>
+    /// Adds an observer, which gets its own copy of each step. One that throws gets no more, and the run goes on. It is given the
+    /// plant's exception as an error, and a <see cref="TimeoutException"/> if it is still stuck in a step 5 s after a real-time run.
+    /// </summary>
     /// <exception cref="InvalidOperationException">The loop has already been run.</exception>
     public IDisposable Subscribe(IObserver<StepRecord> observer)
     {
@@ -47,8 +50,9 @@ public sealed class ClosedLoop : IObservable<StepRecord>
     /// <param name="stop">Ends the run with one last step, which applies the safe law.</param>
     public LoopTotals Run(CancellationToken stop = default)
     {
+        stop = (plant as IRemotePlant)?.Join(controller, null, stop) ?? stop;
         PlantCycle cycle = Begin(new SystemClock(), null);
-        return End(cycle, Catch(() => cycle.RunInLockstep(stop)));
+        return End(cycle, PlantFailure.Catch(() => cycle.RunInLockstep(stop), cycle.Abandon), BufferedSubscriber.Patience);
     }
 
     /// <summary>
@@ -61,14 +65,23 @@ public sealed class ClosedLoop : IObservable<StepRecord>
     public LoopTotals Run(RealTimeOptions options, CancellationToken stop = default)
     {
         Check(options);
+        var remote = plant as IRemotePlant;
+        if (remote is not null)
+        {
+            options = options with { PacedByPlant = remote.PacesLoop };
+            stop = remote.Join(controller, options, stop);
+        }
+
         var clock = new SystemClock(spin: TimeSpan.FromTicks(Math.Min(options.Period.Ticks / 5, 200 * TimeSpan.TicksPerMicrosecond)));
         PlantCycle cycle = Begin(clock, options);
         Precompiler.Prepare(typeof(ClosedLoop), typeof(MonitoredThreads), typeof(DeadlineLoop), typeof(PlantCycle), typeof(SystemClock));
         Precompiler.Prepare(typeof(LoopTotals), typeof(StepRecord), typeof(BufferedSubscriber), typeof(RealTimeOptions), plant.GetType());
         Ready?.Invoke();
+        remote?.AwaitStart();
         using var settings = new ThreadSettings(options);
         cycle.Totals.ThreadSettings = settings.Outcomes;
-        return End(cycle, new MonitoredThreads(new DeadlineLoop(cycle, options, clock, stop), options, clock, stop).Run(settings));
+        var threads = new MonitoredThreads(new DeadlineLoop(cycle, options, clock, stop), options, clock, stop);
+        return End(cycle, threads.Run(settings), BufferedSubscriber.Patience);
     }
 
     /// <summary>Runs by the same rules in virtual time, on the calling thread.</summary>
@@ -76,7 +89,8 @@ public sealed class ClosedLoop : IObservable<StepRecord>
     {
         Check(options);
         PlantCycle cycle = Begin(time.Clock, time.IsBuffered ? options : null);
-        return End(cycle, Catch(() => time.Run(new DeadlineLoop(cycle, options, time.Clock, stop), options)));
+        var loop = new DeadlineLoop(cycle, options, time.Clock, stop);
+        return End(cycle, PlantFailure.Catch(() => time.Run(loop, options), loop.Abandon), time.Patience);
     }
 
     /// <summary>Adds a subscriber that allocates nothing: the record is valid only during the call.</summary>
@@ -88,19 +102,6 @@ public sealed class ClosedLoop : IObservable<StepRecord>
         if (options.Fault is var (key, reason))
         {
             throw new InputException($"The real-time loop's {key} {reason}");
-        }
-    }
-
-    private static Exception? Catch(Action run)
-    {
-        try
-        {
-            run();
-            return null;
-        }
-        catch (Exception plantFailure)
-        {
-            return plantFailure;
         }
     }
 
@@ -155,9 +156,10 @@ public sealed class ClosedLoop : IObservable<StepRecord>
         return dropped;
     }
 
-    private LoopTotals End(PlantCycle cycle, Exception? plantFailure)
+    private LoopTotals End(PlantCycle cycle, Exception? plantFailure, TimeSpan patience)
     {
         Array.ForEach(buffers, buffer => buffer.Close(plantFailure));
+        Array.ForEach(buffers, buffer => buffer.Await(patience));
         if (buffers.Length == 0)
         {
             subscribers.ForEach(subscriber => subscriber.End(plantFailure));

@@ -81,12 +81,13 @@ internal sealed class DeadlineLoop(PlantCycle cycle, RealTimeOptions options, Lo
         cycle.Apply(StepTiming.SolverLate, deadline);
     }
 
-    /// <summary>Leaves a real plant with the safe input when no measurement will come.</summary>
+    /// <summary>Leaves the plant with the safe input when no measurement will come.</summary>
     public void Abandon()
     {
-        if (!options.SimulatedPlant && !isStopped)
+        if (!isStopped)
         {
-            Stop([], []);
+            isStopped = true;
+            cycle.Abandon();
         }
     }
 
@@ -108,8 +109,11 @@ internal sealed class DeadlineLoop(PlantCycle cycle, RealTimeOptions options, Lo
             {
                 Stop(cycle.Measurements, cycle.Previews);
             }
+            else if (!options.SimulatedPlant)
+            {
+                Abandon();
+            }
 
-            Abandon();
             return null;
         }
 

@@ -39,24 +39,7 @@ internal sealed class MonitoredThreads(DeadlineLoop loop, RealTimeOptions option
 
     private void Guard(Action work)
     {
-        Exception? failure = null;
-        try
-        {
-            work();
-        }
-        catch (Exception plantFailure)
-        {
-            failure = plantFailure;
-            try
-            {
-                loop.Abandon();
-            }
-            catch (Exception)
-            {
-                // The plant cannot take the safe input either. Its first failure is the one to report.
-            }
-        }
-
+        Exception? failure = PlantFailure.Catch(work, loop.Abandon);
         lock (handOver)
         {
             over.TrySetResult(failure);

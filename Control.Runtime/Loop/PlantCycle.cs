@@ -3,7 +3,7 @@ namespace Control.Runtime.Loop;
 /// <summary>The two ends of every step: reading the plant, and applying and recording the controller's input.</summary>
 internal sealed class PlantCycle(Controller controller, IPlant plant, LoopClock clock, StepRecord record, Action<Span<double>>? readExtras, Action<StepRecord> publish)
 {
-    private readonly double[] measurements = new double[controller.Model.MeasurementCount];
+    private readonly double[] measurements = new double[controller.SensorCount];
     private readonly double[] previews = new double[controller.Model.PreviewCount];
     private TimeSpan paused;
 
@@ -60,6 +60,15 @@ internal sealed class PlantCycle(Controller controller, IPlant plant, LoopClock 
         Apply(StepTiming.OnTime, TimeSpan.MaxValue);
     }
 
+    /// <summary>Takes a whole step with the safe law and no measurement, as the last of a run.</summary>
+    public void Abandon()
+    {
+        TimeSpan now = clock.Now;
+        Start(now, now);
+        controller.Open([], []);
+        LeaveSafeInput();
+    }
+
     /// <summary>Runs to the end with a plant that waits for every answer.</summary>
     public void RunInLockstep(CancellationToken stop)
     {
@@ -74,14 +83,20 @@ internal sealed class PlantCycle(Controller controller, IPlant plant, LoopClock 
                 return;
             }
 
-            if (controller.Begin(measurements, previews))
-            {
-                Prepare(controller.Options.Budget);
-                controller.Job.Run();
-                controller.Accept();
-            }
-
-            Apply(StepTiming.OnTime, TimeSpan.MaxValue);
+            Answer(measurements, previews, TimeSpan.MaxValue);
         }
+    }
+
+    /// <summary>Solves a step that has been started, however long that takes, and applies its input.</summary>
+    public void Answer(ReadOnlySpan<double> measured, ReadOnlySpan<double> supplied, TimeSpan deadline)
+    {
+        if (controller.Begin(measured, supplied))
+        {
+            Prepare(controller.Options.Budget);
+            controller.Job.Run();
+            controller.Accept();
+        }
+
+        Apply(StepTiming.OnTime, deadline);
     }
 }

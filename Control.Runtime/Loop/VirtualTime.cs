@@ -13,6 +13,9 @@ internal sealed class VirtualTime(Func<long, TimeSpan> solveTime, VirtualClock? 
     /// <summary>Whether subscribers are behind buffers, as on the real clock. Otherwise they see every step.</summary>
     public bool IsBuffered { get; init; }
 
+    /// <summary>How long, on the real clock, a buffered subscriber may stand still at the end.</summary>
+    public TimeSpan Patience { get; init; } = BufferedSubscriber.Patience;
+
     public void Run(DeadlineLoop loop, RealTimeOptions options)
     {
         while (loop.NextJob())

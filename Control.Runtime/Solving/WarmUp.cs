@@ -1,4 +1,3 @@
-using Control.Runtime.Loop;
 using Control.Runtime.Modeling;
 using Control.Runtime.Policies;
 using Control.Runtime.Solving.Condensing;

@@ -1,8 +1,5 @@
 using System.CommandLine;
-using Control.Plants;
-using Control.Runtime.Policies;
-using Control.Runtime.Solving;
-using Control.Training.Scip;
+using Control.Simulation;
 
 namespace Simulations;
 
@@ -18,43 +15,26 @@ internal sealed class SolverChoice
         ["scip"] = ["--gap"],
     };
 
-    private readonly Option<string>[] options =
+    private readonly SettingOption[] options =
     [
-        new("--solver") { Description = "search is the learned solver without its network, and needs no training.", HelpName = string.Join('|', ControllerSettings.Solvers) },
-        new("--policy") { Description = "A policy file. Without one, learned uses the cached policy or trains it.", HelpName = "FILE" },
-        new("--network") { Description = "An ONNX network trained elsewhere, in place of the policy's own.", HelpName = "FILE" },
-        new("--inference") { Description = "What evaluates the network. Default: simd.", HelpName = string.Join('|', ControllerSettings.Inferences) },
-        new("--gap") { Description = "exact: stop when the plan is proven within this share of the optimum. Default: 5e-5.", HelpName = "SHARE" },
-        new("--max-nodes") { Description = "exact: the most branch-and-bound nodes for one problem.", HelpName = "COUNT" },
-        new("--memory") { Description = "exact: the memory for open nodes. Default: 64.", HelpName = "MB" },
+        new("--solver", "controller.solver", "learned|search|exact|scip", "search is the learned solver without its network, and needs no training."),
+        new("--policy", "controller.policy", "FILE", "A policy file. Without one, learned uses the cached policy or trains it."),
+        new("--network", "controller.network", "FILE", "An ONNX network trained elsewhere, in place of the policy's own."),
+        new("--inference", "controller.inference", "simd|onnx|onnx-cuda", "What evaluates the network. Default: simd."),
+        new("--gap", "controller.gap", "SHARE", "exact: stop when the plan is proven within this share of the optimum. Default: 5e-5."),
+        new("--max-nodes", "controller.max_nodes", "COUNT", "exact: the most branch-and-bound nodes for one problem."),
+        new("--memory", "controller.memory", "MB", "exact: the memory for open nodes. Default: 64."),
     ];
 
     public SolverChoice(Command command) => Array.ForEach(options, command.Add);
 
-    /// <summary>The scenario's controller settings, with the options laid over them.</summary>
-    public ControllerSettings Settings(ParseResult parsed, Scenario scenario) => ControllerSettings.Read(options.Aggregate(
-        scenario,
-        (so, option) => parsed.GetValue(option) is { } value ? so.WithText($"controller.{option.Name[2..].Replace('-', '_')}", value, option.Name) : so));
-
-    /// <summary>The solver's name: learned, search, exact or scip.</summary>
-    public string Name(ParseResult parsed, Scenario scenario) => Settings(parsed, scenario).Solver;
-
-    /// <summary>Builds the solver, and first trains its policy if it needs one and none is cached.</summary>
-    public ISolver Create(ParseResult parsed, Scenario scenario, PlantDefinition plant)
+    /// <summary>Tells the user of each option that the chosen solver has no use for.</summary>
+    public void NoteUnused(ParseResult parsed, Experiment experiment)
     {
-        ControllerSettings settings = Settings(parsed, scenario);
-        foreach (Option<string> option in options.Skip(1).Where(option => parsed.GetValue(option) is not null && !Used[settings.Solver].Contains(option.Name)))
+        string solver = experiment.SolverName;
+        foreach (SettingOption option in options.Skip(1).Where(option => parsed.GetValue(option) is not null && !Used[solver].Contains(option.Name)))
         {
-            parsed.InvocationConfiguration.Error.WriteLine($"{option.Name} has no effect on the {settings.Solver} solver.");
+            parsed.InvocationConfiguration.Error.WriteLine($"{option.Name} has no effect on the {solver} solver.");
         }
-
-        Policy GetPolicy() => PolicyCache.Get(scenario, plant, settings.PolicyFile, parsed.InvocationConfiguration.Error);
-        return settings.Solver switch
-        {
-            "learned" => Inference.CreateSolver(settings, GetPolicy),
-            "exact" => new ExactSolver(plant.Model, settings.Exact, settings.PolicyFile is null ? null : GetPolicy()),
-            "search" => new LearnedSolver(plant.Model, settings.Learned),
-            _ => new ScipSolver(plant.Model, settings.Exact.Gap),
-        };
     }
 }

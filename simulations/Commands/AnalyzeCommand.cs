@@ -1,9 +1,7 @@
 using System.CommandLine;
 using Control.Runtime;
 using Control.Runtime.Timing;
-using Simulations.Analysis;
-using Simulations.Reports;
-using Simulations.Running;
+using Control.Simulation;
 
 namespace Simulations;
 
@@ -26,22 +24,15 @@ internal sealed class AnalyzeCommand : MpcCommand
 
     protected override int Execute(ParseResult parsed, TextWriter output, TextWriter progress)
     {
-        WeaklyHard[] requirements = [.. (parsed.GetValue(require) ?? []).Select(text => WeaklyHard.TryParse(text)
-            ?? throw new InputException($"{require.Name} {text}: expected any-miss:X/K, any-hit:X/K, row-hit:X/K or row-miss:X, with X at most K, and K from 1 to {WeaklyHard.MostWindow:N0}."))];
-        string path = parsed.GetRequiredValue(file), page = Path.Combine(parsed.GetRequiredValue(folder), "report.html");
-        (TimingTrace trace, double deadline) = reading.Open(parsed, path);
-        var history = new TimingHistory(new TimingAnalysis(deadline, requirements));
-        using (trace)
+        WeaklyHard[] requirements = [.. (parsed.GetValue(require) ?? []).Select(Requirement)];
+        AnalysisReport report = reading.File(parsed, parsed.GetRequiredValue(file)).Analyze(requirements);
+        string results = parsed.GetRequiredValue(folder);
+        report.Save(results);
+        foreach (string note in report.Notes.Append($"Wrote {Path.Combine(results, "report.html")}"))
         {
-            foreach (TimingSample sample in trace.Samples())
-            {
-                history.Add(sample);
-            }
+            progress.WriteLine(note);
         }
 
-        var report = new AnalysisReport(Path.GetFileName(path), history, trace.Notes);
-        AtomicFile.WriteText(page, report.ToHtml());
-        trace.Notes.Append($"Wrote {page}").ToList().ForEach(progress.WriteLine);
         if (parsed.GetValue(json))
         {
             output.Write(report.ToJson());
@@ -51,6 +42,18 @@ internal sealed class AnalyzeCommand : MpcCommand
             report.Print(output);
         }
 
-        return history.Analysis.MeetsRequirements ? ExitCode.Done : ExitCode.RequirementNotMet;
+        return report.MeetsRequirements ? ExitCode.Done : ExitCode.RequirementNotMet;
+    }
+
+    private WeaklyHard Requirement(string text)
+    {
+        try
+        {
+            return WeaklyHard.Parse(text);
+        }
+        catch (InputException error)
+        {
+            throw new InputException($"{require.Name} {error.Message}", error);
+        }
     }
 }

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Control.Plants;
-using Control.Runtime;
 
 namespace Simulations;
 
@@ -14,18 +13,13 @@ internal sealed class InitCommand : MpcCommand
         : base("init", "Write a commented scenario.toml to start from.", "mpc init my-plant", "mpc init my-course --from motion")
     {
         Add(folder);
-        Add(from.AcceptOnlyFromAmong(Scenario.BuiltInNames));
+        Add(from.AcceptOnlyFromAmong([.. Scenario.BuiltInNames]));
     }
 
     protected override int Execute(ParseResult parsed, TextWriter output, TextWriter progress)
     {
         string path = Path.Combine(parsed.GetRequiredValue(folder), "scenario.toml");
-        if (Path.Exists(path))
-        {
-            throw new InputException($"{path}: the file exists, and is left as it is. Choose another folder.");
-        }
-
-        AtomicFile.WriteText(path, Scenario.BuiltInText(parsed.GetValue(from) ?? "template"));
+        Scenario.WriteTemplate(path, parsed.GetValue(from));
         output.WriteLine($"Wrote {path}. Edit it, then: mpc run {(path.Contains(' ', StringComparison.Ordinal) ? $"\"{path}\"" : path)}");
         return ExitCode.Done;
     }

@@ -2,11 +2,8 @@ using System.CommandLine;
 using System.Globalization;
 using Control.Plants;
 using Control.Plants.Links;
-using Control.Plants.Links.Modbus;
-using Control.Plants.Links.Udp;
 using Control.Runtime;
-using Control.Runtime.Loop;
-using Simulations.Running;
+using Control.Simulation;
 
 namespace Simulations;
 
@@ -16,9 +13,11 @@ internal sealed class RigCommand : MpcCommand
     private readonly ScenarioOptions scenarios;
     private readonly Option<string> udp = new("--udp") { Description = "Where mpc serve listens.", HelpName = "HOST:PORT" };
     private readonly Option<string> modbus = new("--modbus") { Description = "Be a Modbus TCP server there. A port alone means 127.0.0.1; port 0 picks a free one.", HelpName = "HOST:PORT" };
-    private readonly Option<string> pace = new("--pace") { Description = "What releases a step of mpc serve, as given to it.", HelpName = "rig|clock" };
+    private readonly SettingOption pace =
+        new("--pace", "link.pace", "rig|clock", "What releases a step of mpc serve, as given to it.");
     private readonly Option<bool> realTime = new("--realtime") { Description = "Step by the clock. Without it the rig waits for each answer." };
-    private readonly Option<string> period = new("--period") { Description = "Step by the clock, with this period in place of the plant's.", HelpName = "TIME" };
+    private readonly SettingOption period =
+        new("--period", "realtime.period", "TIME", "Step by the clock, with this period in place of the plant's.");
     private readonly Option<double> loss = new("--loss") { Description = "The chance that a message is lost, in each direction: 0 to 1.", HelpName = "SHARE" };
     private readonly Option<string> delay = new("--delay") { Description = "Hold each message back, in each direction.", HelpName = "TIME" };
     private readonly Option<string> jitter = new("--jitter") { Description = "Add up to this much to each delay, at random.", HelpName = "TIME" };
@@ -43,42 +42,25 @@ internal sealed class RigCommand : MpcCommand
 
     protected override int Execute(ParseResult parsed, TextWriter output, TextWriter progress)
     {
-        (Scenario scenario, PlantDefinition plant) = scenarios.Load(parsed);
-        (string? controller, string? local) = (parsed.GetValue(udp), parsed.GetValue(modbus));
-        if (controller is null == local is null)
+        Experiment experiment = scenarios.Load(parsed);
+        (LinkKind kind, string address) = (parsed.GetValue(udp), parsed.GetValue(modbus)) switch
         {
-            throw new InputException("rig needs one of --udp HOST:PORT and --modbus HOST:PORT.");
-        }
+            ({ } controller, null) => (LinkKind.Udp, controller),
+            (null, { } local) => (LinkKind.Modbus, local),
+            _ => throw new InputException("rig needs one of --udp HOST:PORT and --modbus HOST:PORT."),
+        };
+        var rig = new RigSimulator(kind, experiment.Scenario, experiment.Plant)
+        {
+            Period = experiment.RealTime.Period,
+            IsRealTime = parsed.GetValue(realTime) || parsed.GetValue(period) is not null,
+            Faults = Faults(parsed),
+            Listening = listening => ServeCommand.Announce(listening, output),
+        };
 
-        scenario = parsed.GetValue(pace) is { } paced ? scenario.WithText("link.pace", paced, pace.Name) : scenario;
-        LinkSettings settings = LinkSettings.ForUse(scenario, plant, isModbus: local is not null);
-        TimeSpan own = LoopSettings.RealTime(parsed.GetValue(period) is { } given ? scenario.WithText("realtime.period", given, period.Name) : scenario, plant).Period;
-        TimeSpan? every = parsed.GetValue(realTime) || parsed.GetValue(period) is not null ? own : null;
-        WireFaults faults = Faults(parsed);
-        var noise = Noise.Read(scenario, plant);
-        IPlant simulated = noise.CreateSensedPlant();
         using var signals = new StopSignals();
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(signals.Token, Stop);
-        RigTotals totals;
-        if (controller is not null)
-        {
-            using var wire = new FaultyWire(Endpoints.Parse(controller, udp.Name), faults);
-            TimeSpan timeout = TimeSpan.FromSeconds(1) + 2 * (faults.Delay + faults.Jitter) + (settings.IsPacedByRig ? TimeSpan.Zero : own);
-            totals = new SimulatedRig(simulated, settings, wire, faults) { Period = every, Timeout = timeout }.Run(stop.Token);
-        }
-        else if (every is null && (faults.Outage.Count > 0 || faults.Loss == 1))
-        {
-            throw new InputException($"With {modbus.Name}, an outage needs {realTime.Name} or {period.Name}: a rig that waits for each answer would never get past it.");
-        }
-        else
-        {
-            using var plc = new SimulatedPlc(simulated, settings, Endpoints.Parse(local!, modbus.Name, lowestPort: 0), faults) { Period = every };
-            output.WriteLine($"listening {plc.Address}");
-            output.Flush();
-            totals = plc.Run(stop.Token);
-        }
-
-        output.WriteLine($"{scenario.Name}: {totals.Steps} steps as a rig, {(every is null ? "in lockstep" : "in real time")}");
+        RigTotals totals = rig.Run(experiment.CreatePlant(), address, stop.Token);
+        output.WriteLine($"{experiment.Scenario.Name}: {totals.Steps} steps as a rig, {(rig.IsRealTime ? "in real time" : "in lockstep")}");
         output.WriteLine($"  total cost       {totals.Cost:G7}");
         output.WriteLine($"  violations       {totals.Violations}{(totals.Violations > 0 ? $", the largest {totals.PeakViolation:G4}" : "")}");
         output.WriteLine($"  inputs           answered {totals.Answered}, planned {totals.Planned}, held {totals.Held}");

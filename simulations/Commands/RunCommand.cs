@@ -1,16 +1,11 @@
 using System.CommandLine;
-using Control.Plants;
 using Control.Runtime;
-using Control.Runtime.Loop;
-using Simulations.Reports;
-using Simulations.Running;
+using Control.Simulation;
 
 namespace Simulations;
 
 internal sealed class RunCommand : MpcCommand
 {
-    private const int RehearsalSteps = 3;
-
     private readonly ScenarioOptions scenarios;
     private readonly SolverChoice solvers;
     private readonly RunOptions options;
@@ -27,43 +22,33 @@ internal sealed class RunCommand : MpcCommand
 
     protected override int Execute(ParseResult parsed, TextWriter output, TextWriter progress)
     {
-        (Scenario scenario, PlantDefinition plant) = scenarios.Load(parsed);
-        RealTimeOptions? timing = parsed.GetValue(realTime) ? options.RealTime(parsed, scenario, plant) with { SimulatedPlant = true }
-            : options.HasTiming(parsed) ? throw new InputException("--period and --deadline need --realtime.")
-            : null;
-        (ControllerOptions settings, Noise noise) = (options.Controller(parsed, scenario), Noise.Read(scenario, plant));
-        (int replay, string folder) = (options.ReplayMegabytes(parsed), options.Folder(parsed));
-        var controller = new Controller(solvers.Create(parsed, scenario, plant), settings);
-        if (timing is not null)
+        using var bars = new ProgressBars(progress);
+        Experiment experiment = scenarios.Load(parsed, bars);
+        bool isRealTime = parsed.GetValue(realTime);
+        if (!isRealTime && options.HasTiming(parsed))
         {
-            Rehearse(controller, noise.CreatePlant());
+            throw new InputException("--period and --deadline need --realtime.");
+        }
+
+        int replay = options.ReplayMegabytes(parsed);
+        string folder = options.Folder(parsed);
+        solvers.NoteUnused(parsed, experiment);
+        RecordedRun run = experiment.Record(isRealTime);
+        run.ReplayMegabytes = replay;
+        if (isRealTime)
+        {
+            run.Ready = () => progress.WriteLine($"Running in real time, a step every {Spoken(experiment.RealTime.Period)}. Ctrl-C stops it.");
         }
 
         using var signals = new StopSignals();
-        var run = new RecordedRun(scenario.Name, plant, controller, noise.CreatePlant(), solvers.Name(parsed, scenario), folder)
-        {
-            RealTime = timing,
-            ReplayMegabytes = replay,
-            Notes = noise.Notes,
-            Ready = timing is null ? null : () => progress.WriteLine($"Running in real time, a step every {Show.Time(timing.Period)}. Ctrl-C stops it."),
-        };
-        run.Execute(signals.Token).Print(output);
+        run.Execute(folder, signals.Token).Print(output);
         return ExitCode.Done;
     }
 
-    /// <summary>Steps a spare simulation, so that none of the plant's code is compiled after the first release.</summary>
-    private static void Rehearse(Controller controller, IPlant spare)
+    private static string Spoken(TimeSpan time) => time.TotalMilliseconds switch
     {
-        using var enough = new CancellationTokenSource();
-        ClosedLoop loop = RunHistory.Loop(controller, spare, out _);
-        loop.Watch(record =>
-        {
-            if (record.Step + 1 == RehearsalSteps)
-            {
-                enough.Cancel();
-            }
-        });
-        loop.Run(enough.Token);
-        controller.Reset();
-    }
+        < 1 => $"{time.TotalMicroseconds:0.#} µs",
+        < 1000 => $"{time.TotalMilliseconds:0.###} ms",
+        _ => $"{time.TotalSeconds:#,0.###} s",
+    };
 }

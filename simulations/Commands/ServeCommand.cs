@@ -1,13 +1,7 @@
 using System.CommandLine;
-using Control.Plants;
 using Control.Plants.Links;
-using Control.Plants.Links.Modbus;
-using Control.Plants.Links.Udp;
 using Control.Runtime;
-using Control.Runtime.Loop;
-using Control.Runtime.Solving;
-using Simulations.Links;
-using Simulations.Running;
+using Control.Simulation;
 
 namespace Simulations;
 
@@ -19,8 +13,10 @@ internal sealed class ServeCommand : MpcCommand
     private readonly RunOptions options;
     private readonly Option<string> udp = new("--udp") { Description = "Listen there for the rig's datagrams. A port alone means 127.0.0.1; port 0 picks a free one.", HelpName = "HOST:PORT" };
     private readonly Option<string> modbus = new("--modbus") { Description = "Connect to that Modbus TCP server.", HelpName = "HOST:PORT" };
-    private readonly Option<string> pace = new("--pace") { Description = "What releases a step. Default: rig for UDP, clock for Modbus.", HelpName = "rig|clock" };
-    private readonly Option<string> peer = new("--peer") { Description = "UDP: listen to this sender only.", HelpName = "IP[:PORT]" };
+    private readonly SettingOption pace =
+        new("--pace", "link.pace", "rig|clock", "What releases a step. Default: rig for UDP, clock for Modbus.");
+    private readonly SettingOption peer =
+        new("--peer", "udp.peer", "IP[:PORT]", "UDP: listen to this sender only.");
     private readonly Option<long?> steps = new("--steps") { Description = "Stop after this many steps, as if by Ctrl-C.", HelpName = "COUNT" };
     private readonly Option<bool> describe = new("--describe") { Description = "Print the datagram layout, or with --modbus the register map, and exit." };
 
@@ -41,64 +37,57 @@ internal sealed class ServeCommand : MpcCommand
     /// <summary>Stops the command as Ctrl-C does, for a caller in the same process.</summary>
     public CancellationToken Stop { get; init; }
 
+    /// <summary>The line that scripts wait for.</summary>
+    public static void Announce(string address, TextWriter output)
+    {
+        output.WriteLine($"listening {address}");
+        output.Flush();
+    }
+
     protected override int Execute(ParseResult parsed, TextWriter output, TextWriter progress)
     {
-        (Scenario scenario, PlantDefinition plant) = scenarios.Load(parsed);
-        LinkSettings settings = ReadLink(parsed, scenario, plant);
+        using var bars = new ProgressBars(progress);
+        Experiment experiment = scenarios.Load(parsed, bars);
+        LinkKind kind = parsed.GetValue(modbus) is null ? LinkKind.Udp : LinkKind.Modbus;
+        if (kind == LinkKind.Modbus && parsed.GetValue(peer) is not null)
+        {
+            throw new InputException($"{peer.Name} is for {udp.Name}. A Modbus client talks to its one server only.");
+        }
+
         if (parsed.GetValue(describe))
         {
-            output.Write(settings.Describe());
+            output.Write(Rig.Describe(kind, experiment.Scenario, experiment.Plant));
             return ExitCode.Done;
         }
 
-        RealTimeOptions timing = options.RealTime(parsed, scenario, plant) with { PacedByPlant = settings.IsPacedByRig };
-        ControllerOptions control = options.Controller(parsed, scenario) with { CoastSteps = settings.CoastSteps };
-        long? limit = parsed.GetValue(steps) is not < 1 and var count ? count : throw new InputException($"{steps.Name} must be at least 1.");
-        var counts = new LinkCounts();
-        using ILink link = Open(parsed, settings, timing, counts);
-        (int replay, string folder) = (options.ReplayMegabytes(parsed), options.Folder(parsed));
-        ISolver Build() => solvers.Create(parsed, scenario, plant);
-        PolicyWatcher? watcher = solvers.Settings(parsed, scenario) is { PolicyFile: { } file, Solver: "learned" or "exact" } ? new(file, Build, counts, progress) : null;
-        var controller = new Controller(Build(), control);
-        var run = new RecordedRun(scenario.Name, plant, controller, plant.CreatePlant(), solvers.Name(parsed, scenario), folder)
+        long? limit = parsed.GetValue(steps);
+        if (limit < 1)
         {
-            RealTime = timing,
-            ReplayMegabytes = replay,
-        };
-        void Announce()
-        {
-            output.WriteLine($"listening {link.Address}");
-            output.Flush();
+            throw new InputException($"{steps.Name} must be at least 1.");
         }
 
-        var log = new LinkLog(link, counts, progress);
+        using var rig = new Rig(kind, Address(parsed), experiment.Scenario, experiment.Plant)
+        {
+            Steps = limit,
+            Log = progress,
+            Listening = open => Announce(open.Address, output),
+        };
+        int replay = options.ReplayMegabytes(parsed);
+        string folder = options.Folder(parsed);
+        solvers.NoteUnused(parsed, experiment);
+        RecordedRun run = experiment.Record(rig);
+        run.ReplayMegabytes = replay;
+
         using var signals = new StopSignals();
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(signals.Token, Stop);
-        RunSummary summary;
-        using (new Patrol(log.Look, () => watcher?.Look(controller)))
-        {
-            summary = new Service(link, settings, counts, limit) { MaySwap = watcher is not null }.Execute(run, Announce, stop.Token);
-        }
-
-        log.Look();
-        summary.Print(output);
+        run.Execute(folder, stop.Token).Print(output);
         return ExitCode.Done;
     }
 
-    private LinkSettings ReadLink(ParseResult parsed, Scenario scenario, PlantDefinition plant)
+    private string Address(ParseResult parsed) => (parsed.GetValue(udp), parsed.GetValue(modbus)) switch
     {
-        bool isModbus = parsed.GetValue(modbus) is not null;
-        scenario = parsed.GetValue(pace) is { } paced ? scenario.WithText("link.pace", paced, pace.Name) : scenario;
-        scenario = parsed.GetValue(peer) is not { } only ? scenario
-            : isModbus ? throw new InputException($"{peer.Name} is for {udp.Name}. A Modbus client talks to its one server only.")
-            : scenario.WithText("udp.peer", only, peer.Name);
-        return LinkSettings.ForUse(scenario, plant, isModbus);
-    }
-
-    private ILink Open(ParseResult parsed, LinkSettings settings, RealTimeOptions timing, LinkCounts counts) => (parsed.GetValue(udp), parsed.GetValue(modbus)) switch
-    {
-        ({ } local, null) => new UdpLink(Endpoints.Parse(local, udp.Name, lowestPort: 0), settings.Udp, counts),
-        (null, { } server) => new ModbusLink(Endpoints.Parse(server, modbus.Name), settings.Modbus, settings.Modbus.TimeoutFor(timing.DeadlineOrPeriod), counts),
+        ({ } local, null) => local,
+        (null, { } server) => server,
         _ => throw new InputException("serve needs one of --udp HOST:PORT and --modbus HOST:PORT."),
     };
 }

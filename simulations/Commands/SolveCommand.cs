@@ -1,11 +1,10 @@
 using System.CommandLine;
-using System.Diagnostics;
-using System.Runtime;
 using Control.Plants;
 using Control.Plants.Mps;
 using Control.Runtime;
 using Control.Runtime.Solving;
-using Simulations.Mps;
+using Control.Simulation;
+using Control.Training.Scip;
 
 namespace Simulations;
 
@@ -14,8 +13,6 @@ internal sealed class SolveCommand : MpcCommand
 {
     /// <summary>For the learned solver and the search: roughly a second, which only a case without a plan uses up.</summary>
     private const long GenerousWork = 1_000_000;
-
-    private const string FileGap = "1e-7";
 
     private static readonly TimeSpan FileTime = TimeSpan.FromSeconds(30);
 
@@ -45,19 +42,21 @@ internal sealed class SolveCommand : MpcCommand
     protected override int Execute(ParseResult parsed, TextWriter output, TextWriter progress)
     {
         Budget? given = parsed.GetValue(budget) is { } text ? Durations.ParseBudget(text, budget.Name) : null;
-        if (MpsFile.IsNamedLikeOne(scenarioOptions.Argument(parsed)))
+        if (MpsSolution.IsMpsPath(scenarioOptions.Argument(parsed)))
         {
             return SolveFile(parsed, given ?? Budget.OfTime(FileTime), output, progress);
         }
 
-        (Scenario scenario, PlantDefinition plant) = scenarioOptions.Load(parsed);
-        bool proves = solverChoice.Name(parsed, scenario) is "exact" or "scip";
-        Budget allowed = given ?? (proves ? default : Budget.OfWork(GenerousWork));
-        List<Case> all = CaseFile.Read(parsed.GetValue(cases) ?? throw new InputException("solve needs --cases FILE. See mpc solve --help."), plant.Model, parsed.GetValue(guess));
-        ISolver solver = solverChoice.Create(parsed, scenario, plant);
+        using var bars = new ProgressBars(progress);
+        Experiment experiment = scenarioOptions.Load(parsed, bars);
+        Budget allowed = given ?? (experiment.SolverName is "exact" or "scip" ? default : Budget.OfWork(GenerousWork));
+        string file = parsed.GetValue(cases) ?? throw new InputException("solve needs --cases FILE. See mpc solve --help.");
+        var batch = new CaseBatch(file, experiment.Plant.Model, parsed.GetValue(guess));
+        solverChoice.NoteUnused(parsed, experiment);
+        ISolver solver = experiment.CreateSolver();
         using (solver as IDisposable)
         {
-            Solve(solver, all, new SolveRequest { Budget = allowed, Relax = parsed.GetValue(relax) }, output);
+            batch.Solve(solver, allowed, parsed.GetValue(relax), output);
         }
 
         return ExitCode.Done;
@@ -71,38 +70,14 @@ internal sealed class SolveCommand : MpcCommand
             throw new InputException($"{unfit.Name} does not apply to an MPS file, which takes {string.Join(", ", fitting)}.");
         }
 
-        string? named = parsed.GetValue<string>("--solver");
-        ControllerSettings settings = solverChoice.Settings(parsed, Scenario.Empty.WithText("controller.gap", FileGap, "default"));
-        MpsSolve.Run(
-            scenarioOptions.Argument(parsed),
-            named is null || settings.Solver is "exact" or "scip" ? named : throw new InputException($"--solver {named}: an MPS file takes exact or scip."),
-            settings.Exact,
-            allowed,
-            output,
-            progress);
-        return ExitCode.Done;
-    }
+        Scenario settings = SettingOption.Apply(parsed, Scenario.Empty);
+        var solution = MpsSolution.Solve(scenarioOptions.Argument(parsed), settings, allowed, (model, gap) => new ScipSolver(model, gap));
+        foreach (string note in solution.Notes)
+        {
+            progress.WriteLine(note);
+        }
 
-    /// <summary>The solvers do not allocate, so with background collection off a collection can only fall between two timed solves.</summary>
-    private static void Solve(ISolver solver, List<Case> all, SolveRequest request, TextWriter output)
-    {
-        var answers = new AnswerWriter(solver.Model, output);
-        double[] plan = new double[solver.Model.PlanLength];
-        GCLatencyMode usual = GCSettings.LatencyMode;
-        GCSettings.LatencyMode = GCLatencyMode.Batch;
-        try
-        {
-            GC.Collect();
-            foreach (Case problem in all)
-            {
-                long start = Stopwatch.GetTimestamp();
-                Answer answer = solver.Solve(problem.Parameters, plan, request with { Guess = problem.Guess });
-                answers.Write(problem, answer, plan, Stopwatch.GetElapsedTime(start));
-            }
-        }
-        finally
-        {
-            GCSettings.LatencyMode = usual;
-        }
+        output.WriteLine(solution.ToJson());
+        return ExitCode.Done;
     }
 }

@@ -1,10 +1,6 @@
 using System.CommandLine;
-using Control.Plants;
 using Control.Runtime;
-using Control.Runtime.Loop;
-using Simulations.Analysis;
-using Simulations.Running;
-using Simulations.Stress;
+using Control.Simulation;
 
 namespace Simulations;
 
@@ -14,10 +10,12 @@ internal sealed class StressCommand : MpcCommand
     private readonly ScenarioOptions scenarios;
     private readonly SolverChoice solvers;
     private readonly TraceOptions reading;
-    private readonly Option<string> misses = new("--misses") { Description = "The share of steps that miss at random. Default: 0.2.", HelpName = "SHARE" };
-    private readonly Option<string> burst = new("--burst") { Description = "The length of the bursts. Default: 5.", HelpName = "STEPS" };
+    private readonly SettingOption misses =
+        new("--misses", "stress.misses", "SHARE", "The share of steps that miss at random. Default: 0.2.");
+    private readonly SettingOption burst =
+        new("--burst", "stress.burst", "STEPS", "The length of the bursts. Default: 5.");
     private readonly Option<string> trace = new("--trace") { Description = "Also inject the misses of this timing trace.", HelpName = "FILE" };
-    private readonly Option<string> budget = RunOptions.BudgetOption();
+    private readonly SettingOption budget = RunOptions.BudgetOption();
     private readonly Option<bool> json = new("--json") { Description = "Print JSON in place of tables." };
     private readonly Option<string> folder = RunOptions.FolderOption(Path.Combine("out", "stress"));
 
@@ -25,7 +23,7 @@ internal sealed class StressCommand : MpcCommand
         : base("stress", "Inject deadline misses in virtual time, and show what they cost under each policy.", "mpc stress fuel-cell", "mpc stress motion --misses 0.5 --burst 10", "mpc stress fuel-cell --trace log.csv --deadline 1ms")
     {
         scenarios = new ScenarioOptions(this);
-        Array.ForEach([misses, burst, trace], Add);
+        Array.ForEach<Option>([misses, burst, trace], Add);
         reading = new TraceOptions(this);
         solvers = new SolverChoice(this);
         Array.ForEach<Option>([budget, json, folder], Add);
@@ -33,32 +31,19 @@ internal sealed class StressCommand : MpcCommand
 
     protected override int Execute(ParseResult parsed, TextWriter output, TextWriter progress)
     {
-        (Scenario scenario, PlantDefinition plant) = scenarios.Load(parsed);
-        StressSettings settings = StressSettings.Read(
-            new[] { misses, burst }.Aggregate(scenario, (so, option) => parsed.GetValue(option) is { } value ? so.WithText($"stress.{option.Name[2..]}", value, option.Name) : so), plant);
-        (MissPattern[] recorded, Noise noise, string place) = (Recorded(parsed), Noise.Read(scenario, plant), RunOptions.Writable(parsed.GetRequiredValue(folder)));
-        ControllerOptions control = LoopSettings.Controller(scenario, parsed.GetValue(budget));
-        var test = new StressTest(new Controller(solvers.Create(parsed, scenario, plant), control), noise.CreatePlant, plant.Scene);
-
-        MissPattern[] patterns = [MissPattern.Random(settings.Misses, settings.Seed, test.Steps), test.Bursts(settings.Burst, phase: 1), .. recorded];
-        int most = (int)Math.Min(settings.LongestBurst, test.Steps - 1);
-        T Told<T>(string what, Func<T> work)
+        using var bars = new ProgressBars(progress);
+        Experiment experiment = scenarios.Load(parsed, bars);
+        TimingFile? recorded = parsed.GetValue(trace) is { } path ? reading.File(parsed, path) : null;
+        if (recorded is null && reading.AreGiven(parsed))
         {
-            progress.WriteLine(what);
-            return work();
+            throw new InputException($"--deadline, --period and --unit describe a trace, and need {trace.Name}.");
         }
 
-        var report = new StressReport(
-            scenario.Name,
-            plant,
-            test.Baseline,
-            [.. patterns.Select(pattern => (pattern, Told(pattern.Title, () => Array.ConvertAll(MissPolicy.All, policy => test.Run(policy, pattern, keepHistory: policy.Overrun == Overrun.Kill)))))],
-            [.. MissPolicy.All.Where(_ => most > 0).Select(policy => (policy, Told($"Seeking the longest burst for {policy}", () => test.LongestBurstSurvived(policy, most))))],
-            most,
-            noise.Notes);
-        AtomicFile.WriteText(Path.Combine(place, "summary.json"), report.ToJson());
-        AtomicFile.WriteText(Path.Combine(place, "report.html"), report.ToHtml());
-        progress.WriteLine($"Wrote {Path.Combine(place, "report.html")} and summary.json");
+        string results = RunOptions.Writable(parsed.GetRequiredValue(folder));
+        solvers.NoteUnused(parsed, experiment);
+        StressReport report = experiment.Stress(recorded).Run(progress);
+        report.Save(results);
+        progress.WriteLine($"Wrote {Path.Combine(results, "report.html")} and summary.json");
         if (parsed.GetValue(json))
         {
             output.Write(report.ToJson());
@@ -69,19 +54,5 @@ internal sealed class StressCommand : MpcCommand
         }
 
         return ExitCode.Done;
-    }
-
-    private MissPattern[] Recorded(ParseResult parsed)
-    {
-        if (parsed.GetValue(trace) is not { } path)
-        {
-            return reading.AreGiven(parsed) ? throw new InputException($"--deadline, --period and --unit describe a trace, and need {trace.Name}.") : [];
-        }
-
-        (TimingTrace timing, double deadline) = reading.Open(parsed, path);
-        using (timing)
-        {
-            return [MissPattern.Recorded(Path.GetFileName(path), [.. timing.Samples().Take(PlantDefinition.MostSteps).Select(sample => sample.Misses(deadline))])];
-        }
     }
 }

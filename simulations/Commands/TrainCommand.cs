@@ -1,10 +1,8 @@
 using System.CommandLine;
-using Control.Plants;
 using Control.Runtime;
 using Control.Runtime.Policies;
+using Control.Simulation;
 using Control.Training;
-using Control.Training.Labelling;
-using Simulations.Running;
 
 namespace Simulations;
 
@@ -40,30 +38,30 @@ internal sealed class TrainCommand : MpcCommand
     {
         CheckOptions(parsed);
         ShardShare? share = parsed.GetValue(shard) is { } text ? ShardShare.Parse(text) : null;
-        (Scenario scenario, PlantDefinition plant) = scenarioOptions.Load(parsed);
+        using var bars = new ProgressBars(progress);
+        Experiment experiment = scenarioOptions.Load(parsed, bars);
         if (parsed.GetValue(policyFile) is { } given)
         {
-            return Deliver(parsed, Policy.Load(given, plant.Model), output);
+            return Deliver(parsed, Policy.Load(given, experiment.Plant.Model), output);
         }
 
-        TrainingSettings settings = TrainingSettings.Read(scenario, plant.Model);
-        (string[] moreLoads, string[] moreTraces) = (parsed.GetValue(loads) ?? [], parsed.GetValue(traces) ?? []);
-        settings = settings with { Loads = [.. settings.Loads, .. moreLoads], Traces = [.. settings.Traces, .. moreTraces], Options = settings.Options with { DataFolder = parsed.GetValue(data) } };
-        ShardPlan plan = ScenarioTraining.Plan(scenario, plant, settings, progress);
-        string folder = plan.Options.DataFolder ?? PolicyCache.Default.DataFolder;
+        string[] moreLoads = parsed.GetValue(loads) ?? [];
+        string[] moreTraces = parsed.GetValue(traces) ?? [];
+        var job = new TrainingJob(experiment, moreLoads, moreTraces, parsed.GetValue(data));
         if (share is { } mine)
         {
-            Label(plan, new ShardStore(plan, folder), mine, output, progress);
+            job.LabelShare(mine.Task, mine.Tasks, output);
             return ExitCode.Done;
         }
 
-        if (parsed.GetValue(cluster) is not null && !LabelOnSlurm(parsed, plan, folder, settings.Slurm, progress))
+        if (parsed.GetValue(cluster) is not null && !LabelOnSlurm(parsed, job))
         {
+            bars.Dispose();
+            progress.WriteLine("Stopped, and the job is cancelled. The same command resumes from the finished shards.");
             return ExitCode.RequirementNotMet;
         }
 
-        TrainingResult result = PolicyCache.Default.Train(plan, progress);
-        TrainingSummary.Write(result.Report, plan.Options, output);
+        TrainingResult result = job.Train(output);
         if (parsed.GetValue(exportData) is { } setFile)
         {
             result.ExportTrainingSet(setFile);
@@ -75,14 +73,6 @@ internal sealed class TrainCommand : MpcCommand
         }
 
         return Deliver(parsed, result.Policy, output);
-    }
-
-    private static void Label(ShardPlan plan, ShardStore store, ShardShare share, TextWriter output, TextWriter progress)
-    {
-        using var bars = new ProgressBars(progress);
-        int[] indices = share.Of(plan.Count);
-        int labelled = Exploration.Fill(plan, store, indices, new Crew(plan.Options.Workers, bars));
-        output.WriteLine($"This share has {indices.Length} of the {plan.Count} shards in {store.Folder}: {labelled} labelled, {indices.Length - labelled} already finished.");
     }
 
     /// <summary>Refuses now what would otherwise be ignored, or fail after the training.</summary>
@@ -104,25 +94,28 @@ internal sealed class TrainCommand : MpcCommand
 
         foreach (string path in new[] { outFile, exportNetwork, exportData }.Select(parsed.GetValue).OfType<string>())
         {
-            new AtomicFile(path).Dispose();
+            ResultFiles.RequireWritable(path);
         }
     }
 
     /// <summary>Returns false if a signal stopped it.</summary>
-    private bool LabelOnSlurm(ParseResult parsed, ShardPlan plan, string folder, SlurmSettings settings, TextWriter progress)
+    private bool LabelOnSlurm(ParseResult parsed, TrainingJob job)
     {
         IEnumerable<string> Repeated(string option) => (parsed.GetValue<string[]>(option) ?? []).SelectMany(value => new[] { option, value });
+        string[] command =
+        [
+            .. ThisProgram.Command, Name, scenarioOptions.Argument(parsed),
+            .. Repeated("--set"), .. Repeated(loads.Name), .. Repeated(traces.Name),
+            data.Name, Path.GetFullPath(job.DataFolder),
+        ];
         using var signals = new StopSignals();
         try
         {
-            using var bars = new ProgressBars(progress);
-            new SlurmArray(plan, new ShardStore(plan, folder), settings, SlurmCommands.Run, bars).Label(
-                [Name, scenarioOptions.Argument(parsed), .. Repeated("--set"), .. Repeated(loads.Name), .. Repeated(traces.Name), data.Name, Path.GetFullPath(folder)], signals.Token);
+            job.LabelOnSlurm(command, signals.Token);
             return true;
         }
         catch (OperationCanceledException)
         {
-            progress.WriteLine("Stopped, and the job is cancelled. The same command resumes from the finished shards.");
             return false;
         }
     }

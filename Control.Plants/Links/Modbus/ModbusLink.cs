@@ -19,6 +19,8 @@ internal sealed class ModbusLink(IPEndPoint server, RegisterMap map, TimeSpan ti
     /// <summary>The number of the connection on which the server confirmed the last command, or 0. After a new one, the server may be new too.</summary>
     private long confirmedOn;
 
+    public TimeSpan Timeout { get; set; } = timeout;
+
     public string Address => server.ToString();
 
     public double? SequenceModulus => map.Sequence?.Modulus;
@@ -27,7 +29,7 @@ internal sealed class ModbusLink(IPEndPoint server, RegisterMap map, TimeSpan ti
 
     public bool TryReceive(Report report, TimeSpan patience)
     {
-        long deadline = FrameStream.DeadlineIn(timeout);
+        long deadline = FrameStream.DeadlineIn(Timeout);
         foreach (RegisterRun run in reads)
         {
             ReadOnlySpan<byte> reply = client.Ask(request.AsSpan(0, run.AskFor(request)), deadline);
@@ -48,7 +50,7 @@ internal sealed class ModbusLink(IPEndPoint server, RegisterMap map, TimeSpan ti
 
     public void Send(ReadOnlySpan<double> command, Report answered)
     {
-        long deadline = FrameStream.DeadlineIn(timeout);
+        long deadline = FrameStream.DeadlineIn(Timeout);
         confirmedOn = 0;
         foreach (RegisterRun run in writes)
         {
@@ -77,7 +79,7 @@ internal sealed class ModbusLink(IPEndPoint server, RegisterMap map, TimeSpan ti
     {
         LinkEvent.Connections => $"Connected to the Modbus server at {server}.",
         LinkEvent.Disconnections => $"Lost the connection to {server}. Calling again.",
-        LinkEvent.Timeouts => $"The Modbus server did not answer within {timeout.TotalMilliseconds} ms (modbus.timeout). Check modbus.unit too.",
+        LinkEvent.Timeouts => $"The Modbus server did not answer within {Timeout.TotalMilliseconds} ms (modbus.timeout). Check modbus.unit too.",
         LinkEvent.Malformed => "A reply from the Modbus server did not fit its request, or seq was not a whole number.",
         LinkEvent.ExceptionReplies when client.Refusal is var (function, address, code) =>
             $"The Modbus server refused function {function} at address {address} with exception {code}{Meaning(code)}. --describe prints the register map.",

@@ -7,7 +7,6 @@ using Control.Plants;
 using Control.Runtime.Loop;
 using Control.Runtime.Solving;
 using Simulations;
-using Simulations.Running;
 
 namespace Control.Benchmarks.Links;
 
@@ -40,7 +39,7 @@ internal sealed class RoundTripStudy : Study
     {
         var scenario = Scenario.Load("fuel-cell", $"run.steps={steps}");
         var definition = PlantDefinition.From(scenario);
-        var controller = new Controller(solver == "learned" ? new LearnedSolver(PolicyCache.Get(scenario, definition, null)) : new LearnedSolver(definition.Model), LoopSettings.Controller(scenario, null));
+        var controller = new Controller(solver == "learned" ? new LearnedSolver(PolicyCache.Get(scenario, definition, null)) : new LearnedSolver(definition.Model), LoopSettings.Controller(scenario));
         DirectoryInfo folder = Directory.CreateTempSubdirectory("mpc-round-trip-");
         (Thread serving, IPEndPoint address) = Serve(["fuel-cell", "--solver", solver, "--udp", "0", "--steps", $"{steps}", "--out", folder.FullName]);
         using Socket toServe = Open(), toEcho = Open(), echo = Open();

@@ -2,7 +2,6 @@ using System.Diagnostics;
 using Control.Plants;
 using Control.Runtime.Loop;
 using Control.Runtime.Solving;
-using Simulations.Running;
 
 namespace Control.Benchmarks.Loop;
 
@@ -19,7 +18,7 @@ internal sealed class LongRunStudy : Study
         {
             PlantDefinition plant = PlantDefinition.From(Scenario.Load("fuel-cell", "plant.horizon=3", $"run.steps={steps}"));
             var probe = new MemoryProbe(plant.CreatePlant(), steps / 10);
-            new RecordedRun("long", plant, new Controller(new LearnedSolver(plant.Model)), probe, "search", folder.FullName) { ReplayMegabytes = 1 }.Execute(default);
+            new RecordedRun(new Controller(new LearnedSolver(plant.Model)), probe, plant.Period) { ReplayMegabytes = 1 }.Execute(folder.FullName);
             string trace = Path.Combine(folder.FullName, "trace.csv");
             var clock = Stopwatch.StartNew();
             Simulations.Program.Run(["analyze", trace, "--out", folder.FullName], TextWriter.Null, Console.Error);

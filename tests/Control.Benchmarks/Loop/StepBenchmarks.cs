@@ -2,8 +2,6 @@ using BenchmarkDotNet.Attributes;
 using Control.Plants;
 using Control.Runtime.Loop;
 using Control.Runtime.Solving;
-using Simulations;
-using Simulations.Running;
 
 namespace Control.Benchmarks.Loop;
 
@@ -26,7 +24,7 @@ public class StepBenchmarks
         Scenario scenario = Scenario.Load("fuel-cell", $"run.steps={Steps}");
         PlantDefinition plant = PlantDefinition.From(scenario);
         LearnedSolver solver = Solver == "learned" ? new(PolicyCache.Get(scenario, plant, null)) : new(plant.Model);
-        controller = new Controller(solver, LoopSettings.Controller(scenario, null));
+        controller = new Controller(solver, LoopSettings.Controller(scenario));
         (measurements, previews, inputs) = (new double[Steps][], new double[Steps][], new double[plant.Model.InputCount]);
         var loop = new ClosedLoop(controller, plant.CreatePlant());
         loop.Watch(step =>

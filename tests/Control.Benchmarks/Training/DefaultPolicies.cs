@@ -1,7 +1,6 @@
 using Control.Plants;
 using Control.Runtime.Policies;
 using Control.Training.Labelling;
-using Simulations;
 
 namespace Control.Benchmarks.Training;
 

@@ -1,7 +1,6 @@
 using Control.Plants;
 using Control.Training;
 using Control.Training.Labelling;
-using Simulations;
 
 namespace Control.Benchmarks.Training;
 

@@ -4,7 +4,6 @@ using Control.Runtime.Modeling;
 using Control.Runtime.Policies;
 using Control.Runtime.Solving;
 using Control.Training.Labelling;
-using Simulations;
 
 namespace Control.Benchmarks.Training;
 

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using Control.Plants;
 using Control.Runtime.Loop;
 using Control.Runtime.Solving;
+using Control.Simulation;
 using Control.Tests.Plants;
 using Control.Training;
 using Simulations;
@@ -31,7 +32,7 @@ public sealed class ExampleTests
         TrainingResult trained = Trainer.Train(plant.Model, plant.CreateEpisode, TrainingSettings.Read(scenario, plant.Model).Options, cancellation: TestContext.Current.CancellationToken);
         var controller = new Controller(new LearnedSolver(trained.Policy), new ControllerOptions { Budget = scenario.Section("controller").Budget("budget") });
 
-        SimulatedStep[] run = [.. Simulation.Run(plant.Model, plant.CreatePlant(), (measurements, previews, inputs) => controller.Step(measurements, previews, inputs))];
+        SimulatedStep[] run = [.. Plants.Simulation.Run(plant.Model, plant.CreatePlant(), (measurements, previews, inputs) => controller.Step(measurements, previews, inputs))];
 
         string pattern = string.Concat(run.Select(step => step.Inputs[1] == 1 ? '#' : '.'));
         Assert.All(run, step => Assert.Equal(0, step.Outcome.Violation));

@@ -4,10 +4,10 @@ using Control.Runtime.Policies;
 using Control.Runtime.Solving;
 using Control.Runtime.Solving.Condensing;
 using Control.Runtime.Verification;
+using Control.Simulation;
 using Control.Training;
 using Control.Training.Labelling;
 using MathNet.Numerics.LinearAlgebra;
-using Simulations;
 
 namespace Control.Tests.Training;
 

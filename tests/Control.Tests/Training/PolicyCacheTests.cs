@@ -1,6 +1,7 @@
 using Control.Plants;
 using Control.Runtime;
 using Control.Runtime.Policies;
+using Control.Simulation;
 using Control.Training;
 using Microsoft.Extensions.Time.Testing;
 using Simulations;

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Control.Runtime;
+using Control.Simulation;
 using Control.Training;
 using Control.Training.Labelling;
 using Simulations;
@@ -101,7 +102,7 @@ public sealed class SlurmTests : IDisposable
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "needs /bin/sh");
         const string Name = "it's $HOME `x` \"y\" \\ *.toml";
-        Assert.Throws<InputException>(() => Label(sbatch: () => { }, arguments: ["train", Name]));
+        Assert.Throws<InputException>(() => Label(sbatch: () => { }, arguments: [.. ThisProgram.Command, "train", Name]));
 
         var start = new ProcessStartInfo("/bin/sh", Directory.GetFiles(Path.Combine(Store.Folder, "slurm"))) { RedirectStandardError = true, Environment = { ["SLURM_ARRAY_TASK_ID"] = "1" } };
         using Process task = Process.Start(start);

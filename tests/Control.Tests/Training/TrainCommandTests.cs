@@ -1,7 +1,7 @@
 using Control.Plants;
 using Control.Runtime.Modeling;
+using Control.Simulation;
 using Control.Training.Labelling;
-using Simulations;
 
 namespace Control.Tests.Training;
 

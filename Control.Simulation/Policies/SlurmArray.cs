@@ -1,0 +1,111 @@
+using Control.Runtime;
+using Control.Training;
+using Control.Training.Labelling;
+
+namespace Control.Simulation;
+
+/// <summary>Labels a plan's shards as a Slurm job array. A task has failed if its shards are not there, whatever Slurm says of it.</summary>
+/// <param name="plan">The draw.</param>
+/// <param name="store">Its shards, in a folder that every node sees.</param>
+/// <param name="settings">The size of the array.</param>
+/// <param name="slurm">Runs Slurm's commands.</param>
+/// <param name="progress">Is told of each job, and how many shards are finished.</param>
+internal sealed class SlurmArray(ShardPlan plan, ShardStore store, SlurmSettings settings, SlurmCommand slurm, IProgress<TrainingProgress> progress)
+{
+    private const string Stage = "Labelling on Slurm";
+
+    /// <summary>How many times in a row the controller may fail to answer.</summary>
+    private const int MostSilences = 10;
+
+    private readonly int tasks = Math.Min(settings.Tasks, plan.Count);
+    private readonly string logs = Path.GetFullPath(Path.Combine(store.Folder, "slurm"));
+
+    /// <summary>The first wait between two questions to the controller. It grows to 40 times this.</summary>
+    public TimeSpan Pause { get; init; } = TimeSpan.FromSeconds(0.5);
+
+    private double Share => Math.Min(0.99, (double)Enumerable.Range(0, plan.Count).Count(index => File.Exists(store.PathOf(index))) / plan.Count);
+
+    /// <summary>Returns when every shard is finished.</summary>
+    /// <param name="arguments">The command line of mpc that gives this plan and this folder.</param>
+    /// <param name="stop">Cancels the job.</param>
+    public void Label(IEnumerable<string> arguments, CancellationToken stop)
+    {
+        string script = Path.Combine(logs, $"label-{Guid.NewGuid():N}.sh");
+        AtomicFile.WriteText(script, Script(arguments));
+        string[] job = [];
+        for (int attempt = 0; Unfinished() is [int first, ..] left; attempt++)
+        {
+            if (attempt > settings.Retries)
+            {
+                throw new InputException($"After {attempt} submissions, the Slurm tasks {Ranges(left)} have not finished their shards. {LogOf(job[0], first)} "
+                    + $"Every node must see this program, the scenario's files and {store.Folder}. Finished shards are kept.");
+            }
+
+            stop.ThrowIfCancellationRequested();
+            job = Submit(script, left);
+            Tell($"Submitted Slurm job {job[0]}{(attempt > 0 ? " for the failed" : ",")} tasks {Ranges(left)} of {tasks}. The logs are in {logs}");
+            Await(job[0], [.. job.Skip(1).Select(cluster => $"--clusters={cluster}")], stop);
+        }
+
+        File.Delete(script);
+        progress.Report(new TrainingProgress(Stage, 1));
+    }
+
+    private static string Quoted(string text) => $"'{text.Replace("'", @"'\''", StringComparison.Ordinal)}'";
+
+    private static string Ranges(int[] ascending) => string.Join(',', ascending.Index().GroupBy(entry => entry.Item - entry.Index, entry => entry.Item)
+        .Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()}-{run.Last()}"));
+
+    private string Script(IEnumerable<string> arguments) => $"""
+        #!/bin/sh
+        cd {Quoted(Environment.CurrentDirectory)} || exit 2
+        exec {string.Join(' ', arguments.Append($"--set=training.workers={settings.Cpus}").Select(Quoted))} --shard "$SLURM_ARRAY_TASK_ID/{tasks}"
+
+        """;
+
+    private int[] Unfinished() => [.. Enumerable.Range(0, plan.Count).Where(index => store.Find(index, Tell) is null).Select(index => index % tasks).Distinct().Order()];
+
+    private void Tell(string note) => progress.Report(new TrainingProgress(Stage, Share, note));
+
+    /// <summary>Returns the job's number and, on a site with several, its cluster.</summary>
+    private string[] Submit(string script, int[] indices)
+    {
+        // Slurm reads the whole path of a log as a pattern.
+        string log = Path.Combine(logs.Replace("%", "%%", StringComparison.Ordinal), "%A_%a.log");
+        string reply = slurm("sbatch", ["--job-name=mpc-label", $"--cpus-per-task={settings.Cpus}", .. settings.Options, "--parsable", $"--array={Ranges(indices)}", $"--output={log}", script]);
+        string[] job = reply.Trim().Split('\n')[^1].Split(';');
+        return job[0].Length > 0 && job[0].All(char.IsAsciiDigit) ? job : throw new InputException($"sbatch gave no job number. It said: {reply.Trim()}");
+    }
+
+    private void Await(string job, string[] cluster, CancellationToken stop)
+    {
+        TimeSpan pause = Pause;
+        for (int silences = 0; !stop.WaitHandle.WaitOne(pause); pause = pause < 36 * Pause ? 1.1 * pause : pause)
+        {
+            progress.Report(new TrainingProgress(Stage, Share));
+            try
+            {
+                // Asking for the job by its number would be an error once Slurm has forgotten it.
+                if (!slurm("squeue", ["--noheader", "--all", $"--user={Environment.UserName}", "--format=%F", .. cluster]).Split('\n', StringSplitOptions.TrimEntries).Contains(job))
+                {
+                    return;
+                }
+
+                silences = 0;
+            }
+            catch (InputException error)
+            {
+                Tell(++silences < MostSilences ? $"{error.Message} Asking again." : throw new InputException($"{error.Message} Job {job} may still be running; its shards will be found next time.", error));
+            }
+        }
+
+        slurm("scancel", [.. cluster, job]);
+        stop.ThrowIfCancellationRequested();
+    }
+
+    private string LogOf(string job, int task)
+    {
+        string path = Path.Combine(logs, $"{job}_{task}.log");
+        return !File.Exists(path) ? $"There is no log {path}." : $"{path} ends with \"{File.ReadLines(path).LastOrDefault(line => line.Length > 0)}\".";
+    }
+}

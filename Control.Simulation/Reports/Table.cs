@@ -1,0 +1,31 @@
+namespace Control.Simulation.Reports;
+
+/// <summary>A table that reads the same on the terminal and in a report.</summary>
+internal sealed record Table(string Caption, string[] Header, IReadOnlyList<string[]> Rows)
+{
+    /// <summary>Gives a cell's tone (good, warn or bad) from its column and text, or null.</summary>
+    public Func<int, string, string?> Tone { get; init; } = (_, _) => null;
+
+    public Html ToHtml() => Rows.Count == 0 ? Html.None : Html.Element(
+        "table",
+        Html.Element("caption", Caption),
+        Html.Element("tr", Header.Select(title => Html.Element("th", title))),
+        Html.Join(Rows.Select(row => Html.Element("tr", row.Select((cell, column) => Html.Element(Tone(column, cell) is { } tone ? $"td class=\"{tone}\"" : "td", cell))))));
+
+    public void Print(TextWriter output)
+    {
+        if (Rows.Count == 0)
+        {
+            return;
+        }
+
+        string[][] lines = [Header, .. Rows];
+        int[] widths = [.. Header.Select((_, column) => lines.Max(line => line[column].Length))];
+        output.WriteLine();
+        output.WriteLine(Caption);
+        foreach (string[] line in lines)
+        {
+            output.WriteLine("  " + string.Join("   ", line.Select((cell, column) => column == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[column]))).TrimEnd());
+        }
+    }
+}
