@@ -10,9 +10,12 @@ public static class ScenarioController
 {
     /// <summary>Opens a controller, warmed up, with the scenario's solver, budget and estimator.</summary>
     /// <param name="scenario">The plant and the settings.</param>
-    /// <param name="policyFile">By default <c>controller.policy</c>. The learned solver needs one, exact starts from it, and search ignores it.</param>
+    /// <param name="policyFile">
+    /// By default <c>controller.policy</c>. The learned solver needs one, exact starts from it, and search ignores it.
+    /// </param>
     /// <exception cref="InputException">A setting or a file is wrong, or the solver needs a policy or Control.Simulation.</exception>
-    public static Controller Open(Scenario scenario, string? policyFile = null) => Open(scenario, PlantDefinition.From(scenario), policyFile);
+    public static Controller Open(Scenario scenario, string? policyFile = null) =>
+        Open(scenario, PlantDefinition.From(scenario), policyFile);
 
     /// <summary>The same, for a scenario whose plant has been read already.</summary>
     /// <exception cref="InputException">A setting or a file is wrong, or the solver needs a policy or Control.Simulation.</exception>

@@ -5,7 +5,8 @@ namespace Control.Training;
 /// <summary>A trained policy, and how it came about.</summary>
 public sealed class TrainingResult
 {
-    internal TrainingResult(Policy policy, TrainingReport report, Learning.TrainingSet set) => (Policy, Report, Set) = (policy, report, set);
+    internal TrainingResult(Policy policy, TrainingReport report, Learning.TrainingSet set) =>
+        (Policy, Report, Set) = (policy, report, set);
 
     /// <summary>The policy.</summary>
     public Policy Policy { get; }

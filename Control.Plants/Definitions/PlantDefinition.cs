@@ -61,7 +61,9 @@ public abstract class PlantDefinition
         return definition;
     }
 
-    /// <summary>Starts a simulation of the scenario's run that gives the model's measurements, for a controller without an estimator.</summary>
+    /// <summary>
+    /// Starts a simulation of the scenario's run that gives the model's measurements, for a controller without an estimator.
+    /// </summary>
     public abstract IPlant CreatePlant();
 
     /// <summary>Starts a generated episode from a random state, for training. The same seed gives the same episode.</summary>

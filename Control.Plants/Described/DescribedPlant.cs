@@ -62,7 +62,8 @@ internal sealed class DescribedPlant : PlantDefinition
         return Simulate([.. ranges.Select(range => range is null ? random.Next(2) : random.Between(range[0], range[1]))], EpisodeSteps, [.. drawn.Select(Held)]);
     }
 
-    public override IPlant CreateSensedPlant() => estimation is null ? Simulate(start, steps, signals) : new SensedPlant(Simulate(start, steps, signals), estimation.Sensors);
+    public override IPlant CreateSensedPlant() =>
+        estimation is null ? Simulate(start, steps, signals) : new SensedPlant(Simulate(start, steps, signals), estimation.Sensors);
 
     internal override KalmanFilter? CreateFilter() => estimation is null ? null : new KalmanFilter(Model, estimation.Sensors, estimation.Beliefs);
 

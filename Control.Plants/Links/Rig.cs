@@ -31,7 +31,9 @@ public sealed class Rig : IPlant, IRemotePlant, IDisposable
 
     /// <summary>Opens a link for a controller of your own.</summary>
     /// <param name="kind">The wire.</param>
-    /// <param name="address">HOST:PORT, or a port of this machine: where to listen for UDP, with 0 for any port, or the Modbus server.</param>
+    /// <param name="address">
+    /// HOST:PORT, or a port of this machine: where to listen for UDP, with 0 for any port, or the Modbus server.
+    /// </param>
     /// <param name="controller">Its sensors, previews and inputs are what travels.</param>
     /// <param name="scenario">Gives the link, udp and modbus sections; null for the defaults.</param>
     /// <exception cref="InputException">A setting or the address is wrong, or the port is taken.</exception>
@@ -56,7 +58,9 @@ public sealed class Rig : IPlant, IRemotePlant, IDisposable
     /// <summary>Where it listens, or the server that it calls.</summary>
     public string Address => link.Address;
 
-    /// <summary>The <see cref="ControllerOptions.CoastSteps"/> that suit this link: at least the planned steps that a rig follows.</summary>
+    /// <summary>
+    /// The <see cref="ControllerOptions.CoastSteps"/> that suit this link: at least the planned steps that a rig follows.
+    /// </summary>
     public int CoastSteps => settings.CoastSteps;
 
     /// <summary>The run is stopped after this many steps; by default never.</summary>
@@ -78,7 +82,8 @@ public sealed class Rig : IPlant, IRemotePlant, IDisposable
     {
         get
         {
-            yield return "Cost and violations are the model's judgement of what the rig reported. A step without a report counts its predicted cost.";
+            yield return "Cost and violations are the model's judgement of what the rig reported. "
+                + "A step without a report counts its predicted cost.";
             if (counts[LinkEvent.ExceptionReplies] > 0 && link.Explain(LinkEvent.ExceptionReplies) is { } refusal)
             {
                 yield return refusal;
@@ -126,7 +131,12 @@ public sealed class Rig : IPlant, IRemotePlant, IDisposable
         stopRegistration = stop.Register(stopping.Cancel);
         LinkRehearsal.Run(controller, settings, definition?.CreateSensedPlant(), stop);
 
-        linked = new LinkedPlant(link, settings, controller, counts, TimeProvider.System) { Deadline = deadline, Stop = stopping, Steps = Steps };
+        linked = new LinkedPlant(link, settings, controller, counts, TimeProvider.System)
+        {
+            Deadline = deadline,
+            Stop = stopping,
+            Steps = Steps,
+        };
         judged = new JudgedPlant(linked, controller);
         begin = linked.SkipBacklog + Announce() + linked.AwaitRig;
         if (watcher is not null && deadline < SwapReserve.NeededBelow)
@@ -160,7 +170,8 @@ public sealed class Rig : IPlant, IRemotePlant, IDisposable
         }
 
         var needed = new LinkSignals(controller.Model, controller.Sensors);
-        static IEnumerable<(string, int)> Layout(LinkSignals signals) => signals.Report.Concat(signals.Command).Select(each => (each.Name, each.Length));
+        static IEnumerable<(string, int)> Layout(LinkSignals signals) =>
+            signals.Report.Concat(signals.Command).Select(each => (each.Name, each.Length));
         if (!Layout(needed).SequenceEqual(Layout(settings.Signals)))
         {
             throw new InputException($"The link carries other signals than the controller of '{controller.Model.Name}' takes and gives.");

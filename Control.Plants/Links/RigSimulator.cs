@@ -36,7 +36,8 @@ public sealed class RigSimulator(LinkKind kind, Scenario scenario, PlantDefiniti
         if (!settings.IsModbus)
         {
             using var wire = new FaultyWire(Endpoints.Parse(address, "--udp"), Faults);
-            TimeSpan timeout = TimeSpan.FromSeconds(1) + 2 * (Faults.Delay + Faults.Jitter) + (settings.IsPacedByRig ? TimeSpan.Zero : Period);
+            TimeSpan release = settings.IsPacedByRig ? TimeSpan.Zero : Period;
+            TimeSpan timeout = TimeSpan.FromSeconds(1) + 2 * (Faults.Delay + Faults.Jitter) + release;
             return new SimulatedRig(simulated, settings, wire, Faults) { Period = every, Timeout = timeout }.Run(stop);
         }
 
@@ -46,7 +47,8 @@ public sealed class RigSimulator(LinkKind kind, Scenario scenario, PlantDefiniti
                 "With --modbus, an outage needs --realtime or --period: a rig that waits for each answer would never get past it.");
         }
 
-        using var plc = new SimulatedPlc(simulated, settings, Endpoints.Parse(address, "--modbus", lowestPort: 0), Faults) { Period = every };
+        var local = Endpoints.Parse(address, "--modbus", lowestPort: 0);
+        using var plc = new SimulatedPlc(simulated, settings, local, Faults) { Period = every };
         Listening?.Invoke(plc.Address);
         return plc.Run(stop);
     }

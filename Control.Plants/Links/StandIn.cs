@@ -1,6 +1,8 @@
 namespace Control.Plants.Links;
 
-/// <summary>A link with no wire, to a plant that always reports the same values. A few steps on it warm the code up without sending anything.</summary>
+/// <summary>
+/// A link with no wire, to a plant that always reports the same values. A few steps on it warm the code up without sending anything.
+/// </summary>
 internal sealed class StandIn(double[] values) : ILink
 {
     public string Address => "";

@@ -13,7 +13,8 @@ namespace Control.Plants.Mps;
 internal sealed record MpsAnswer(Answer Answer, string Solver, double[] Point);
 
 /// <summary>Solves an MPS file's problem within a budget, with the solver that the user named or the one that suits it.</summary>
-internal sealed class MpsSolver(MpsProblem problem, Model model, ExactOptions limits, Budget budget, Func<Model, double, ISolver> createScip)
+internal sealed class MpsSolver(
+    MpsProblem problem, Model model, ExactOptions limits, Budget budget, Func<Model, double, ISolver> createScip)
 {
     /// <summary>A file's answer is optimal within this share of max(1, |cost|), as published optima are compared.</summary>
     private const double OptimalGap = 5e-6;

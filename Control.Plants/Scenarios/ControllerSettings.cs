@@ -20,7 +20,9 @@ internal sealed record ControllerSettings(string Solver, string Inference, strin
     private const int MostMegabytes = 1 << 16;
 
     /// <param name="scenario">Gives the section.</param>
-    /// <param name="model">If it has no choices it is one convex QP, which leaves nothing to learn, and the default solver is exact.</param>
+    /// <param name="model">
+    /// If it has no choices it is one convex QP, which leaves nothing to learn, and the default solver is exact.
+    /// </param>
     public static ControllerSettings Read(Scenario scenario, Model? model = null)
     {
         Settings controller = scenario.Section("controller");

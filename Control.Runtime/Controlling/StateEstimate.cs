@@ -24,7 +24,9 @@ internal sealed class StateEstimate
 
     public void Reset() => estimator.Reset();
 
-    /// <summary>Predicts over the step before, and corrects by this step's readings. Returns what the estimator threw, if anything.</summary>
+    /// <summary>
+    /// Predicts over the step before, and corrects by this step's readings. Returns what the estimator threw, if anything.
+    /// </summary>
     public Exception? Advance(ParameterVector before, ReadOnlySpan<double> given)
     {
         Array.Fill(readings, double.NaN);

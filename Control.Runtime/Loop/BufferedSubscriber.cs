@@ -8,7 +8,9 @@ internal sealed class BufferedSubscriber
 {
     private const int MostBytes = 32 << 20;
 
-    /// <summary>One that has taken every step may be writing its results. It gets this many times the patience, and is then left to it.</summary>
+    /// <summary>
+    /// One that has taken every step may be writing its results. It gets this many times the patience, and is then left to it.
+    /// </summary>
     private const int EndingPatiences = 12;
 
     /// <summary>At the end of a run, a subscriber that takes no step for this long is left behind.</summary>

@@ -50,7 +50,7 @@ internal sealed class PushedLoop : IObserver<Reading>, IPlant, IDisposable
         {
             if (seat.Holder is not null)
             {
-                observer.OnError(new InvalidOperationException("A controller takes one subscriber at a time. Share its steps with Publish."));
+                observer.OnError(new InvalidOperationException("A controller takes one subscriber at a time. Share it with Publish."));
                 return this;
             }
 

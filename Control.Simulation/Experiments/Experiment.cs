@@ -91,7 +91,9 @@ public sealed class Experiment
         return Record(controller, CreatePlant(), realTime ? RealTime with { SimulatedPlant = true } : null, noise.Notes);
     }
 
-    /// <summary>Opens the controller, and readies a real-time run of a rig. A <see cref="PolicyFile"/> that changes is swapped in.</summary>
+    /// <summary>
+    /// Opens the controller, and readies a real-time run of a rig. A <see cref="PolicyFile"/> that changes is swapped in.
+    /// </summary>
     public RecordedRun Record(Rig rig)
     {
         ArgumentNullException.ThrowIfNull(rig);
@@ -108,7 +110,7 @@ public sealed class Experiment
     /// <param name="trace">Gives one more pattern of misses. It is read before anything is trained.</param>
     public StressTest Stress(TimingFile? trace = null)
     {
-        MissPattern[] recorded = trace is null ? [] : [MissPattern.Recorded(trace.Name, trace.ReadMisses())];
+        MissPattern[] recorded = trace is null ? [] : [MissPattern.Recorded(trace)];
         return new StressTest(OpenController(), CreatePlant, Plant.Period)
         {
             Name = Scenario.Name,
@@ -123,7 +125,14 @@ public sealed class Experiment
     }
 
     private RecordedRun Record(Controller controller, IPlant plant, RealTimeOptions? timing, IEnumerable<string> notes) =>
-        new(controller, plant, Plant.Period) { Name = Scenario.Name, SolverName = SolverName, Facts = Facts, RealTime = timing, Notes = notes };
+        new(controller, plant, Plant.Period)
+        {
+            Name = Scenario.Name,
+            SolverName = SolverName,
+            Facts = Facts,
+            RealTime = timing,
+            Notes = notes,
+        };
 
     /// <summary>Steps a spare simulation, so that none of the plant's code is compiled after the first release.</summary>
     private void Rehearse(Controller controller)

@@ -18,7 +18,8 @@ public sealed class TrainingJob
     /// <param name="traces">Recorded runs, beside those of <c>training.traces</c>.</param>
     /// <param name="dataFolder">For the labelled shards; by default in the cache.</param>
     /// <exception cref="InputException">A setting or a file is wrong.</exception>
-    public TrainingJob(Experiment experiment, IEnumerable<string>? loads = null, IEnumerable<string>? traces = null, string? dataFolder = null)
+    public TrainingJob(
+        Experiment experiment, IEnumerable<string>? loads = null, IEnumerable<string>? traces = null, string? dataFolder = null)
     {
         ArgumentNullException.ThrowIfNull(experiment);
         this.experiment = experiment;

@@ -19,7 +19,9 @@ public sealed class PolicyCache(string folder)
 
     /// <summary>A model's policy, which is trained if it is not here.</summary>
     /// <param name="model">The model.</param>
-    /// <param name="episodes">Starts an episode from a seed. The cache cannot see into it, so name it by <see cref="TrainingOptions.EpisodeTag"/>.</param>
+    /// <param name="episodes">
+    /// Starts an episode from a seed. The cache cannot see into it, so name it by <see cref="TrainingOptions.EpisodeTag"/>.
+    /// </param>
     /// <param name="options">Null for the defaults.</param>
     /// <param name="log">Is told where the policy came from, and how training went.</param>
     /// <exception cref="InputException">An option is out of range.</exception>

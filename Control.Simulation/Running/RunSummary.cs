@@ -50,7 +50,8 @@ public sealed class RunSummary
 
     internal (string Name, long Count)[] Statuses => Counted<PlanStatus>(status => (status.Name(), Totals.Count(status)));
 
-    internal (string Name, long Count)[] Faults => Counted<StepFault>(fault => (fault.Name(), fault == StepFault.None ? 0 : Totals.Count(fault)));
+    internal (string Name, long Count)[] Faults =>
+        Counted<StepFault>(fault => (fault.Name(), fault == StepFault.None ? 0 : Totals.Count(fault)));
 
     internal long SolverLate => Totals.DeadlineMisses - Totals.LateOutputs;
 

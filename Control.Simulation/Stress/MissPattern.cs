@@ -23,7 +23,11 @@ internal sealed record MissPattern(string Key, string Title, Func<long, bool> Mi
         new("bursts", $"Bursts of {length} misses, {gap} steps apart", step => step >= first && (step - first) % (length + gap) < length);
 
     /// <summary>A trace that is shorter than the run repeats.</summary>
-    public static MissPattern Recorded(string name, bool[] misses) => new("trace", $"The misses of {name}", step => misses[step % misses.Length]);
+    public static MissPattern Recorded(TimingFile trace)
+    {
+        bool[] misses = trace.ReadMisses();
+        return new("trace", $"The misses of {trace.Name}", step => misses[step % misses.Length]);
+    }
 
     /// <summary>The number of misses in a row from a step on, within a run of so many steps.</summary>
     public long BurstFrom(long step, long steps)

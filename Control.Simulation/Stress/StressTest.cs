@@ -18,7 +18,9 @@ public sealed class StressTest(Controller controller, Func<IPlant> plants, TimeS
     /// <summary>The length of the injected bursts: at least 1, by default 5.</summary>
     public int Burst { get; set; } = StressSettings.Usual(controller.Model).Burst;
 
-    /// <summary>The longest burst to try, by default a horizon and at least 10. With 0 the longest that is survived is not sought.</summary>
+    /// <summary>
+    /// The longest burst to try, by default a horizon and at least 10. With 0 the longest that is survived is not sought.
+    /// </summary>
     public int LongestBurst { get; set; } = StressSettings.Usual(controller.Model).LongestBurst;
 
     /// <summary>Seeds the random misses.</summary>
@@ -36,7 +38,7 @@ public sealed class StressTest(Controller controller, Func<IPlant> plants, TimeS
     public void AddMisses(TimingFile trace)
     {
         ArgumentNullException.ThrowIfNull(trace);
-        Recorded.Add(MissPattern.Recorded(trace.Name, trace.ReadMisses()));
+        Recorded.Add(MissPattern.Recorded(trace));
     }
 
     /// <summary>Runs without misses, and then with each pattern under each policy.</summary>
@@ -44,7 +46,8 @@ public sealed class StressTest(Controller controller, Func<IPlant> plants, TimeS
     /// <exception cref="InputException">A setting is out of range.</exception>
     public StressReport Run(TextWriter? log = null)
     {
-        if (Misses is not (>= 0 and <= 1) || Burst is < 1 or > 1_000_000 || LongestBurst is < 0 or > 1_000_000 || Facts.Period <= TimeSpan.Zero)
+        bool areBurstsValid = Burst is >= 1 and <= 1_000_000 && LongestBurst is >= 0 and <= 1_000_000;
+        if (Misses is not (>= 0 and <= 1) || !areBurstsValid || Facts.Period <= TimeSpan.Zero)
         {
             throw new InputException(
                 "A stress test needs a period above zero, Misses from 0 to 1, and bursts of 1 to 1,000,000 steps. LongestBurst may be 0.");
@@ -52,10 +55,12 @@ public sealed class StressTest(Controller controller, Func<IPlant> plants, TimeS
 
         var runner = new StressRunner(controller, plants, Facts.Scene);
         List<(MissPattern, StressRun[])> trials = [];
-        foreach (MissPattern pattern in Recorded.Prepend(runner.Bursts(Burst, phase: 1)).Prepend(MissPattern.Random(Misses, Seed, runner.Steps)))
+        MissPattern[] patterns = [MissPattern.Random(Misses, Seed, runner.Steps), runner.Bursts(Burst, phase: 1), .. Recorded];
+        foreach (MissPattern pattern in patterns)
         {
             log?.WriteLine(pattern.Title);
-            trials.Add((pattern, [.. MissPolicy.All.Select(policy => runner.Run(policy, pattern, keepHistory: policy.Overrun == Overrun.Kill))]));
+            StressRun Under(MissPolicy policy) => runner.Run(policy, pattern, keepHistory: policy.Overrun == Overrun.Kill);
+            trials.Add((pattern, Array.ConvertAll(MissPolicy.All, Under)));
         }
 
         int most = (int)Math.Min(LongestBurst, runner.Steps - 1);

@@ -23,7 +23,8 @@ internal sealed class RunOptions
     public RunOptions(Command command) => Array.ForEach<Option>([budget, period, deadline, folder, replay], command.Add);
 
     public static SettingOption BudgetOption() =>
-        new("--budget", "controller.budget", "BUDGET", "For each step: a time such as 1ms, or a count of work such as 2000, which makes a run repeatable.");
+        new("--budget", "controller.budget", "BUDGET",
+            "For each step: a time such as 1ms, or a count of work such as 2000, which makes a run repeatable.");
 
     public static Option<string> FolderOption(string fallback) => new("--out") { Description = "The folder for the results.", HelpName = "DIR", DefaultValueFactory = _ => fallback };
 

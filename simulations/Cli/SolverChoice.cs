@@ -17,7 +17,8 @@ internal sealed class SolverChoice
 
     private readonly SettingOption[] options =
     [
-        new("--solver", "controller.solver", "learned|search|exact|scip", "search is the learned solver without its network, and needs no training."),
+        new("--solver", "controller.solver", "learned|search|exact|scip",
+            "search is the learned solver without its network, and needs no training."),
         new("--policy", "controller.policy", "FILE", "A policy file. Without one, learned uses the cached policy or trains it."),
         new("--network", "controller.network", "FILE", "An ONNX network trained elsewhere, in place of the policy's own."),
         new("--inference", "controller.inference", "simd|onnx|onnx-cuda", "What evaluates the network. Default: simd."),
@@ -32,7 +33,8 @@ internal sealed class SolverChoice
     public void NoteUnused(ParseResult parsed, Experiment experiment)
     {
         string solver = experiment.SolverName;
-        foreach (SettingOption option in options.Skip(1).Where(option => parsed.GetValue(option) is not null && !Used[solver].Contains(option.Name)))
+        IEnumerable<SettingOption> given = options.Skip(1).Where(option => parsed.GetValue(option) is not null);
+        foreach (SettingOption option in given.Where(option => !Used[solver].Contains(option.Name)))
         {
             parsed.InvocationConfiguration.Error.WriteLine($"{option.Name} has no effect on the {solver} solver.");
         }

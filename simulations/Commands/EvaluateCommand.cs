@@ -17,7 +17,8 @@ internal sealed class EvaluateCommand : MpcCommand
     private readonly Option<string> ks = new("--k") { Description = "The numbers of candidates to time, such as 1,10 or 1-100.", HelpName = "LIST", DefaultValueFactory = _ => "1,2,5,10,20,50,100" };
     private readonly Option<string> methods = new("--methods") { Description = $"Any of {string.Join(", ", PolicyEvaluation.KnownMethods)}.", HelpName = "LIST", DefaultValueFactory = _ => "plain,learned,search" };
     private readonly SettingOption budget =
-        new("--budget", "controller.budget", "BUDGET", "For learned and search: a time (1ms), a count of work or none. Default: the scenario's.");
+        new("--budget", "controller.budget", "BUDGET",
+            "For learned and search: a time (1ms), a count of work or none. Default: the scenario's.");
     private readonly Option<string> referenceBudget = new("--reference-budget") { Description = "For the references and exact. SCIP stops at this if it is a time, and else at 20 s.", HelpName = "BUDGET", DefaultValueFactory = _ => "1000000" };
     private readonly Option<string> plainPolicy = new("--plain-policy") { Description = "The policy of the plain method. Default: cached or trained.", HelpName = "FILE" };
     private readonly Option<string> folder = RunOptions.FolderOption(Path.Combine("out", "evaluation"));

@@ -37,7 +37,8 @@ internal sealed class RunCommand : MpcCommand
         run.ReplayMegabytes = replay;
         if (isRealTime)
         {
-            run.Ready = () => progress.WriteLine($"Running in real time, a step every {Spoken(experiment.RealTime.Period)}. Ctrl-C stops it.");
+            string period = Spoken(experiment.RealTime.Period);
+            run.Ready = () => progress.WriteLine($"Running in real time, a step every {period}. Ctrl-C stops it.");
         }
 
         using var signals = new StopSignals();

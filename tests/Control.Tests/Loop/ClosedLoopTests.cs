@@ -14,7 +14,7 @@ public sealed class ClosedLoopTests
         var powers = new List<double>();
 
         var controller = new Controller(solver, new ControllerOptions { Budget = Budget.OfWork(2000) });
-        double[] measurements = new double[controller.Model.MeasurementCount];
+        double[] measurements = new double[controller.SensorCount];
         double[] previews = new double[controller.Model.PreviewCount];
         double[] inputs = new double[controller.Model.InputCount];
         while (plant.Read(measurements, previews))
