@@ -44,25 +44,56 @@ internal sealed record CardinalityRule(int[] Variables, int Max, int Stage);
 /// </summary>
 internal sealed class Formulation
 {
-    public List<Unknown> Variables { get; } = [];
+    public List<Unknown> Variables { get; private init; } = [];
 
-    public List<Limit> Limits { get; } = [];
+    public List<Limit> Limits { get; private init; } = [];
 
-    public List<Conditional> Conditionals { get; } = [];
+    public List<Conditional> Conditionals { get; private init; } = [];
 
-    public List<Disjunction> Disjunctions { get; } = [];
+    public List<Disjunction> Disjunctions { get; private init; } = [];
 
-    public List<CostTerm> Costs { get; } = [];
+    public List<CostTerm> Costs { get; private init; } = [];
 
-    public List<SwitchRule> SwitchRules { get; } = [];
+    public List<SwitchRule> SwitchRules { get; private init; } = [];
 
-    public List<CardinalityRule> CardinalityRules { get; } = [];
+    public List<CardinalityRule> CardinalityRules { get; private init; } = [];
 
     /// <summary>For each discrete input, its variables in time order.</summary>
-    public List<int[]> DiscreteSeries { get; } = [];
+    public List<int[]> DiscreteSeries { get; private init; } = [];
 
     /// <summary>The variable behind each element of a plan. A variable repeats where an input is held past its own horizon.</summary>
-    public List<int> PlanVariables { get; } = [];
+    public List<int> PlanVariables { get; private init; } = [];
+
+    /// <summary>A copy whose lists can be changed.</summary>
+    public Formulation Copy() => new()
+    {
+        Variables = [.. Variables],
+        Limits = [.. Limits],
+        Conditionals = [.. Conditionals],
+        Disjunctions = [.. Disjunctions],
+        Costs = [.. Costs],
+        SwitchRules = [.. SwitchRules],
+        CardinalityRules = [.. CardinalityRules],
+        DiscreteSeries = [.. DiscreteSeries],
+        PlanVariables = [.. PlanVariables],
+    };
+
+    /// <summary>For each variable, the number of its signal. The values of one signal at all steps share a unit and a range.</summary>
+    public int[] NumberSignals()
+    {
+        bool hasSteps = Variables.Exists(variable => variable.Stage > 0 || variable.Definition is not null);
+        var numbers = new Dictionary<string, int>();
+        var signals = new int[Variables.Count];
+        foreach ((int index, Unknown variable) in Variables.Index())
+        {
+            int step = hasSteps ? variable.Name.LastIndexOf('@') : -1;
+            string name = step < 0 ? variable.Name : variable.Name[..step];
+            numbers.TryAdd(name, numbers.Count);
+            signals[index] = numbers[name];
+        }
+
+        return signals;
+    }
 
     public int Add(Unknown variable)
     {

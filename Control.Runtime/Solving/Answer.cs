@@ -59,6 +59,22 @@ public enum PlanSource
     SafeLaw,
 }
 
+/// <summary>Why a solve ended with <see cref="PlanStatus.NoPlan"/>.</summary>
+public enum NoPlanReason
+{
+    /// <summary>It did not, or the solver does not say.</summary>
+    None,
+
+    /// <summary>The time, the work or the nodes ran out first.</summary>
+    Budget,
+
+    /// <summary>A parameter is not finite, is too large to compute with or makes the cost non-convex, or a vector has the wrong length.</summary>
+    Input,
+
+    /// <summary>Rounding prevented both a plan and a proof that there is none.</summary>
+    Rounding,
+}
+
 /// <summary>The result of a solve.</summary>
 /// <param name="Status">What is known about the plan.</param>
 /// <param name="Source">Where the plan came from.</param>
@@ -67,6 +83,14 @@ public readonly record struct Answer(PlanStatus Status, PlanSource Source, doubl
 {
     /// <summary>A proven lower bound on the optimum; −∞ if there is none.</summary>
     public double Bound { get; init; } = double.NegativeInfinity;
+
+    /// <summary>The most by which the plan can be dearer than the optimum, as a share of its cost; +∞ without a plan or a bound.</summary>
+    public double Gap => Status is not (PlanStatus.Optimal or PlanStatus.Feasible) ? double.PositiveInfinity
+        : Cost <= Bound ? 0
+        : Math.Min((Cost - Bound) / Math.Abs(Cost), Status == PlanStatus.Optimal ? 1e-4 : double.PositiveInfinity);
+
+    /// <summary>Why there is no plan, where the status is <see cref="PlanStatus.NoPlan"/>.</summary>
+    public NoPlanReason Reason { get; init; }
 
     /// <summary>What the solve took.</summary>
     public SolveEffort Effort { get; init; }
@@ -81,7 +105,7 @@ public readonly record struct Answer(PlanStatus Status, PlanSource Source, doubl
 /// <summary>The work and time of one solve. Times are in microseconds.</summary>
 public readonly record struct SolveEffort
 {
-    /// <summary>The units that <see cref="Budget.Work"/> counts: about one for each active-set iteration.</summary>
+    /// <summary>The units that <see cref="Budget.Work"/> counts: each is about a microsecond.</summary>
     public long Work { get; init; }
 
     /// <summary>The quadratic programs started.</summary>

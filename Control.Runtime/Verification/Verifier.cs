@@ -20,6 +20,12 @@ public sealed class Verifier
     /// <summary>The alternative of each either/or constraint that held last time, which usually holds again.</summary>
     private readonly int[] lastHeld;
 
+    private readonly Tolerances tolerances;
+
+    /// <summary>Whether the present replay has broken a limit by more than its own tolerance.</summary>
+    private bool breaksHard;
+    private bool breaksSoft;
+
     /// <summary>Prepares to check plans for a model.</summary>
     public Verifier(Model model)
     {
@@ -30,7 +36,14 @@ public sealed class Verifier
         values = new double[formulation.Variables.Count + 1];
         lastHeld = new int[formulation.Disjunctions.Count];
         data[0] = values[0] = 1;
+        tolerances = new Tolerances(formulation);
     }
+
+    /// <summary>The sum of the last plan's excesses over the soft limits.</summary>
+    internal double SoftExcess { get; private set; }
+
+    /// <summary>How much of the last plan's cost may be rounding.</summary>
+    internal double CostRounding { get; private set; }
 
     private static Verdict Rejected => new(double.NaN, double.PositiveInfinity, 0);
 
@@ -121,8 +134,10 @@ public sealed class Verifier
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Verdict Replay(int lastStage, double hard)
     {
+        breaksHard = breaksSoft = false;
+        tolerances.Begin(lastStage);
         hard = Worse(hard, Simulate(lastStage));
-        double soft = 0;
+        double soft = 0, softSum = 0;
         foreach (Limit limit in CollectionsMarshal.AsSpan(formulation.Limits))
         {
             if (limit.Stage > lastStage)
@@ -130,8 +145,16 @@ public sealed class Verifier
                 break;
             }
 
-            ref double worst = ref limit.IsSoft ? ref soft : ref hard;
-            worst = Worse(worst, Excess(limit));
+            if (limit.IsSoft)
+            {
+                double excess = Excess(limit, ref breaksSoft);
+                soft = Worse(soft, excess);
+                softSum += Math.Max(excess, 0);
+            }
+            else
+            {
+                hard = Worse(hard, Excess(limit, ref breaksHard));
+            }
         }
 
         hard = Worse(hard, LogicViolation(lastStage));
@@ -140,8 +163,13 @@ public sealed class Verifier
             ReplaySwitches(rule, lastStage, ref hard, ref soft);
         }
 
+        SoftExcess = softSum;
         double cost = Cost(lastStage);
-        return new Verdict(cost, double.IsFinite(cost) ? hard : double.PositiveInfinity, soft);
+        return new Verdict(cost, double.IsFinite(cost) ? hard : double.PositiveInfinity, soft)
+        {
+            BreaksFineHardLimit = breaksHard && hard <= Verdict.Tolerance,
+            BreaksFineSoftLimit = breaksSoft && soft <= Verdict.Tolerance,
+        };
     }
 
     /// <summary>Computes the states in order, and returns how far the decisions are outside their domains.</summary>
@@ -160,11 +188,18 @@ public sealed class Verifier
             }
 
             double value = values[i + 1];
-            worst = Worse(Worse(worst, variable.Min - value), value - variable.Max);
+            double excess = Worse(Worse(0, variable.Min - value), value - variable.Max);
             if (variable.IsDiscrete)
             {
-                worst = Worse(worst, DistanceFromDomain(variable, value));
+                excess = Worse(excess, DistanceFromDomain(variable, value));
             }
+
+            if (excess > tolerances.Finest)
+            {
+                excess = Judge(excess, tolerances.OfVariable(i, values), ref breaksHard);
+            }
+
+            worst = Worse(worst, excess);
         }
 
         return worst;
@@ -176,9 +211,9 @@ public sealed class Verifier
         double worst = 0;
         foreach (Conditional conditional in CollectionsMarshal.AsSpan(formulation.Conditionals))
         {
-            if (conditional.Stage <= lastStage && Math.Abs(values[conditional.Variable + 1] - conditional.Value) <= Verdict.Tolerance)
+            if (conditional.Stage <= lastStage && Math.Abs(values[conditional.Variable + 1] - conditional.Value) <= tolerances.OfVariable(conditional.Variable))
             {
-                worst = Worse(worst, Excess(conditional.Limits));
+                worst = Worse(worst, Excess(conditional.Limits, ref breaksHard));
             }
         }
 
@@ -186,16 +221,20 @@ public sealed class Verifier
         for (int i = 0; i < disjunctions.Length && disjunctions[i].Stage <= lastStage; i++)
         {
             Limit[][] alternatives = disjunctions[i].Alternatives;
-            double least = Excess(alternatives[lastHeld[i]]);
+            bool allBroken = false;
+            double least = Excess(alternatives[lastHeld[i]], ref allBroken);
             for (int other = 0; least > 0 && other < alternatives.Length; other++)
             {
-                double excess = Excess(alternatives[other]);
+                bool isBroken = false;
+                double excess = Excess(alternatives[other], ref isBroken);
+                allBroken &= isBroken;
                 if (excess < least)
                 {
                     (least, lastHeld[i]) = (excess, other);
                 }
             }
 
+            breaksHard |= allBroken;
             worst = Worse(worst, least);
         }
 
@@ -204,7 +243,7 @@ public sealed class Verifier
             int nonZero = 0;
             for (int i = 0; rule.Stage <= lastStage && i < rule.Variables.Length; i++)
             {
-                nonZero += Math.Abs(values[rule.Variables[i] + 1]) > Verdict.Tolerance ? 1 : 0;
+                nonZero += Math.Abs(values[rule.Variables[i] + 1]) > tolerances.OfVariable(rule.Variables[i]) ? 1 : 0;
             }
 
             worst = Worse(worst, nonZero - rule.Max);
@@ -252,7 +291,8 @@ public sealed class Verifier
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Cost(int lastStage)
     {
-        double total = 0;
+        const double Rounding = 1e-14;
+        double total = 0, rounding = 0;
         foreach (CostTerm term in CollectionsMarshal.AsSpan(formulation.Costs))
         {
             if (term.Stage > lastStage)
@@ -260,36 +300,58 @@ public sealed class Verifier
                 break;
             }
 
-            double left = Evaluate(term.Left);
-            total += term.Weight * data[term.Parameter + 1] * term.Kind switch
+            double left = 0, doubt = 0;
+            foreach (Term part in term.Left)
             {
-                CostKind.Linear => left,
-                CostKind.Square => left * left,
-                CostKind.PositivePart => Math.Max(left, 0),
-                _ => left * Evaluate(term.Right),
+                double value = part.Coefficient * data[part.Parameter + 1] * values[part.Variable + 1];
+                left += value;
+                doubt += Rounding * Math.Abs(value);
+            }
+
+            double factor = term.Kind switch
+            {
+                CostKind.Linear => 1,
+                CostKind.Square => left,
+                CostKind.PositivePart => left > 0 ? 1 : 0,
+                _ => Evaluate(term.Right),
             };
+            double weight = term.Weight * data[term.Parameter + 1];
+            total += weight * (left * factor);
+
+            // At a kink, rounding has added no more than the term itself.
+            rounding += Math.Abs(weight * factor) * (term.Kind == CostKind.PositivePart ? double.MinNative(doubt, Math.Abs(left)) : doubt);
         }
 
+        CostRounding = rounding;
         return total;
     }
 
+    /// <summary>Notes an excess beyond its tolerance. One within it is rounding, and counts as no more than the usual tolerance.</summary>
+    private static double Judge(double excess, double tolerance, ref bool isBroken)
+    {
+        bool holds = excess <= tolerance && double.IsFinite(excess);
+        isBroken |= !holds;
+        return holds ? Math.Min(excess, Verdict.Tolerance) : excess;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Excess(Limit[] limits)
+    private double Excess(Limit[] limits, ref bool isBroken)
     {
         double worst = 0;
         foreach (Limit limit in limits)
         {
-            worst = Worse(worst, Excess(limit));
+            worst = Worse(worst, Excess(limit, ref isBroken));
         }
 
         return worst;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Excess(Limit limit)
+    private double Excess(Limit limit, ref bool isBroken)
     {
         double value = Evaluate(limit.Terms);
-        return limit.IsEquality ? Math.Abs(value) : value;
+        double excess = limit.IsEquality ? Math.Abs(value) : value;
+        return excess <= tolerances.Finest ? excess : Judge(excess, tolerances.OfLimit(limit.Terms, data, values), ref isBroken);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
