@@ -4,7 +4,10 @@ using Control.Runtime;
 
 namespace Control.Plants.Mps;
 
-/// <summary>Reads MPS and QPS files. It takes a file as free-format, and as fixed-format only if that fails, as it does on names with spaces.</summary>
+/// <summary>
+/// Reads MPS and QPS files. It takes a file as free-format, and as fixed-format only if that fails, as it does on
+/// names with spaces and on columns whose name is left blank.
+/// </summary>
 internal static class MpsFile
 {
     private const int MostBytes = 64 << 20;

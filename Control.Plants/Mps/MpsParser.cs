@@ -11,6 +11,7 @@ internal sealed class MpsParser(string path, bool isFixed)
     private const double Infinite = 1e20;
 
     private static readonly Range[] FixedFields = [1..3, 4..12, 14..22, 24..36, 39..47, 49..61];
+    private static readonly Range[] FixedGaps = [0..1, 3..4, 12..14, 22..24, 36..39, 47..49, 61..62];
     private static readonly string[] Sections = ["NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QSECTION", "QMATRIX", "ENDATA"];
     private static readonly string[] Unsupported = ["SOS", "QCMATRIX", "CSECTION", "INDICATORS", "LAZYCONS", "USERCUTS", "GENCONS", "PWLOBJ"];
 
@@ -21,6 +22,10 @@ internal sealed class MpsParser(string path, bool isFixed)
     private readonly HashSet<string> notes = [];
     private string section = "";
     private string? objective;
+
+    /// <summary>The column or set that the last line of this section named. A line that leaves the name blank continues it.</summary>
+    private string lastName = "";
+    private bool hasEnded;
     private bool isMaximized;
     private bool inIntegers;
 
@@ -33,25 +38,72 @@ internal sealed class MpsParser(string path, bool isFixed)
         {
             Line++;
             string[] words = line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-            if (words.Length == 0 || words[0].StartsWith('*'))
+            if (words.Length == 0 || IsComment(line, words) || BeginsSection(line, words))
             {
                 continue;
             }
 
-            if (!BeginsSection(line, words))
+            if (section == "ENDATA")
             {
-                ReadData(isFixed && section is not ("OBJSENSE" or "OBJNAME") ? Fields(line) : words);
+                Note("text after ENDATA is ignored.", 0);
             }
-            else if (section == "ENDATA")
+            else
             {
-                return Finish();
+                ReadData(isFixed && section is not ("OBJSENSE" or "OBJNAME") ? FixedFieldsOf(line) : FreeFieldsOf(words));
             }
         }
 
-        throw Error("the file ends without ENDATA, so it may be cut short.");
+        return section == "ENDATA" ? Finish() : throw Error("the file ends without ENDATA, so it may be cut short.");
     }
 
-    private static string[] Fields(string line) => [.. FixedFields.Select(field => line.PadRight(61)[field].Trim()).Where(text => text.Length > 0)];
+    private bool IsDeclared(string name) => rows.ContainsKey(name) || columns.ContainsKey(name);
+
+    /// <summary>A star in column 1 marks a comment. Further right it may begin a name, so the line is data if it reads as data.</summary>
+    private bool IsComment(string line, string[] words)
+    {
+        if (line[0] == '*' || words[0][0] != '*')
+        {
+            return line[0] == '*';
+        }
+
+        bool isData = section is not ("" or "NAME" or "ROWS" or "BOUNDS" or "ENDATA")
+            && words.Zip(words.Skip(1)).Take(3).Any(pair => IsDeclared(pair.First) && Parsed(pair.Second) is not null)
+            && (words[0] != "*" || (words.Length is 3 or 5 && IsDeclared(words[1])));
+        return !isData || Note("a line with an indented * is read as data. A comment has its * in column 1.", false);
+    }
+
+    /// <summary>A $ where a row's or column's name is due starts a comment, unless it is such a name.</summary>
+    private string[] FreeFieldsOf(string[] words)
+    {
+        int leading = section is "ROWS" or "BOUNDS" ? 2 : 1;
+        return [.. words.TakeWhile((word, index) => index < leading || word[0] != '$' || IsDeclared(word))];
+    }
+
+    private string[] FixedFieldsOf(string line)
+    {
+        line = line.PadRight(FixedGaps[^1].End.Value);
+        foreach (Range field in (Range[])[FixedFields[2], FixedFields[4]])
+        {
+            string name = line[field].Trim();
+            if (name.StartsWith('$') && !IsDeclared(name))
+            {
+                line = line[..field.Start].PadRight(line.Length);
+            }
+        }
+
+        if (FixedGaps.Any(gap => !string.IsNullOrWhiteSpace(line[gap])))
+        {
+            throw Error("this line does not keep to the columns of the fixed format, as those above it do.");
+        }
+
+        string[] fields = [.. FixedFields.Select(field => line[field].Trim())];
+        if (section == "COLUMNS" && fields[1].Length == 0 && fields[2] != "'MARKER'")
+        {
+            fields[1] = lastName;
+        }
+
+        return [.. fields.Where(text => text.Length > 0)];
+    }
 
     private InputException Error(string reason) => new($"{path}:{Line}: {reason}");
 
@@ -59,7 +111,7 @@ internal sealed class MpsParser(string path, bool isFixed)
     private bool BeginsSection(string line, string[] words)
     {
         string word = words[0].ToUpperInvariant();
-        bool isHeading = !char.IsWhiteSpace(line[0]) && (words.Length <= 2 || (word == "NAME" && section == ""));
+        bool isHeading = !char.IsWhiteSpace(line[0]) && (words.Length <= 2 || (word == "NAME" && section is "" or "ENDATA"));
         if (isHeading && Unsupported.Contains(word))
         {
             throw Error($"the section {word} is not supported. Only linear constraints are.");
@@ -67,10 +119,19 @@ internal sealed class MpsParser(string path, bool isFixed)
 
         if (!isHeading || !Sections.Contains(word))
         {
-            return isHeading && words.Length == 1 && section is not ("OBJSENSE" or "OBJNAME") ? throw Error($"'{words[0]}' is not a section of an MPS file.") : false;
+            bool mayBeText = !isHeading || words.Length > 1 || section is "OBJSENSE" or "OBJNAME" or "ENDATA";
+            return mayBeText ? false : throw Error($"'{words[0]}' is not a section of an MPS file.");
+        }
+
+        // Some writers append the quadratic cost as a second file.
+        if (hasEnded && word is not ("NAME" or "QUADOBJ" or "QSECTION" or "QMATRIX" or "ENDATA"))
+        {
+            throw Error($"the section {word} comes after ENDATA. A file holds one problem, and only its quadratic cost may follow it.");
         }
 
         section = word;
+        lastName = "";
+        hasEnded |= word == "ENDATA";
         if (words.Length == 2 && word is ("OBJSENSE" or "OBJNAME"))
         {
             ReadData(words[1..]);
@@ -97,6 +158,7 @@ internal sealed class MpsParser(string path, bool isFixed)
                 inIntegers = marker.Contains("INTORG", StringComparison.Ordinal);
                 break;
             case ("COLUMNS", { Length: 3 or 5 }):
+                lastName = fields[0];
                 columns.TryAdd(fields[0], new Column { IsInteger = inIntegers });
                 ForPairs(fields[1..], (row, value) => Once(RowNamed(row).Entries.TryAdd(columns.IndexOf(fields[0]), Finite(value)), $"'{fields[0]}' in the row '{row}'"));
                 break;
@@ -165,8 +227,9 @@ internal sealed class MpsParser(string path, bool isFixed)
 
     private bool IsInFirstSet(string name)
     {
-        sets.TryAdd(section, name);
-        return sets[section] == name || Note($"only the first set of {section}, '{sets[section]}', is used.", false);
+        lastName = name.Length > 0 ? name : lastName;
+        sets.TryAdd(section, lastName);
+        return sets[section] == lastName || Note($"only the first set of {section}, '{sets[section]}', is used.", false);
     }
 
     private T Note<T>(string note, T result)
@@ -183,10 +246,13 @@ internal sealed class MpsParser(string path, bool isFixed)
 
     private double Finite(double value) => double.IsFinite(value) ? value : throw Error("a coefficient cannot be infinite.");
 
-    private double Number(string text)
+    private double Number(string text) => Parsed(text) ?? throw Error($"'{text}' is not a number.");
+
+    private static double? Parsed(string text)
     {
-        string usual = text.TrimStart('+', '-').Equals("inf", StringComparison.OrdinalIgnoreCase) ? text + "inity" : text.Replace('D', 'E').Replace('d', 'e');
-        return !double.TryParse(usual, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) || double.IsNaN(value) ? throw Error($"'{text}' is not a number.")
+        bool isInfinite = text.TrimStart('+', '-').Equals("inf", StringComparison.OrdinalIgnoreCase);
+        string usual = isInfinite ? text + "inity" : text.Replace('D', 'E').Replace('d', 'e');
+        return !double.TryParse(usual, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) || double.IsNaN(value) ? null
             : Math.Abs(value) >= Infinite ? value * double.PositiveInfinity
             : value;
     }

@@ -86,11 +86,53 @@ public sealed class MpsTests : IDisposable
     [InlineData("QUADOBJ", "QCMATRIX cap", ":15: the section QCMATRIX is not supported")]
     [InlineData(" UP bnd", " SC bnd", ":14: the bound SC 5 is not supported")]
     [InlineData("ENDATA", "", "may be cut short")]
+    [InlineData("ENDATA", "ENDATA\nBOUNDS\n UP bnd x 0\nENDATA", ":20: the section BOUNDS comes after ENDATA")]
+    [InlineData("ENDATA", "ENDATA\nSOS\n", ":20: the section SOS is not supported")]
     public void A_bad_file_is_refused_by_line(string from, string to, string message)
     {
         Mpc run = Mpc.Run("solve", folder.Write("bad.mps", Small.Replace(from, to)));
         Assert.Equal((2, ""), (run.ExitCode, run.Output));
         Assert.Contains(message, run.Error);
+    }
+
+    [Theory]
+    [InlineData("QUADOBJ", "ENDATA\nNAME small\nQUADOBJ")]
+    [InlineData("ENDATA", "ENDATA\nWritten on Monday\nIMPORTANCES\n y 3")]
+    [InlineData(" x ", " *x ")]
+    [InlineData(" x ", " $x ")]
+    [InlineData("RHS\n", "  * the cap is 3 at most\nRHS\n   *** sides\n")]
+    [InlineData(" L cap", " L cap $ at most this much")]
+    [InlineData("cap 2.5 cost -10", "cap 2.5 $ cost 1\n    cost -10")]
+    public void Comments_and_continued_lines_leave_the_problem_as_it_is(string from, string to) =>
+        AssertOptimal(5.75, Solve(folder.Write("same.mps", Small.Replace(from, to).Replace(" *x x", " *x *x").Replace(" $x x", " $x $x"))));
+
+    /// <summary>Minimize −3a − 2b with a + b ≤ 4, a + 3b ≤ 9, a ≤ 3 and b ≤ 0.5.</summary>
+    [Fact]
+    public void A_blank_name_in_fixed_format_continues_the_one_above()
+    {
+        const string Fixed = """
+            NAME          BLANKS
+            ROWS
+             N  GAIN      $ in euros   $
+             L  OVEN      $ hours
+             L  FLOUR
+            COLUMNS
+                A         GAIN              -3.0   $ a loaf
+                          OVEN               1.0   FLOUR              1.0
+                B         GAIN              -2.0
+                          OVEN               1.0
+                          FLOUR              3.0
+            RHS
+                HAVE      OVEN               4.0
+                          FLOUR              9.0
+            BOUNDS
+             UP MOST      A                  3.0
+             UP           B                  0.5
+            ENDATA
+            """;
+
+        AssertOptimal(-10, Solve(folder.Write("fixed.mps", Fixed)));
+        Assert.Contains(":11: this line does not keep to the columns", Mpc.Run("solve", folder.Write("long.mps", Fixed.Replace("3.0\nRHS", "3.05\nRHS"))).Error);
     }
 
     [Fact]
