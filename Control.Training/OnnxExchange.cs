@@ -23,10 +23,11 @@ public static class OnnxExchange
     /// <exception cref="InputException">The file is not such a network for this policy.</exception>
     public static Policy Import(Policy policy, string path)
     {
+        ExternalData.Check(path);
         using var scorer = new OnnxScorer(policy, path);
         try
         {
-            Network network = OnnxReader.Read(File.ReadAllBytes(path), scorer.OutputName, policy.Model.ParameterCount);
+            Network network = OnnxReader.Read(path, scorer.OutputName, policy.Model.ParameterCount);
             return PolicyFile.Fault(network, policy.Model.ParameterCount, policy.StrategyCount) is { } fault
                 ? throw new InvalidDataException(fault)
                 : new Policy(policy.Model, policy.Strategies, network);

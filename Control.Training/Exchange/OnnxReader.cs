@@ -13,19 +13,27 @@ internal sealed class OnnxReader
     private readonly Dictionary<string, ProtoMessage> constants = [];
     private readonly List<Layer> layers = [];
     private readonly float[] mean, scale;
+    private readonly string path;
 
     /// <summary>Whether the last layer has had its ReLU.</summary>
     private bool isActivated;
 
-    private OnnxReader(int parameters) => (mean, scale) = (new float[parameters], [.. Enumerable.Repeat(1f, parameters)]);
+    private OnnxReader(string path, int parameters)
+    {
+        this.path = path;
+        mean = new float[parameters];
+        scale = [.. Enumerable.Repeat(1f, parameters)];
+    }
 
     private int Width => layers.Count == 0 ? mean.Length : layers[^1].Outputs;
 
-    /// <param name="model">A model that ONNX Runtime has accepted.</param>
+    /// <param name="path">A model that ONNX Runtime has accepted.</param>
     /// <param name="output">The name of its scores.</param>
     /// <param name="parameters">The width of its input.</param>
-    public static Network Read(byte[] model, string output, int parameters) =>
-        new OnnxReader(parameters).Read(ProtoMessage.Parse(model).Messages(ModelGraph) is [var graph] ? graph : throw new InvalidDataException("it is not one ONNX graph"), output);
+    public static Network Read(string path, string output, int parameters) =>
+        ProtoMessage.Parse(File.ReadAllBytes(path)).Messages(ModelGraph) is [var graph]
+            ? new OnnxReader(path, parameters).Read(graph, output)
+            : throw new InvalidDataException("it is not one ONNX graph");
 
     private static ProtoMessage? Attribute(ProtoMessage node, string name) => node.Messages(NodeAttribute).FirstOrDefault(attribute => attribute.Text(AttributeName) == name);
 
@@ -140,15 +148,15 @@ internal sealed class OnnxReader
     private (float[] Values, long[] Shape) Constant(string name)
     {
         ProtoMessage tensor = constants[name];
-        if (tensor.Bytes(TensorExternal).Any())
+        long[] shape = tensor.Integers(TensorDimensions);
+        long count = shape.Aggregate(1L, (product, size) => product * size);
+        if (tensor.Integers(TensorType) is not [Float])
         {
-            throw new InvalidDataException("its weights are in a file of their own");
+            throw new InvalidDataException($"'{name}' is not in single precision");
         }
 
-        long[] shape = tensor.Integers(TensorDimensions);
-        float[] values = tensor.Bytes(TensorRaw).LastOrDefault() is { } raw ? MemoryMarshal.Cast<byte, float>(raw).ToArray() : tensor.Floats(TensorFloats);
-        return tensor.Integers(TensorType) is [Float] && values.Length == shape.Aggregate(1L, (product, size) => product * size)
-            ? (values, shape)
-            : throw new InvalidDataException($"'{name}' is not in single precision");
+        byte[]? raw = ExternalData.Holds(tensor) ? ExternalData.Read(path, tensor, count * sizeof(float)) : tensor.Bytes(TensorRaw).LastOrDefault();
+        float[] values = raw is null ? tensor.Floats(TensorFloats) : MemoryMarshal.Cast<byte, float>(raw).ToArray();
+        return values.Length == count ? (values, shape) : throw new InvalidDataException($"'{name}' does not have the {count} values of its shape");
     }
 }

@@ -57,6 +57,38 @@ public sealed class OnnxTests : IDisposable
     }
 
     [Fact]
+    public void Weights_in_a_file_beside_the_model_import_as_those_in_it()
+    {
+        var inside = PolicyFile.Checksum(OnnxExchange.Import(Policy, Foreign("Gemm Relu Gemm")));
+        string path = Foreign("Gemm Relu Gemm", weights: "foreign.onnx.data");
+
+        Assert.Equal(inside, PolicyFile.Checksum(OnnxExchange.Import(Policy, path)));
+
+        string data = Path.Combine(Path.GetDirectoryName(path), "foreign.onnx.data");
+        File.WriteAllBytes(data, File.ReadAllBytes(data)[..^1]);
+        Assert.Contains("cut short", Assert.Throws<InputException>(() => OnnxExchange.Import(Policy, path)).Message);
+        File.Delete(data);
+        Assert.Contains("'foreign.onnx.data', which is missing", Assert.Throws<InputException>(() => OnnxExchange.Import(Policy, path)).Message);
+    }
+
+    [Theory]
+    [InlineData("../outside.data")]
+    [InlineData("absolute")]
+    [InlineData("linked.data")]
+    [InlineData("up/outside.data")]
+    public void Weights_outside_the_models_folder_are_refused(string location)
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "making links needs a privilege");
+        Directory.CreateDirectory(scratch.Path("model"));
+        File.CreateSymbolicLink(scratch.Path("model/linked.data"), scratch.Write("outside.data", ""));
+        Directory.CreateSymbolicLink(scratch.Path("model/up"), "..");
+        string path = Foreign("Gemm Relu Gemm", weights: location == "absolute" ? scratch.Path("outside.data") : location);
+
+        Assert.Contains("outside the model's folder", Assert.Throws<InputException>(() => OnnxExchange.Import(Policy, path)).Message);
+        Assert.Throws<InputException>(() => new OnnxScorer(Policy, path));
+    }
+
+    [Fact]
     public void A_file_that_does_not_fit_the_policy_is_refused_with_the_reason()
     {
         string Refusal(string path, Policy policy = null) => Assert.Throws<InputException>(() => new OnnxScorer(policy ?? Policy, path)).Message;
@@ -144,6 +176,18 @@ public sealed class OnnxTests : IDisposable
         Assert.InRange(expected.Zip(theirs.Scores(sample.Parameters, Policy.StrategyCount)).Max(pair => Math.Abs(pair.First - pair.Second)), 0, 1e-4);
     });
 
+    private static ProtoMessage External(string name, float[] values, long[] shape, string location, Stream data)
+    {
+        ProtoMessage tensor = shape.Aggregate(new ProtoMessage(), (message, size) => message.Add(TensorDimensions, size));
+        foreach ((string key, string value) in new[] { ("location", location), ("offset", $"{data.Position}"), ("length", $"{4 * values.Length}") })
+        {
+            tensor.Add(TensorExternal, new ProtoMessage().Add(EntryKey, key).Add(EntryValue, value));
+        }
+
+        data.Write(MemoryMarshal.AsBytes(values.AsSpan()));
+        return tensor.Add(TensorType, Float).Add(TensorName, name).Add(TensorLocation, 1);
+    }
+
     private string Exported()
     {
         OnnxExchange.Export(Policy, scratch.Path("own.onnx"));
@@ -151,8 +195,10 @@ public sealed class OnnxTests : IDisposable
     }
 
     /// <summary>A chain of operators with random constants. Its first matrix has 7 outputs, and Gemm stores its matrix transposed.</summary>
-    private string Foreign(string operations, int? inputs = null)
+    private string Foreign(string operations, int? inputs = null, string weights = null)
     {
+        string folder = Directory.CreateDirectory(scratch.Path("model")).FullName;
+        using FileStream data = weights is null ? null : File.Create(Path.Combine(folder, weights));
         const int AttributeKind = 20, IntegerKind = 2;
         var random = new Random(1);
         ProtoMessage graph = new ProtoMessage().Add(GraphName, "foreign").Add(GraphInput, OnnxWriter.Rows("x", inputs ?? Tank.Model.ParameterCount));
@@ -166,7 +212,8 @@ public sealed class OnnxTests : IDisposable
             {
                 float[] values = [.. Enumerable.Range(0, (int)shape.Aggregate(1L, (a, b) => a * b)).Select(_ => (0.3f + 0.4f * random.NextSingle()) * (random.Next(2) * 2 - 1))];
                 node.Add(NodeInput, $"c{index}_{place}");
-                graph.Add(GraphInitializer, OnnxWriter.Tensor($"c{index}_{place}", values, shape));
+                string name = $"c{index}_{place}";
+                graph.Add(GraphInitializer, data is null ? OnnxWriter.Tensor(name, values, shape) : External(name, values, shape, weights, data));
             }
 
             if (operation is "Gemm" or "Cast")
@@ -178,7 +225,7 @@ public sealed class OnnxTests : IDisposable
             width = outputs;
         }
 
-        File.WriteAllBytes(scratch.Path("foreign.onnx"), OnnxWriter.Model(graph.Add(GraphOutput, OnnxWriter.Rows(latest, width))).ToBytes());
-        return scratch.Path("foreign.onnx");
+        File.WriteAllBytes(Path.Combine(folder, "foreign.onnx"), OnnxWriter.Model(graph.Add(GraphOutput, OnnxWriter.Rows(latest, width))).ToBytes());
+        return Path.Combine(folder, "foreign.onnx");
     }
 }
