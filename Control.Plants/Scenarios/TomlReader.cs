@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Control.Runtime;
 using Tomlyn;
 using Tomlyn.Parsing;
@@ -5,10 +6,20 @@ using Tomlyn.Syntax;
 
 namespace Control.Plants;
 
-/// <summary>Turns TOML into settings that remember their lines.</summary>
-internal sealed class TomlReader(Func<int, Origin> originOfLine)
+/// <summary>
+/// Turns TOML into settings that remember their lines. It checks for keys that are defined twice itself: Tomlyn's check takes two keys
+/// with the same hash for one.
+/// </summary>
+internal sealed partial class TomlReader(Func<int, Origin> originOfLine)
 {
     private const int DeepestKey = 16;
+    private const int DeepestValue = 32;
+
+    /// <summary>The tables that only a longer header has named so far. Each may still get a header of its own.</summary>
+    private readonly HashSet<SettingTable> implied = [];
+
+    /// <summary>The tables of each [[array]] so far, by the table and key that hold it.</summary>
+    private readonly Dictionary<(SettingTable Parent, string Key), List<Setting>> arrays = [];
 
     public static Setting ReadDocument(string text, string name, string folder)
     {
@@ -45,9 +56,16 @@ internal sealed class TomlReader(Func<int, Origin> originOfLine)
 
     private static DocumentSyntax? Parse(string text, out int line, out string fault)
     {
+        if (LineNestedTooDeep(text) is { } deep)
+        {
+            line = deep;
+            fault = $"lists and tables may be nested at most {DeepestValue} deep";
+            return null;
+        }
+
         try
         {
-            DocumentSyntax document = SyntaxParser.Parse(text, null, true);
+            DocumentSyntax document = SyntaxParser.Parse(text, null, validate: false);
             DiagnosticMessage? error = document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error);
             (line, fault) = (error?.Span.Start.Line ?? 0, error?.Message ?? "");
             return error is null ? document : null;
@@ -58,6 +76,28 @@ internal sealed class TomlReader(Func<int, Origin> originOfLine)
             return null;
         }
     }
+
+    /// <summary>The line, from 0, on which too many brackets are open, or null.</summary>
+    private static int? LineNestedTooDeep(string text)
+    {
+        int depth = 0;
+        foreach (ValueMatch token in BracketOrText().EnumerateMatches(text))
+        {
+            depth += text[token.Index] switch { '[' or '{' => 1, ']' or '}' => -1, _ => 0 };
+            if (depth > DeepestValue)
+            {
+                return text.AsSpan(0, token.Index).Count('\n');
+            }
+        }
+
+        return null;
+    }
+
+    // Strings and comments are matched whole, so that the brackets in them do not count.
+    [GeneratedRegex(""""
+        [\[\]{}] | \#.* | '''(?s:.*?)(?:'{3,5}|\z) | """(?s:\\.|[^\\])*?(?:"{3,5}|\z) | '[^'\n]*'? | "(?:[^"\\\n]|\\.)*"?
+        """", RegexOptions.IgnorePatternWhitespace)]
+    private static partial Regex BracketOrText();
 
     private static string Explain(string fault, string line)
     {
@@ -74,38 +114,63 @@ internal sealed class TomlReader(Func<int, Origin> originOfLine)
 
     private static string Word(BareKeyOrStringValueSyntax? key) => key is BareKeySyntax bare ? bare.Key!.Text! : ((StringValueSyntax)key!).Value!;
 
+    private static InputException Twice(string key, Origin origin, Setting first) =>
+        new($"{origin.Place}: not valid TOML: '{key}' is already defined, at {first.Origin.Place}.");
+
     private Setting Read(DocumentSyntax document)
     {
-        var root = new SettingTable();
-        Fill(root, document.KeyValues);
+        SettingTable root = Fill([], document.KeyValues);
         foreach (TableSyntaxBase header in document.Tables)
         {
-            (SettingTable parent, string key) = Descend(root, header.Name!);
+            (SettingTable parent, string key) = Descend(root, header.Name!, inHeader: true);
             Origin origin = OriginOf(header.Name!);
-            if (header is TableArraySyntax)
-            {
-                Setting[] earlier = parent.GetValueOrDefault(key)?.Value as Setting[] ?? [];
-                parent[key] = new Setting((Setting[])[.. earlier, new Setting(new SettingTable(), origin)], origin);
-            }
+            Fill(header is TableArraySyntax ? Append(parent, key, origin) : Open(parent, key, origin), header.Items);
+        }
 
-            Fill(Child(parent, key, origin), header.Items);
+        foreach (((SettingTable parent, string key), List<Setting> tables) in arrays)
+        {
+            parent[key] = tables[^1] with { Value = tables.ToArray() };
         }
 
         return new Setting(root, originOfLine(0));
+    }
+
+    /// <summary>The table of a [header].</summary>
+    private SettingTable Open(SettingTable parent, string key, Origin origin)
+    {
+        SettingTable table = Child(parent, key, origin, inHeader: true);
+        return implied.Remove(table) ? table : throw Twice(key, origin, parent[key]);
+    }
+
+    /// <summary>The table of a [[header]]. Until the document ends, the array's key holds its latest table.</summary>
+    private SettingTable Append(SettingTable parent, string key, Origin origin)
+    {
+        if (!arrays.TryGetValue((parent, key), out List<Setting>? tables))
+        {
+            tables = arrays[(parent, key)] = parent.TryGetValue(key, out Setting? first) ? throw Twice(key, origin, first) : [];
+        }
+
+        var table = new SettingTable();
+        parent[key] = new Setting(table, origin);
+        tables.Add(parent[key]);
+        return table;
     }
 
     private SettingTable Fill(SettingTable table, IEnumerable<KeyValueSyntax> pairs)
     {
         foreach (KeyValueSyntax pair in pairs)
         {
-            (SettingTable parent, string key) = Descend(table, pair.Key!);
-            parent[key] = Read(pair.Value!);
+            (SettingTable parent, string key) = Descend(table, pair.Key!, inHeader: false);
+            if (!parent.TryAdd(key, Read(pair.Value!)))
+            {
+                throw Twice(key, OriginOf(pair.Key!), parent[key]);
+            }
         }
 
         return table;
     }
 
-    private (SettingTable Parent, string Key) Descend(SettingTable table, KeySyntax path)
+    private (SettingTable Parent, string Key) Descend(SettingTable table, KeySyntax path, bool inHeader)
     {
         if (path.DotKeys.ChildrenCount > DeepestKey)
         {
@@ -115,17 +180,28 @@ internal sealed class TomlReader(Func<int, Origin> originOfLine)
         string key = Word(path.Key);
         foreach (DottedKeyItemSyntax next in path.DotKeys)
         {
-            (table, key) = (Child(table, key, OriginOf(path)), Word(next.Key));
+            table = Child(table, key, OriginOf(path), inHeader);
+            key = Word(next.Key);
         }
 
         return (table, key);
     }
 
-    private static SettingTable Child(SettingTable table, string key, Origin origin)
+    private SettingTable Child(SettingTable table, string key, Origin origin, bool inHeader)
     {
-        table.TryAdd(key, new Setting(new SettingTable(), origin));
-        object value = table[key].Value;
-        return (value is Setting[] { Length: > 0 } items ? items[^1].Value : value) as SettingTable
+        if (!table.TryGetValue(key, out Setting? child))
+        {
+            var added = new SettingTable();
+            table[key] = new Setting(added, origin);
+            if (inHeader)
+            {
+                implied.Add(added);
+            }
+
+            return added;
+        }
+
+        return child.Value as SettingTable
             ?? throw new InputException($"{origin.Place}: '{key}' is already a value, so it cannot be a table too.");
     }
 

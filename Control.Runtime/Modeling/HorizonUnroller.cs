@@ -29,7 +29,9 @@ internal sealed class HorizonUnroller(ModelBuilder builder, Expr stageCost, Expr
             Define(input, -1, element => [new Term(1, offset + element, -1)]);
         }
 
-        for (int step = 0; step < horizon; step++)
+        WriteStage(0);
+        ModelSize.Check(formulation, horizon, builder.Declarations);
+        for (int step = 1; step < horizon; step++)
         {
             WriteStage(step);
         }

@@ -40,6 +40,12 @@ public sealed class ScenarioTests : IDisposable
     [InlineData(FuelCell + "[run]\nload = \"C:\\data\\x.csv\"", "in single quotes")]
     [InlineData("[plant]\nkind = \"fuelcell\"", "s.toml:2: plant.kind cannot be 'fuelcell'. Did you mean 'fuel-cell'?")]
     [InlineData("[plant]\nknid = \"fuel-cell\"", "s.toml:2: plant.knid is set, but plant.kind is not. Did you mean 'kind'?")]
+    [InlineData(FuelCell + "[plant]", "s.toml:3: not valid TOML: 'plant' is already defined")]
+    [InlineData(FuelCell + "vehicle.mass = 1\n[plant.vehicle]", "s.toml:4: not valid TOML: 'vehicle' is already defined")]
+    [InlineData(FuelCell + "vehicle = { mass = 1, mass = 2 }", "s.toml:3: not valid TOML: 'mass' is already defined")]
+    [InlineData(FuelCell + "[[run]]\n[run]", "s.toml:4: not valid TOML: 'run' is already defined")]
+    [InlineData(FuelCell + "[run]\n[[run]]", "s.toml:4: not valid TOML: 'run' is already defined")]
+    [InlineData(FuelCell + "horizon =\nperiod = 1", "not valid TOML")]
     [InlineData("", "plant.kind must be set")]
     [InlineData("plant = 3", "s.toml:1: plant must be a table")]
     [InlineData("version = 2\n[future]", "s.toml:1: version is newer than this program")]
@@ -85,6 +91,26 @@ public sealed class ScenarioTests : IDisposable
         Assert.Throws<InputException>(() => Scenario.Load(folder.Write("lists.toml", "a = " + new string('[', 200_000))));
         Assert.Throws<InputException>(() => Scenario.Load(folder.Write("tables.toml", "a = " + string.Concat(Enumerable.Repeat("{a = ", 100_000)))));
         Assert.Throws<InputException>(() => Scenario.Load(folder.Write("keys.toml", string.Join('.', Enumerable.Repeat("a", 5_000)) + " = 1")));
+    }
+
+    [Theory]
+    [InlineData("[", "]")]
+    [InlineData("{ a = ", "}")]
+    public void Nesting_that_is_too_deep_is_refused_with_its_line(string open, string close)
+    {
+        string Nested(int depth) => folder.Write("s.toml", $"[run]\nb = '{new string('[', 99)}' # {new string('{', 99)}\n"
+            + $"a = {string.Concat(Enumerable.Repeat(open, depth))}1{string.Concat(Enumerable.Repeat(close, depth))}");
+
+        Assert.True(Scenario.Load(Nested(32)).Section("run").Has("a"));
+        Assert.Matches(@"s\.toml:3: .* nested at most 32 deep\.$", Assert.Throws<InputException>(() => Scenario.Load(Nested(33))).Message);
+    }
+
+    [Fact]
+    public void Keys_are_told_apart_however_many_there_are()
+    {
+        string file = folder.Write("s.toml", "[run]\n" + string.Concat(Enumerable.Range(0, 200_000).Select(key => $"k{key} = {key}\n")));
+
+        Assert.Equal(200_000, Scenario.Load(file).Section("run").Keys.Count);
     }
 
     [Fact]
