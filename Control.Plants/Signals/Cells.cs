@@ -32,6 +32,11 @@ internal static partial class Cells
 
     public static bool IsBlank(ReadOnlySpan<char> cell) => cell.IsEmpty || Missing().IsMatch(cell);
 
+    public static bool IsValue(CellKind kind) => kind is not (CellKind.Blank or CellKind.Text);
+
+    /// <summary>Whether a row that starts with this cell is a comment, or sums up the rows above it.</summary>
+    public static bool IsRemark(ReadOnlySpan<char> first) => first is not ([] or [>= '0' and <= '9', ..]) && Remark().IsMatch(first);
+
     public static CellKind KindOf(string cell) =>
         IsBlank(cell) ? CellKind.Blank
         : cell.Length > LongestValue ? CellKind.Text
@@ -62,9 +67,12 @@ internal static partial class Cells
         _ => written,
     };
 
-    [GeneratedRegex(@"^(?:na|n/a|#n/a|-?nan|null|none|-|—)$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"^(?:na|n/[ae]|#n/a|#nv|<na>|-?nan|nat|null|nil|none|missing|unavailable|unknown|--?|—|\?)$", RegexOptions.IgnoreCase)]
     private static partial Regex Missing();
 
-    [GeneratedRegex(@"^(?:(?<minus>[-(])|\+)?(?:[$€£¥] ?(?<minus>-)?)?(?<digits>[.,]?[0-9]+(?:[.,' ][0-9]+)*\.?)(?<exponent>[eE][-+]?[0-9]+)?(?<minus>-)?\)? ?(?:[$€£¥]|(?<unit>[\p{L}%°][^\s)]*))?\)?$")]
+    [GeneratedRegex("^(?:# |```|(?:#|(?:grand )?totals?:?|sum:?|summe:?|gesamt:?|average:?|mean:?)$)", RegexOptions.IgnoreCase)]
+    private static partial Regex Remark();
+
+    [GeneratedRegex(@"^(?:(?<minus>[-(])|\+)?(?:[$€£¥] ?(?<minus>-)?)?(?<digits>[.,]?[0-9]+(?:[.,' ][0-9]+)*\.?)(?<exponent>[eE][-+]?[0-9]+)?(?<minus>-)?\)? ?(?:[$€£¥]|(?<unit>[\p{L}%°$€£¢][^\s)]*))?\)?$")]
     private static partial Regex Number();
 }

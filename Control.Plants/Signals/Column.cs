@@ -20,14 +20,22 @@ internal enum CellKind
 /// <param name="Unit">The unit as written in the header, in a row of units or beside the numbers; it need not be a known one.</param>
 internal sealed partial record Column(int Index, string Title, string Name, string? Unit)
 {
+    public const int LongestTitle = 200;
+
     public CellKind Kind { get; init; }
+
+    /// <summary>The first cell that holds something, among the file's first rows.</summary>
+    public string Example { get; init; } = "";
+
+    /// <summary>Whether another of those cells differs from it.</summary>
+    public bool Varies { get; init; }
 
     public bool HasTitle => Title != $"column {Index + 1}";
 
     public static Column Parse(int index, string title)
     {
         title = title.Trim().ReplaceLineEndings(" ");
-        if (title.Length is 0 or > 200)
+        if (title.Length is 0 or > LongestTitle)
         {
             return new Column(index, $"column {index + 1}", "", null);
         }
@@ -40,7 +48,7 @@ internal sealed partial record Column(int Index, string Title, string Name, stri
         // The longest ending that is a unit: speed_m_s is in m/s, not in s. One letter alone is a name, such as h.
         foreach (int start in WordStart().Matches(title).Select(word => word.Index))
         {
-            if (Signals.Unit.Find(title[start..]) is not null && title.Length > 1)
+            if (Signals.Unit.Find(title[start..]) is { } unit && title.Length > 1 && !(unit.Quantity == Quantity.Energy && IsPer().IsMatch(title[..start])))
             {
                 return new Column(index, title, TrailingIn().Replace(Normalize(title[..start]), ""), title[start..]);
             }
@@ -69,6 +77,10 @@ internal sealed partial record Column(int Index, string Title, string Name, stri
 
     [GeneratedRegex(@"[^\p{L}\p{N}]+")]
     private static partial Regex Gap();
+
+    // What is not an energy, though its name ends in one: price_kwh, co2_per_kwh, g/kWh.
+    [GeneratedRegex(@"pri[cxs]|preis|cost|tarif|rate|per.?$|/$", RegexOptions.IgnoreCase)]
+    private static partial Regex IsPer();
 
     [GeneratedRegex("_in$")]
     private static partial Regex TrailingIn();

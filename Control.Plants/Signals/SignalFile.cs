@@ -19,11 +19,12 @@ internal sealed class SignalFile
     private readonly ReadOptions options;
     private readonly double period;
     private readonly Dictionary<Column, List<double>> values;
-    private readonly List<long> lines;
+    private readonly long[] lines;
     private readonly double[] times;
     private readonly double spacing;
     private readonly double maxGap;
     private readonly string timing;
+    private readonly int rowCount;
     private int gapsFilled;
 
     /// <summary>Reads the table to its end.</summary>
@@ -32,7 +33,7 @@ internal sealed class SignalFile
         (path, this.options, period) = (table.Path, options, step.TotalSeconds);
         values = columns.Distinct().ToDictionary(column => column, _ => new List<double>());
         var axis = new TimeAxis(table, options, values.Keys);
-        for (lines = axis.Lines; table.Read(); axis.Add())
+        for (; table.Read(); axis.Add())
         {
             foreach ((Column column, List<double> cells) in values)
             {
@@ -40,31 +41,41 @@ internal sealed class SignalFile
             }
         }
 
-        times = lines.Count > 0 ? axis.Seconds(period) : throw new InputException($"{path}: the file has no rows of numbers.");
-        if (axis.IsReversed(times))
-        {
-            times = [.. Enumerable.Reverse(times).Select(time => time - times[^1])];
-            lines.Reverse();
-            values.Values.ToList().ForEach(cells => cells.Reverse());
-        }
-
-        times = [.. times.Select(time => Snap(time / period))];
+        double[] seconds = axis.Lines.Count > 0
+            ? axis.Seconds(period, row => values.Values.All(cells => double.IsNaN(cells[row])))
+            : throw new InputException($"{path}: the file has no rows of numbers.");
+        var order = new RowOrder(axis, seconds, options, path);
+        values = values.ToDictionary(column => column.Key, column => order.Arrange(column.Value));
+        rowCount = seconds.Length;
+        lines = [.. order.Rows.Select(row => axis.Lines[row])];
+        times = [.. order.Rows.Select(row => Snap((seconds[row] - seconds[order.Rows[0]]) / period))];
         double[] intervals = [.. times.Zip(times.Skip(1), (from, to) => to - from).Order()];
         spacing = intervals.Length > 0 ? Snap(intervals[(intervals.Length - 1) / 2]) : 1;
         maxGap = (options.MaxGap / period ?? Math.Max(GapFactor * spacing, 1)) + OnGrid;
         string sampled = intervals.Length == 0 || intervals[^1] - intervals[0] <= 1e-3 * spacing ? Invariant($"every {spacing * period:G4} s") : Invariant($"{intervals[0] * period:G4} to {intervals[^1] * period:G6} s apart");
         timing = axis.Column is null ? "no time column, so one row is one step" : $"column {axis.Column} as {axis.Meaning}, {sampled}";
+        timing += order.Note;
         timing += table.HasDecimalCommas ? "; decimal commas" : "";
     }
 
     /// <summary>The column that the user has named in a setting.</summary>
     public static Column Named(TableReader table, string name, string setting) =>
-        table.Columns.Where(column => column.Title == name).Concat(table.Columns.Where(column => column.IsCalled(name))).FirstOrDefault()
-        ?? throw new InputException($"{table.Path}: there is no column '{name}' for {setting}. {Spelling.Suggest(name, table.Columns.Select(column => column.Title))}");
+        Called(table, name, setting) ?? throw new InputException(
+            $"{table.Path}: there is no column '{name}' for {setting}. {Spelling.Suggest(name, table.Columns.Select(column => column.Title))}");
+
+    /// <summary>The one column with this title, or else with this name or number; null if there is none.</summary>
+    public static Column? Called(TableReader table, string name, string setting)
+    {
+        Column[] titled = [.. table.Columns.Where(column => column.Title == name)];
+        Column[] called = titled.Length > 0 ? titled : [.. table.Columns.Where(column => column.IsCalled(name))];
+        return called.Length <= 1 ? called.FirstOrDefault() : throw new InputException(
+            $"{table.Path}: '{name}' could be column {called[0].Index + 1}, {called[0]}, or column {called[1].Index + 1}, {called[1]}. "
+            + $"Give its whole title or its number for {setting}.");
+    }
 
     /// <summary>Says what the columns were taken to be, after <see cref="Read"/>.</summary>
     public string Describe(IEnumerable<string> meanings) =>
-        $"{path}: {lines.Count} rows; {string.Join("; ", meanings)}; {timing}{(gapsFilled > 0 ? $"; {gapsFilled} gaps, by the rule '{options.Gaps.ToString().ToLowerInvariant()}'" : "")}.";
+        $"{path}: {rowCount} rows; {string.Join("; ", meanings)}; {timing}{(gapsFilled > 0 ? $"; {gapsFilled} gaps, by the rule '{options.Gaps.ToString().ToLowerInvariant()}'" : "")}.";
 
     /// <summary>A column's samples, converted, and with any gaps dealt with as the user asked.</summary>
     public Samples Read(Column column, Func<double, double> convert)

@@ -9,13 +9,15 @@ namespace Control.Plants.Signals;
 /// </summary>
 internal sealed class TableReader : IDisposable
 {
-    private const long MostBytes = 64L << 30;
     private const int MostColumns = 100_000;
 
-    private readonly StreamReader text;
+    private readonly TextReader text;
     private readonly RowScanner row;
     private readonly long headerLine;
-    private readonly string decimalOption;
+    private readonly string decimalAdvice;
+
+    /// <summary>The cells that a row must have, where a missing one could be any of them; otherwise 0.</summary>
+    private readonly int fewestCells;
     private readonly Column[] columns;
 
     /// <summary>Each column's decimal mark, once a number has proven it.</summary>
@@ -27,9 +29,11 @@ internal sealed class TableReader : IDisposable
     /// <summary>For each column, whether it has whole numbers of three digits, beside which 1.234 may well be 1234.</summary>
     private readonly bool[] hasHundreds;
 
-    private TableReader(StreamReader text, string path, char? decimalMark, string decimalOption)
+    private TableReader(TextReader text, string path, TableFormat format)
     {
-        (this.text, Path, this.decimalOption) = (text, path, decimalOption);
+        this.text = text;
+        Path = path;
+        decimalAdvice = format.DecimalAdvice;
         row = new RowScanner(text, path);
         TableSample sample = TableSample.Take(row);
         if (sample.Body.Length == 0 || sample.Rows.Max(sampled => sampled.Texts.Length) > MostColumns)
@@ -38,7 +42,13 @@ internal sealed class TableReader : IDisposable
         }
 
         Separator = sample.Separator;
-        (columns, headerLine) = TableHeader.Find(sample);
+        (columns, headerLine) = TableHeader.Find(sample, path);
+        fewestCells = Separator == ' ' || !columns.Any(column => column.HasTitle) ? sample.ValueColumns : 0;
+        foreach (SampledRow sampled in sample.Rows.Where(sampled => sampled.Line > headerLine && !Cells.IsRemark(sampled.Texts[0])))
+        {
+            RefuseShort(sampled.Line, sampled.Texts.Length, sampled.Texts.ElementAtOrDefault(fewestCells - 1));
+        }
+
         (marks, unitInCells, hasHundreds) = (new char?[columns.Length], new bool[columns.Length], new bool[columns.Length]);
         foreach (Column column in columns.Where(column => column.Kind == CellKind.Number))
         {
@@ -54,9 +64,9 @@ internal sealed class TableReader : IDisposable
             }
         }
 
-        if (decimalMark is not null)
+        if (format.DecimalMark is not null)
         {
-            Array.Fill(marks, decimalMark);
+            Array.Fill(marks, format.DecimalMark);
         }
 
         row.Restart(Separator);
@@ -74,16 +84,13 @@ internal sealed class TableReader : IDisposable
     /// <summary>Whether any number read so far had a decimal comma.</summary>
     public bool HasDecimalCommas => marks.Contains(',');
 
-    /// <param name="path">The file.</param>
-    /// <param name="decimalMark">The decimal mark, if the user has stated it.</param>
-    /// <param name="decimalOption">How the user can state it, for the message about a number such as 1,234.</param>
-    /// <param name="mostBytes">A larger file is refused.</param>
-    public static TableReader Open(string path, char? decimalMark = null, string decimalOption = "Save the file without thousands separators.", long mostBytes = MostBytes)
+    public static TableReader Open(string path, TableFormat? format = null)
     {
-        StreamReader text = TextFile.Open(path, mostBytes);
+        format ??= new TableFormat();
+        TextReader text = TextFile.Open(path, format);
         try
         {
-            return new TableReader(text, path, decimalMark, decimalOption);
+            return new TableReader(text, path, format);
         }
         catch
         {
@@ -103,7 +110,7 @@ internal sealed class TableReader : IDisposable
                 width--;
             }
 
-            if (row.Line <= headerLine || width == 0 || IsRemark(row[0]))
+            if (row.Line <= headerLine || width == 0 || Cells.IsRemark(row[0]))
             {
                 continue;
             }
@@ -114,6 +121,7 @@ internal sealed class TableReader : IDisposable
                 throw new InputException($"{Path}:{Line}: the row has {width} cells, but the table has {columns.Length} columns.{hint}");
             }
 
+            RefuseShort(Line, row.Count, fewestCells > 0 ? row[fewestCells - 1] : default);
             return true;
         }
 
@@ -144,9 +152,16 @@ internal sealed class TableReader : IDisposable
     private static bool IsPlain(ReadOnlySpan<char> cell, out double value) =>
         double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value) && double.IsFinite(value);
 
-    private static bool IsRemark(ReadOnlySpan<char> first) =>
-        first is not [] and not [>= '0' and <= '9', ..]
-        && (first is "#" || first.StartsWith("# ") || first.StartsWith("```") || first.Equals("total", StringComparison.OrdinalIgnoreCase) || first.Equals("totals", StringComparison.OrdinalIgnoreCase));
+    /// <summary>Notes at the end of a row may be left out, but a note that has moved under the last value shows that a value was.</summary>
+    private void RefuseShort(long line, int count, ReadOnlySpan<char> lastValue)
+    {
+        if (count < fewestCells || (fewestCells > 0 && count < columns.Length && Cells.KindOf(lastValue.ToString()) == CellKind.Text))
+        {
+            throw new InputException(
+                $"{Path}:{line}: the row has {count} cells where others have {columns.Length}, and nothing shows which are missing. "
+                + "If the file is one series wrapped over lines, put each value on a line of its own. If it is a table, save it with a header and commas.");
+        }
+    }
 
     private double WithDecimalComma(int column, ReadOnlySpan<char> cell)
     {
@@ -178,5 +193,5 @@ internal sealed class TableReader : IDisposable
         marks.Contains(',') != marks.Contains('.') ? marks.First(mark => mark is not null)
         : !number.Digits.Contains(',', StringComparison.Ordinal) && (Separator == ',' || !hasHundreds[column]) ? '.'
         : Separator == ';' && !hasHundreds[column] ? ','
-        : throw Error(column, $"is ambiguous: its point or comma may be a decimal mark or separate thousands. {decimalOption}");
+        : throw Error(column, $"is ambiguous: its point or comma may be a decimal mark or separate thousands. {decimalAdvice}");
 }

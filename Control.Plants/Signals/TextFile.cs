@@ -13,27 +13,40 @@ internal static class TextFile
     /// <summary>Opens a file or a pipe for reading from start to end.</summary>
     /// <param name="path">The file.</param>
     /// <param name="mostBytes">A larger file is refused.</param>
-    public static StreamReader Open(string path, long mostBytes)
+    public static StreamReader Open(string path, long mostBytes) => (StreamReader)Open(path, mostBytes, null);
+
+    /// <summary>Opens a table, which may also be a sheet of a workbook.</summary>
+    public static TextReader Open(string path, TableFormat format) => Open(path, format.MostBytes, format);
+
+    public static string ReadAll(string path, long mostBytes)
+    {
+        using StreamReader reader = Open(path, mostBytes);
+        return reader.ReadToEnd().TrimStart('\uFEFF').TrimEnd('\x1A');
+    }
+
+    private static TextReader Open(string path, long mostBytes, TableFormat? table)
     {
         Stream stream = OpenSeekable(path, mostBytes);
         try
         {
-            byte[] start = new byte[Inspected];
-            Encoding encoding = Detect(path, start.AsSpan(0, stream.ReadAtLeast(start, Inspected, throwOnEndOfStream: false)));
+            byte[] buffer = new byte[Inspected];
+            ReadOnlySpan<byte> start = buffer.AsSpan(0, stream.ReadAtLeast(buffer, Inspected, throwOnEndOfStream: false));
             stream.Position = 0;
-            return new StreamReader(stream, encoding, detectEncodingFromByteOrderMarks: true, Inspected);
+            if (table is null || !Workbook.Starts(start))
+            {
+                return new StreamReader(stream, Detect(path, start), detectEncodingFromByteOrderMarks: true, Inspected);
+            }
+
+            using (stream)
+            {
+                return new StringReader(Workbook.ToText(stream, path, table));
+            }
         }
         catch
         {
             stream.Dispose();
             throw;
         }
-    }
-
-    public static string ReadAll(string path, long mostBytes)
-    {
-        using StreamReader reader = Open(path, mostBytes);
-        return reader.ReadToEnd().TrimStart('\uFEFF').TrimEnd('\x1A');
     }
 
     private static Stream OpenSeekable(string path, long mostBytes)
@@ -83,8 +96,8 @@ internal static class TextFile
     {
         switch (start)
         {
-            case [0x50, 0x4B, 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..]:
-                throw new InputException($"{path}: this is a workbook or an archive, not text. Save it as CSV.");
+            case var _ when Workbook.Starts(start):
+                throw new InputException($"{path}: this is a workbook or an archive, not text.");
             case [0x1F, 0x8B, ..]:
                 throw new InputException($"{path}: this file is compressed. Unpack it first.");
             case [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..] or [0, 0, 0xFE, 0xFF, ..] or [0xEF, 0xBB, 0xBF, ..]:

@@ -1,10 +1,9 @@
 using System.Globalization;
 using System.Text;
-using Control.Plants;
-using Control.Plants.FuelCell;
 using Control.Runtime;
 using Control.Tests.Scenarios;
 using CsCheck;
+using static Control.Tests.Signals.Loads;
 
 namespace Control.Tests.Signals;
 
@@ -41,6 +40,14 @@ public sealed class LoadFileTests : IDisposable
     [InlineData("Date,Time,load_kw\n01/02/2024,12:59:58 PM,0\n01/02/2024,12:59:59 PM,0.25\n01/02/2024,1:00:00 PM,1.5\n01/02/2024,1:00:01 PM,0.125")]
     [InlineData("clock,load_kw\n23:59:58,0\n23:59:59,0.25\n00:00:00,1.5\n00:00:01,0.125")]
     [InlineData("timestamp,speed_kph,load_kw\n1700000000,1,0\n1700000001,2,0.25\n1700000002,3,1.5\n1700000003,4,0.125")]
+    [InlineData("time_s,pv_kw,load_kw,note\n0,9,0,\n1,8,0.25,\n2,7,1.5,\n3,6,0.125,")]
+    [InlineData("time_s,load_kw,note\n,-,\n0,0,a\n1,0.25,b\n2,1.5,c\n3,0.125,d")]
+    [InlineData("time_s,load_kw\n# sampled, not averaged\n0,0\n1,0.25\n2,1.5\n3,0.125\nMean,0.47")]
+    [InlineData("Time, s,Load, kW\n0,0\n1,0.25\n2,1.5\n3,0.125")]
+    [InlineData("site;meter;load_kw\nab;cd;0,0\nab;cd;0,25\nab;cd;1,5\nab;cd;0,125")]
+    [InlineData("time load_kw\n2024-01-31 10:00:00 0\n2024-01-31 10:00:01 0.25\n2024-01-31 10:00:02 1.5\n2024-01-31 10:00:03 0.125")]
+    [InlineData("at,run_time_h,load_kw\n2024-01-31 10:00:00,1,0\n2024-01-31 10:00:01,2,0.25\n2024-01-31 10:00:02,3,1.5\n2024-01-31 10:00:03,4,0.125")]
+    [InlineData("time_s,load_kw,cost\n-,,€\n0,0,1\n1,0.25,1\n2,1.5,1\n3,0.125,1")]
     public void A_load_saved_in_an_ordinary_way_reads_as_the_clean_one(string text) => Assert.Equal(Clean, Read(folder.Write("load.csv", text)).Load);
 
     [Fact]
@@ -112,7 +119,10 @@ public sealed class LoadFileTests : IDisposable
     [InlineData("time_s,load_kw\n0,1\n1,2\n2,3\n8,4", "a gap of 6 s before line 5", "run.gaps=zero", new[] { 1.0, 2, 3, 0, 0, 0, 0, 0, 4 })]
     [InlineData("time_s,load_kw\n0,1\n1,2\n2,3\n8,4", "a gap of 6 s before line 5", "run.max_gap=6s", new[] { 1.0, 2, 3, 3, 3, 3, 3, 3, 4 })]
     [InlineData("time,load_kw\n01/02/2024 23:59:59,1\n02/02/2024 00:00:00,2", "1 February 2024 or 2 January 2024", "run.dates=day-first", new[] { 1.0, 2 })]
-    [InlineData("time_s,load_kw\n0,1\n1,2\n1,3", ":4: the time in column 'time_s' repeats", "run.time_column=none", new[] { 1.0, 2, 3 })]
+    [InlineData("time_s,load_kw\n0,1\n0,2\n1,3\n1,4", ":3: the time in column 'time_s' repeats", "run.repeats=mean", new[] { 1.5, 3.5 })]
+    [InlineData("time_s,load_kw\n0,1\n2,2\n1,3", ":4: the time in column 'time_s' is out of order", "run.time_column=none", new[] { 1.0, 2, 3 })]
+    [InlineData("time_s,load_kw\n0,1\n1,unavailable\n2,unknown\n3,3", ":3: column 'load_kw' has no value", "run.gaps=hold", new[] { 1.0, 1, 1, 3 })]
+    [InlineData("load_kw,ts\n1,1700000000\n2,1700000002", "column 'ts' looks like the time", "run.time_column=2", new[] { 1.0, 1, 2, 2 })]
     public void What_is_unclear_is_refused_with_the_option_that_settles_it(string text, string cause, string option, double[] settled)
     {
         string file = folder.Write("load.csv", text);
@@ -134,9 +144,16 @@ public sealed class LoadFileTests : IDisposable
     [InlineData("time_s;load_kw\n0;0,5\n1;0,25\n2;1.5", ":4: '1.5' in column 'load_kw' is not a number with a decimal comma")]
     [InlineData("time_s\n0\n1", "there is no column with a load or a speed")]
     [InlineData("time_h,load_kw\n0,1\n1e9,1", "more than the limit")]
+    [InlineData("0\t0\t4\t8\n15\t15\n4\t2\t0", ":2: the row has 2 cells where others have 4")]
+    [InlineData("time_s pv_kw load_kw\n0 1 2\n1 2\n2 3 4", ":3: the row has 2 cells where others have 3")]
+    [InlineData("step pv_kw load_kw\n0 1\n1 2\n2 3", ":1: the header has 3 names, but the rows have 2 cells")]
     [InlineData("PK\u0003\u0004", "Save it as CSV")]
     public void A_broken_file_is_refused_with_its_line_and_cause(string text, string expected) =>
         Assert.Contains(expected, Assert.Throws<InputException>(() => Read(folder.Write("load.csv", text))).Message);
+
+    [Fact]
+    public void A_name_that_fits_two_columns_is_refused() =>
+        Assert.Contains("could be column 1, 'p_kw', or column 2, 'p_w'", Refusal(folder.Write("load.csv", "p_kw,p_w\n1,2\n3,4"), "run.column=p"));
 
     [Theory]
     [InlineData("uddscol.txt", "udds.csv")]
@@ -157,11 +174,5 @@ public sealed class LoadFileTests : IDisposable
         Assert.Contains("there are 7 gaps: 24 s before line", Assert.Throws<InputException>(() => Read(file)).Message);
         Assert.Equal(1528, Read(file, "run.gaps=skip").Load.Length);
         Assert.Equal(32838, Read(file, "run.gaps=zero").Load.Length);
-    }
-
-    private static (double[] Load, string Note) Read(string path, params string[] overrides)
-    {
-        var scenario = Scenario.Load("fuel-cell", overrides);
-        return new LoadFile(scenario.Section("run")).Read(path, RoadLoad.Read(scenario.Section("plant").Table("vehicle")), TimeSpan.FromSeconds(1));
     }
 }
