@@ -30,6 +30,9 @@ public abstract class PlantDefinition
 
     private protected List<string> Remarks { get; } = [];
 
+    /// <summary>The length of the scenario's run.</summary>
+    internal abstract int Steps { get; }
+
     /// <summary>The unit of each signal that has one, by name.</summary>
     internal Dictionary<string, string> Units { get; } = [];
 

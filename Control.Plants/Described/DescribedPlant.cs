@@ -51,6 +51,8 @@ internal sealed class DescribedPlant : PlantDefinition
 
     internal override IReadOnlyList<Signal> Sensors { get; }
 
+    internal override int Steps => steps;
+
     public override IPlant CreatePlant() => Estimating(CreateSensedPlant());
 
     /// <summary>Training sees the true states, and a disturbance as if it were already estimated.</summary>

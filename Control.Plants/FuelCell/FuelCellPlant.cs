@@ -49,6 +49,8 @@ internal sealed class FuelCellPlant : PlantDefinition
 
     public override TimeSpan Period => cell.Period;
 
+    internal override int Steps => steps;
+
     public override IPlant CreatePlant() => Simulate(start, load, steps, repeats);
 
     public override IPlant CreateEpisode(int seed)

@@ -36,6 +36,8 @@ internal sealed class MotionPlant : PlantDefinition
 
     internal override Scene Scene => new("position", motion.Goal, motion.Obstacles);
 
+    internal override int Steps => steps;
+
     public override IPlant CreatePlant() => new MotionSimulation(motion, new ModelPlant(Model, start, steps));
 
     public override IPlant CreateEpisode(int seed)

@@ -65,6 +65,8 @@ internal sealed class PortfolioPlant : PlantDefinition
 
     public override TimeSpan Period => TimeSpan.FromDays(1);
 
+    internal override int Steps => days.End.Value - days.Start.Value;
+
     public override IPlant CreatePlant() =>
         new Backtest(portfolio, Model, risks.Value, day => forecasts?[day] ?? LookAhead(risks.Value.Market, day, seed), days, new double[portfolio.Stocks]) { Commission = commission };
 

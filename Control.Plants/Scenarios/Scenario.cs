@@ -77,6 +77,9 @@ public sealed class Scenario
         return new(Name, root.Under(TomlReader.ReadTyped(value, new Origin(origin ?? key)).Within(key.Split('.'))));
     }
 
+    /// <summary>Every value that is set, in TOML's notation, by its whole key.</summary>
+    internal IEnumerable<(string Key, string Value)> Flattened() => root.Flattened("");
+
     /// <summary>The text of a file of simulations/scenarios.</summary>
     internal static string BuiltInText(string name)
     {

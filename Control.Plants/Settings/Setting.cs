@@ -34,6 +34,15 @@ internal sealed record Setting(object Value, Origin Origin)
     public Setting Within(IEnumerable<string> path) =>
         path.Reverse().Aggregate(this, (inner, key) => new Setting(new SettingTable { [key] = inner }, Origin));
 
+    /// <summary>The values in and below this setting. A table in a list is keyed by its place, from 1.</summary>
+    public IEnumerable<(string Key, string Value)> Flattened(string key) => Value switch
+    {
+        SettingTable table => table.SelectMany(entry => entry.Value.Flattened(key.Length == 0 ? entry.Key : $"{key}.{entry.Key}")),
+        Setting[] { Length: > 0 } items when items[0].Value is SettingTable =>
+            items.SelectMany((item, index) => item.Flattened($"{key}[{index + 1}]")),
+        _ => [(key, ToString())],
+    };
+
     /// <summary>The value in TOML's notation, the same however it was laid out.</summary>
     public override string ToString() => Value switch
     {

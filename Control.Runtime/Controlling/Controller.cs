@@ -180,7 +180,12 @@ public sealed class Controller
         {
             LastFailure = Job.Failure ?? LastFailure;
             FallBack(Fallback.ShiftedPlan, Job.Failure is not null ? StepFault.SolverThrew : answer.HasPlan ? StepFault.PlanRejected : StepFault.None);
-            Last = Last with { Status = trusted && !answer.HasPlan ? answer.Status : PlanStatus.NoPlan, Effort = answer.Effort };
+            Last = Last with
+            {
+                Status = trusted && !answer.HasPlan ? answer.Status : PlanStatus.NoPlan,
+                Reason = ReasonOf(answer),
+                Effort = answer.Effort,
+            };
             return;
         }
 
@@ -189,7 +194,11 @@ public sealed class Controller
         guard.Admit(parameters, chosen);
         parameters.Apply(chosen);
         PlanStatus status = !verdict.IsFeasible ? PlanStatus.Relaxed : trusted && answer.Status == PlanStatus.Optimal ? PlanStatus.Optimal : PlanStatus.Feasible;
-        Last = new StepResult(status, trusted ? answer.Source : PlanSource.External, verdict.Cost) { Effort = answer.Effort };
+        Last = new StepResult(status, trusted ? answer.Source : PlanSource.External, verdict.Cost)
+        {
+            Gap = trusted && verdict.IsFeasible ? answer.Gap : double.PositiveInfinity,
+            Effort = answer.Effort,
+        };
     }
 
     /// <summary>Ends the step without a new plan.</summary>
@@ -208,12 +217,22 @@ public sealed class Controller
         }
 
         parameters.Apply(chosen);
-        Last = new StepResult(PlanStatus.NoPlan, source, double.NaN) { Fault = fault };
+        NoPlanReason reason = fault switch
+        {
+            StepFault.None => NoPlanReason.Budget,
+            StepFault.BadMeasurement => NoPlanReason.Input,
+            _ => NoPlanReason.None,
+        };
+        Last = new StepResult(PlanStatus.NoPlan, source, double.NaN) { Fault = fault, Reason = reason };
     }
 
     /// <summary>Makes the plan of a job that overran the last plan, if it passes the check and the rest of it still holds.</summary>
     internal bool AdoptLatePlan() =>
         Job.Step >= firstStep && Job.Answer.HasPlan && verifier.Check(Job.Parameters, Job.Plan).MeetsHardLimits && lastPlan.TryAdopt(parameters, Job.Plan, step - Job.Step);
+
+    /// <summary>A solver of the user's may give any number.</summary>
+    private static NoPlanReason ReasonOf(in Answer answer) =>
+        answer is { Status: PlanStatus.NoPlan, Reason: > NoPlanReason.None and <= NoPlanReason.Rounding } ? answer.Reason : NoPlanReason.None;
 
     private void StepBlind() => FallBack(blindSteps <= Options.CoastSteps ? Fallback.ShiftedPlan : Fallback.SafeLaw, StepFault.BadMeasurement);
 
@@ -273,7 +292,7 @@ public sealed class Controller
     private void WarmUp()
     {
         Precompiler.Prepare(typeof(Controller), typeof(ParameterVector), typeof(InputGuard), typeof(InputDomain), typeof(InputRow), typeof(InputTerm));
-        Precompiler.Prepare(typeof(Model), typeof(LastPlan), typeof(SolveJob), typeof(Verifier), typeof(StepResult));
+        Precompiler.Prepare(typeof(Model), typeof(LastPlan), typeof(SolveJob), typeof(Verifier), typeof(StepResult), typeof(Answer));
         double[] start = [.. parameters.Values];
         Open(start.AsSpan(0, Model.MeasurementCount), start.AsSpan(Model.MeasurementCount, Model.PreviewCount));
         Prepare(Options.Budget);

@@ -30,6 +30,15 @@ public readonly record struct StepResult(PlanStatus Status, PlanSource Source, d
     /// <summary>What went wrong, if anything did.</summary>
     public StepFault Fault { get; init; }
 
+    /// <summary>The most by which the plan is proven to be dearer than the optimum, as a share of its cost; +∞ without a proof.</summary>
+    public double Gap { get; init; } = double.PositiveInfinity;
+
+    /// <summary>
+    /// Why the status is no-plan. A late solver counts as out of budget, and a bad measurement as bad input. It is none where
+    /// another <see cref="Fault"/> is the reason, or a solver of the user's gives none.
+    /// </summary>
+    public NoPlanReason Reason { get; init; }
+
     /// <summary>What the solve took.</summary>
     public SolveEffort Effort { get; init; }
 

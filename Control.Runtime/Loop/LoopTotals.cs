@@ -8,6 +8,7 @@ public sealed class LoopTotals
     private readonly long[] sources = new long[Enum.GetValues<PlanSource>().Length];
     private readonly long[] statuses = new long[Enum.GetValues<PlanStatus>().Length];
     private readonly long[] faults = new long[Enum.GetValues<StepFault>().Length];
+    private readonly long[] reasons = new long[Enum.GetValues<NoPlanReason>().Length];
     private readonly long[] timings = new long[Enum.GetValues<StepTiming>().Length];
 
     internal LoopTotals()
@@ -41,6 +42,14 @@ public sealed class LoopTotals
     /// <summary>What came of each request for priority, affinity or locked memory, one sentence each.</summary>
     public IReadOnlyList<string> ThreadSettings { get; internal set; } = [];
 
+    /// <summary>The steps whose plan has a proven gap.</summary>
+    public long BoundedSteps { get; private set; }
+
+    /// <summary>The largest <see cref="StepResult.Gap"/> among <see cref="BoundedSteps"/>; 0 if there are none.</summary>
+    public double LargestGap { get; private set; }
+
+    internal double GapSum { get; private set; }
+
     internal long? FirstViolation { get; private set; }
 
     internal TimeSpan GcPause { get; private set; }
@@ -57,6 +66,9 @@ public sealed class LoopTotals
     /// <summary>The steps with this timing.</summary>
     public long Count(StepTiming timing) => timings[(int)timing];
 
+    /// <summary>The steps that had no plan for this reason.</summary>
+    public long Count(NoPlanReason reason) => reasons[(int)reason];
+
     internal void Add(StepRecord record)
     {
         Steps++;
@@ -68,6 +80,14 @@ public sealed class LoopTotals
         statuses[(int)record.Result.Status]++;
         faults[(int)record.Result.Fault]++;
         timings[(int)record.Timing]++;
+        reasons[(int)record.Result.Reason]++;
+        if (double.IsFinite(record.Result.Gap))
+        {
+            BoundedSteps++;
+            GapSum += record.Result.Gap;
+            LargestGap = Math.Max(LargestGap, record.Result.Gap);
+        }
+
         if (!(record.Outcome.Violation <= 0))
         {
             Violations++;

@@ -49,6 +49,11 @@ internal sealed class PlantCycle(Controller controller, IPlant plant, LoopClock 
         (record.Timing, record.IsOutputLate, record.Result, record.Outcome) = (timing, isOutputLate, controller.Last, outcome);
         controller.Parameters.CopyTo(record.ParameterValues);
         controller.Inputs.CopyTo(record.InputValues);
+        if (!record.Result.IsFallback)
+        {
+            controller.Job.Plan.CopyTo(record.PlanValues);
+        }
+
         Totals.Add(record);
         publish(record);
     }

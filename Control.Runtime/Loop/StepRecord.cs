@@ -34,8 +34,15 @@ public enum LateResult
 /// <summary>Everything about one step of a closed loop. Times count from the start of the run.</summary>
 public sealed class StepRecord
 {
-    internal StepRecord(Model model, int extras) =>
-        (Model, ParameterValues, InputValues, GuessValues, Extras) = (model, new double[model.ParameterCount], new double[model.InputCount], new double[model.PlanLength], new double[extras]);
+    internal StepRecord(Model model, int extras)
+    {
+        Model = model;
+        ParameterValues = new double[model.ParameterCount];
+        InputValues = new double[model.InputCount];
+        GuessValues = new double[model.PlanLength];
+        PlanValues = new double[model.PlanLength];
+        Extras = new double[extras];
+    }
 
     /// <summary>The step's number, from 0.</summary>
     public long Step { get; internal set; }
@@ -79,6 +86,9 @@ public sealed class StepRecord
     /// <summary>The plan that the solver was given to start from; empty if there was none.</summary>
     public ReadOnlySpan<double> Guess => HasGuess ? GuessValues : [];
 
+    /// <summary>The plan that this step's input is the start of, laid out as <see cref="Model.Plan"/>; empty for a fallback.</summary>
+    public ReadOnlySpan<double> Plan => Result.IsFallback ? [] : PlanValues;
+
     internal Model Model { get; }
 
     internal bool HasGuess { get; set; }
@@ -89,10 +99,12 @@ public sealed class StepRecord
 
     internal double[] GuessValues { get; }
 
+    internal double[] PlanValues { get; }
+
     /// <summary>What the plant reports beyond the model's signals.</summary>
     internal double[] Extras { get; }
 
-    internal int Bytes => 256 + sizeof(double) * (ParameterValues.Length + InputValues.Length + GuessValues.Length + Extras.Length);
+    internal int Bytes => 256 + sizeof(double) * (ParameterValues.Length + InputValues.Length + 2 * PlanValues.Length + Extras.Length);
 
     internal StepRecord Copy()
     {
@@ -108,6 +120,7 @@ public sealed class StepRecord
         Parameters.CopyTo(other.ParameterValues);
         Inputs.CopyTo(other.InputValues);
         Guess.CopyTo(other.GuessValues);
+        Plan.CopyTo(other.PlanValues);
         Extras.AsSpan().CopyTo(other.Extras);
     }
 }
