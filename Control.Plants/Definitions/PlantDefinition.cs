@@ -64,6 +64,9 @@ public abstract class PlantDefinition
         return definition;
     }
 
+    /// <summary>The unit of a signal; null if it has none.</summary>
+    public string? UnitOf(string signal) => Units.GetValueOrDefault(signal);
+
     /// <summary>
     /// Starts a simulation of the scenario's run that gives the model's measurements, for a controller without an estimator.
     /// </summary>

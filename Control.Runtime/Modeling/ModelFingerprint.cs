@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-
 namespace Control.Runtime.Modeling;
 
 /// <summary>Hashes a model. Stored policies depend on every byte written here, so the encoding must never change.</summary>
@@ -63,6 +61,6 @@ internal static class ModelFingerprint
         Each(formulation.SwitchRules, rule => Numbers(rule.Current, rule.Switching.MaxSwitches, rule.Switching.Window, rule.Switching.MinOn, rule.Switching.MinOff));
         Each(formulation.CardinalityRules, rule => Numbers([rule.Max, .. rule.Variables.Select(variable => (double)variable)]));
         Each(formulation.PlanVariables, writer.Write);
-        return Convert.ToHexStringLower(SHA256.HashData(bytes.ToArray()));
+        return Convert.ToHexStringLower(Sha256.Hash(bytes.ToArray()));
     }
 }

@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using System.Security.Cryptography;
 using System.Text;
 
 namespace Control.Runtime.Policies;
@@ -25,7 +24,7 @@ internal sealed record ChecksummedFormat(string Noun, string Signature, int Vers
         writeContent(writer);
         Span<byte> written = bytes.GetBuffer().AsSpan(0, (int)bytes.Length);
         BinaryPrimitives.WriteInt32LittleEndian(written[12..], written.Length - HeaderBytes);
-        writer.Write(SHA256.HashData(written));
+        writer.Write(Sha256.Hash(written));
         return bytes.ToArray();
     }
 
@@ -35,7 +34,7 @@ internal sealed record ChecksummedFormat(string Noun, string Signature, int Vers
     public T Read<T>(string path, Func<BinaryReader, T> readContent)
     {
         byte[] bytes = ReadChecked(path);
-        using var reader = new BinaryReader(new MemoryStream(bytes, HeaderBytes, bytes.Length - HeaderBytes - SHA256.HashSizeInBytes));
+        using var reader = new BinaryReader(new MemoryStream(bytes, HeaderBytes, bytes.Length - HeaderBytes - Sha256.HashBytes));
         try
         {
             T content = readContent(reader);
@@ -60,7 +59,7 @@ internal sealed record ChecksummedFormat(string Noun, string Signature, int Vers
             }
 
             int version = BinaryPrimitives.ReadInt32LittleEndian(header[8..]);
-            long expected = HeaderBytes + (long)BinaryPrimitives.ReadUInt32LittleEndian(header[12..]) + SHA256.HashSizeInBytes;
+            long expected = HeaderBytes + (long)BinaryPrimitives.ReadUInt32LittleEndian(header[12..]) + Sha256.HashBytes;
             if (version > Version)
             {
                 throw new InputException($"{path}: this {Noun} has version {version}, and this program reads up to version {Version}. Update the program, or train again.");
@@ -74,7 +73,7 @@ internal sealed record ChecksummedFormat(string Noun, string Signature, int Vers
             byte[] bytes = new byte[expected];
             file.Position = 0;
             file.ReadExactly(bytes);
-            return SHA256.HashData(bytes.AsSpan(..^SHA256.HashSizeInBytes)).AsSpan().SequenceEqual(bytes.AsSpan(^SHA256.HashSizeInBytes..))
+            return Sha256.Hash(bytes.AsSpan(..^Sha256.HashBytes)).AsSpan().SequenceEqual(bytes.AsSpan(^Sha256.HashBytes..))
                 ? bytes
                 : throw Damaged(path, "its checksum does not match");
         }

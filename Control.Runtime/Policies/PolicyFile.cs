@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Security.Cryptography;
 using Control.Runtime.Modeling;
 using Control.Runtime.Solving;
 
@@ -37,7 +36,7 @@ internal static class PolicyFile
     });
 
     /// <summary>The checksum that the policy's file ends with.</summary>
-    public static string Checksum(Policy policy) => Convert.ToHexStringLower(Format.Encode(writer => Write(policy, writer)).AsSpan(^SHA256.HashSizeInBytes..));
+    public static string Checksum(Policy policy) => Convert.ToHexStringLower(Format.Encode(writer => Write(policy, writer)).AsSpan(^Sha256.HashBytes..));
 
     /// <summary>A hash of the model and the strategies in their order: all that a network's inputs and scores refer to.</summary>
     public static string StrategyKey(Policy policy) => Convert.ToHexStringLower(Format.Encode(writer =>
