@@ -9,7 +9,7 @@ internal static partial class ScipLibrary
 {
     public const double Infinity = 1e20;
     public const int Binary = 0, Integer = 1, Continuous = 3;
-    public const int Infeasible = 2, Unbounded = 3;
+    public const int Infeasible = 2, Unbounded = 3, InfeasibleOrUnbounded = 4;
 
     private const string Name = "scip";
 

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 using static Control.Training.Scip.ScipLibrary;
 
@@ -34,13 +35,32 @@ internal sealed class ScipSession : SafeHandle
     /// <summary>Returns null if SCIP fails, as it may on numerical trouble.</summary>
     public ScipResult? Solve(MixedProgram program, TimeSpan? time, long? nodes)
     {
+        long started = Stopwatch.GetTimestamp();
+        ScipResult? result = Solve(program, Affine.Sum(program.Costs), time, nodes);
+        if (result is not { Status: InfeasibleOrUnbounded })
+        {
+            return result;
+        }
+
+        // The cost falls for ever if there is any point at all. Without the cost, SCIP says whether there is.
+        ScipResult? costless = Solve(program, Affine.Sum([]), time - Stopwatch.GetElapsedTime(started), nodes);
+        return costless switch
+        {
+            { Status: Infeasible } => costless with { Nodes = result.Nodes + costless.Nodes },
+            { Values: not null } => new ScipResult(Unbounded, double.NegativeInfinity, result.Nodes + costless.Nodes, null),
+            _ => result with { Bound = double.NegativeInfinity },
+        };
+    }
+
+    private ScipResult? Solve(MixedProgram program, Affine cost, TimeSpan? time, long? nodes)
+    {
         ObjectDisposedException.ThrowIf(IsClosed, this);
         Check(SCIPsetRealParam(handle, "limits/time", Math.Max(0, time?.TotalSeconds ?? Infinity)));
         Check(SCIPsetLongintParam(handle, "limits/totalnodes", Math.Max(-1, nodes ?? -1)));
         Check(SCIPcreateProbBasic(handle, "model"));
         try
         {
-            nint[] columns = Load(program);
+            nint[] columns = Load(program, cost);
             Check(SCIPsolve(handle));
             nint best = SCIPgetBestSol(handle);
             double bound = SCIPgetDualbound(handle);
@@ -76,10 +96,9 @@ internal sealed class ScipSession : SafeHandle
     private string NextName() => $"n{names++}";
 
     /// <summary>The problem holds the only reference to each variable and constraint, so freeing it frees them.</summary>
-    private nint[] Load(MixedProgram program)
+    private nint[] Load(MixedProgram program, Affine cost)
     {
         names = 0;
-        Affine cost = Affine.Sum(program.Costs);
         Check(SCIPaddOrigObjoffset(handle, cost.Constant));
         nint[] columns = [.. program.Columns.Select((column, index) => AddColumn(column.Lower, column.Upper, column.IsInteger, cost.Coefficients.GetValueOrDefault(index)))];
         nint[] Used(Affine value) => [.. value.Coefficients.Keys.Select(index => columns[index])];

@@ -36,6 +36,26 @@ public class ScipSolverTests
         Assert.Equal([0, 0.9, 0.5, 0, 1, 1], plan, (expected, actual) => Math.Abs(expected - actual) < 1e-5);
     }
 
+    /// <summary>Presolving finds the cost's ray before it knows whether four jobs fit on the machines, one on each.</summary>
+    [Theory]
+    [InlineData(3, PlanStatus.Infeasible)]
+    [InlineData(4, PlanStatus.Unbounded)]
+    public void Tells_infeasible_from_unbounded(int machines, PlanStatus status)
+    {
+        var problem = new ProblemBuilder("ray");
+        Variable[][] jobs = [.. Enumerable.Range(0, 4).Select(job => problem.Variables($"job{job}", machines, 0, 1, whole: true))];
+        problem.Minimize(-problem.Variable("ray", min: 0));
+        Array.ForEach(jobs, job => problem.Require(Expr.Sum(job).EqualTo(1)));
+        for (int machine = 0; machine < machines; machine++)
+        {
+            problem.Require(Expr.Sum(jobs.Select(job => job[machine])) <= 1);
+        }
+
+        using var scip = new ScipSolver(problem.Build());
+
+        Assert.Equal(status, scip.Solve([], new double[scip.Model.PlanLength]).Status);
+    }
+
     [Fact]
     public void Stopped_early_it_gives_a_true_bound()
     {
