@@ -27,7 +27,7 @@ internal sealed class PreviewFile
         Column?[] columns = [.. previews.Select((preview, index) => namedColumns[index] switch
         {
             UseProfile when preview.Table.Has("profile") => null,
-            "" => table.Columns.FirstOrDefault(column => column.IsCalled(preview.Name)),
+            "" => SignalFile.Called(table, preview.Name, $"run.columns.{preview.Name}"),
             string name => SignalFile.Named(table, name, $"run.columns.{preview.Name}"),
         })];
         Column[] found = [.. columns.OfType<Column>()];
@@ -58,7 +58,8 @@ internal sealed class PreviewFile
     {
         (string? given, string wanted, string name) = (UnitOf(column, index), previews[index].Table.Text("unit", ""), previews[index].Name);
         return given is null || wanted.Length == 0 || Unit.Same(given, wanted) ? value => value
-            : Unit.Find(given) is { } from && Unit.Find(wanted) is { } to && from.Quantity == to.Quantity ? value => from.ConvertTo(to, value)
-            : throw new InputException($"{path}: column {column} is in '{given}', which cannot be converted to the '{wanted}' of preview '{name}'. Say what it is in with --set run.units.{name}=UNIT.");
+            : Unit.Find(given) is { } from && Unit.Find(wanted) is { } to && from.ConvertsTo(to) ? value => from.ConvertTo(to, value)
+            : throw new InputException($"{path}: column {column} is in '{given}', which cannot be converted to the '{wanted}' of preview '{name}'. "
+                + $"Convert it or, if it is in another unit than it says, give that with --set run.units.{name}=UNIT.");
     }
 }

@@ -44,7 +44,7 @@ internal sealed class LoadFile(Settings run)
             [.. numeric.Where(column => column.Name is "load" or "demand")],
             measured,
             [.. numeric.Where(column => column.Mentions("load", "demand", "power", "speed", "velocity"))],
-            [.. numeric.Where(column => column != time && column.Kind == CellKind.Number && !TimeAxis.IsNamedForTime(column))],
+            [.. numeric.Where(column => column != time && column.Kind == CellKind.Number && !TimeColumns.IsNamedForTime(column))],
         ];
         return guesses.FirstOrDefault(guess => guess.Length > 0) switch
         {

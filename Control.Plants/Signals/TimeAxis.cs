@@ -50,8 +50,6 @@ internal sealed class TimeAxis
 
     private bool IsNumbers => Column is { Kind: CellKind.Number } && !isDigits;
 
-    public static bool IsNamedForTime(Column column) => TimeColumns.IsNamedForTime(column);
-
     /// <summary>Takes the time of the table's present row.</summary>
     public void Add()
     {
@@ -214,13 +212,13 @@ internal sealed class TimeAxis
         bool StepsBy(double step) => numbers.Zip(numbers.Skip(1)).All(pair => Math.Abs(Math.Abs(pair.Second - pair.First) - step) <= 1e-6 * step);
         (double scale, Meaning) = Unit.Find(stated) is { Quantity: Quantity.Time } unit ? (unit.Size, $"the time in {unit.Symbol}")
             : stated is null && StepsBy(period) ? (1, "the time in s (it names no unit, and rises by the plant's period)")
-            : stated is null && StepsBy(1) && !IsNamedForTime(Column!) && !TimeColumns.HoldsMoments(Column!) ? (period, "a count of steps")
+            : stated is null && StepsBy(1) && !TimeColumns.IsNamedForTime(Column!) && !TimeColumns.HoldsMoments(Column!) ? (period, "a count of steps")
             : stated is null && numbers[0] is > 5e8 and < 5e9 ? (1, "Unix time in s")
             : stated is null && numbers[0] is > 1e12 and < 2.5e12 ? (1e-3, "Unix time in ms")
             : throw new InputException(
                 $"{table.Path}: column {Column} {(stated is null ? "seems to be the time, but names no unit" : $"is in '{stated}', which is not a known unit of time")}. "
                 + "Give one with --set run.time_unit=s (or us, ms, min, h, d), or take one row a step with run.time_column=none.");
-        if (stated is null && !IsNamedForTime(Column!) && !TimeColumns.HoldsMoments(Column!))
+        if (stated is null && !TimeColumns.IsNamedForTime(Column!) && !TimeColumns.HoldsMoments(Column!))
         {
             RefuseUnusedMoments();
         }

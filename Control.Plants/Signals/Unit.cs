@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using Control.Runtime;
 
 namespace Control.Plants.Signals;
 
@@ -66,9 +65,7 @@ internal sealed partial record Unit(string Symbol, Quantity Quantity, double Siz
         Quantity == target.Quantity && (Currency == target.Currency || Currency + target.Currency is "EUR" or "USD" or "AUD" or "CAD" or "NZD");
 
     public double ConvertTo(Unit target, double value) =>
-        !ConvertsTo(target) ? throw new InputException($"{Symbol} cannot be converted to {target.Symbol}.")
-        : Size == target.Size && Offset == target.Offset ? value
-        : (value + Offset) * Size / target.Size - target.Offset;
+        Size == target.Size && Offset == target.Offset ? value : (value + Offset) * Size / target.Size - target.Offset;
 
     /// <summary>A price for energy. Its size is in the currency for a MWh, which keeps the usual factors whole.</summary>
     private static Unit OfPrice(string text, string money, string prefix)
