@@ -6,7 +6,18 @@ namespace Simulations;
 /// <summary>The <c>mpc</c> command.</summary>
 internal static class Program
 {
-    public static int Main(string[] args) => Run(args, Console.Out, Console.Error);
+    public static int Main(string[] args)
+    {
+        try
+        {
+            return Run(args, Console.Out, Console.Error);
+        }
+        catch (IOException)
+        {
+            // The terminal has hung up, so not even the error could be written.
+            return ExitCode.BadInput;
+        }
+    }
 
     /// <summary>Runs one command line, with results going to <paramref name="output"/> and progress and errors to <paramref name="error"/>.</summary>
     public static int Run(IReadOnlyList<string> args, TextWriter output, TextWriter error)

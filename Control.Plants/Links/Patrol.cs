@@ -14,11 +14,24 @@ internal sealed class Patrol : IDisposable
         {
             while (!isOver.WaitOne(Interval))
             {
-                Array.ForEach(looks, look => look());
+                Array.ForEach(looks, Look);
             }
         })
         { Name = "mpc patrol", IsBackground = true };
         thread.Start();
+    }
+
+    /// <summary>Looks once. A log that cannot be written, as when the terminal has hung up, must not end the run.</summary>
+    public static void Look(Action look)
+    {
+        try
+        {
+            look();
+        }
+        catch (IOException)
+        {
+            // The summary has the counts.
+        }
     }
 
     public void Dispose()

@@ -118,7 +118,7 @@ public sealed class Rig : IPlant, IRemotePlant, IDisposable
         stopRegistration.Dispose();
         Interlocked.Exchange(ref patrol, null)?.Dispose();
         linked?.Dispose();
-        log?.Look();
+        Patrol.Look(() => log?.Look());
         link.Dispose();
         stopping.Dispose();
     }

@@ -67,12 +67,12 @@ public sealed class PolicyCache(string folder)
     internal TrainingResult Train(ShardPlan plan, TextWriter progress, IProgress<TrainingProgress>? stages = null)
     {
         string path = PathOf(plan);
-        bool canKeep = CanWrite(path, progress);
+        bool canKeep = TryWrite(path, () => new AtomicFile(path).Dispose(), progress);
         progress.WriteLine($"Training a {(plan.Options.Plain ? "plain " : "")}policy for {plan.Model.Name}{(canKeep ? $", to be cached as {path}" : "")}");
         TrainingResult result = Trainer.Train(plan.Model, plan.Episodes, plan.Options with { DataFolder = plan.Options.DataFolder ?? (canKeep ? DataFolder : null) }, stages);
         if (canKeep)
         {
-            result.Policy.Save(path);
+            TryWrite(path, () => result.Policy.Save(path), progress);
         }
 
         return result;
@@ -94,16 +94,16 @@ public sealed class PolicyCache(string folder)
             : Variable("XDG_CACHE_HOME") ?? Path.Combine(home, ".cache");
     }
 
-    private static bool CanWrite(string path, TextWriter progress)
+    private static bool TryWrite(string path, Action write, TextWriter progress)
     {
         try
         {
-            new AtomicFile(path).Dispose();
+            write();
             return true;
         }
-        catch (InputException error)
+        catch (Exception error) when (error is InputException || AtomicFile.IsRefusal(error))
         {
-            progress.WriteLine($"{error.Message} The policy will not be cached; set MPC_CACHE to another folder.");
+            progress.WriteLine($"{path}: cannot be written: {AtomicFile.Reason(error)}. The policy will not be cached; set MPC_CACHE to another folder.");
             return false;
         }
     }

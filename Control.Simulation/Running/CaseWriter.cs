@@ -1,6 +1,5 @@
 using System.Buffers;
 using System.Text.Json;
-using Control.Runtime;
 using Control.Runtime.Loop;
 using Control.Runtime.Modeling;
 using Control.Runtime.Solving;
@@ -13,7 +12,7 @@ namespace Control.Simulation;
 /// </summary>
 internal sealed class CaseWriter : IDisposable
 {
-    private readonly AtomicFile file;
+    private readonly Stream file;
     private readonly Model model;
     private readonly long mostBytes;
     private readonly ArrayBufferWriter<byte> line = new();
@@ -21,10 +20,10 @@ internal sealed class CaseWriter : IDisposable
     private long bytes;
     private long? firstLeftOut, firstTroubleLeftOut;
 
-    public CaseWriter(string path, Model model, long mostBytes)
+    public CaseWriter(Stream file, Model model, long mostBytes)
     {
         (this.model, this.mostBytes) = (model, mostBytes);
-        file = new AtomicFile(path);
+        this.file = file;
         json = new Utf8JsonWriter(line);
     }
 
@@ -58,15 +57,9 @@ internal sealed class CaseWriter : IDisposable
         json.WriteEndObject();
         json.Flush();
         line.Write("\n"u8);
-        file.Stream.Write(line.WrittenSpan);
+        file.Write(line.WrittenSpan);
         bytes += line.WrittenCount;
     }
 
-    public void Commit() => file.Commit();
-
-    public void Dispose()
-    {
-        json.Dispose();
-        file.Dispose();
-    }
+    public void Dispose() => json.Dispose();
 }

@@ -56,7 +56,10 @@ public sealed class RecordedRun(Controller controller, IPlant plant, TimeSpan pe
 
     internal bool IsPacedByPlant => (plant as IRemotePlant)?.PacesLoop ?? RealTime is { PacedByPlant: true };
 
-    /// <summary>Runs the loop to its end. If the plant throws, the trace and the cases so far are kept.</summary>
+    /// <summary>
+    /// Runs the loop to its end. If the plant throws, the trace and the cases so far are kept. A file that cannot be written is one of
+    /// the summary's <see cref="RunSummary.FileFaults"/>.
+    /// </summary>
     /// <param name="folder">Is created if need be.</param>
     /// <param name="stop">Ends the run with one last step, which applies the safe law.</param>
     /// <exception cref="InputException">A setting is out of range, or the folder cannot be written.</exception>
@@ -70,9 +73,10 @@ public sealed class RecordedRun(Controller controller, IPlant plant, TimeSpan pe
         ClosedLoop loop = RunHistory.Loop(Controller, plant, out TraceSignal[] signals);
         var history = new RunHistory(signals, Facts.Scene);
         var timing = new TimingHistory(new TimingAnalysis(Deadline.TotalMicroseconds, []));
-        using var trace = new TraceWriter(Path.Combine(folder, "trace.csv"), signals, Facts.Period, Deadline);
-        using var cases = new CaseWriter(Path.Combine(folder, "cases.jsonl"), Controller.Model, (long)ReplayMegabytes << 20);
-        Precompiler.Prepare(typeof(TraceWriter), typeof(CaseWriter), typeof(SignalJson));
+        using var files = new RunFiles(folder, isRealTime: RealTime is not null);
+        using var trace = new TraceWriter(files.Trace, signals, Facts.Period, Deadline);
+        using var cases = new CaseWriter(files.Cases, Controller.Model, (long)ReplayMegabytes << 20);
+        Precompiler.Prepare(typeof(TraceWriter), typeof(CaseWriter), typeof(SignalJson), typeof(RecordingFile));
         loop.Watch(record =>
         {
             trace.Write(record);
@@ -89,8 +93,7 @@ public sealed class RecordedRun(Controller controller, IPlant plant, TimeSpan pe
         catch when (timing.Analysis.Steps > 0)
         {
             // The steps before a plant failed are what explains the failure.
-            trace.Commit();
-            cases.Commit();
+            files.KeepRecordings();
             throw;
         }
 
@@ -99,14 +102,16 @@ public sealed class RecordedRun(Controller controller, IPlant plant, TimeSpan pe
             ExceptionDispatchInfo.Throw(failure is TimeoutException ? new IOException($"{folder}: writing stalled.", failure) : failure);
         }
 
-        trace.Commit();
-        cases.Commit();
+        files.KeepRecordings();
         var rig = plant as Rig;
         Statistics[] link = rig is null ? [] : [new Statistics("link", rig.Counts)];
         string[] remarks = [.. Notes, .. rig?.Notes ?? [], .. totals.ThreadSettings, .. Remarks(totals, timing.Analysis, cases)];
-        var summary = new RunSummary(this, folder, totals, timing.Analysis, [.. history.Finals, .. link], remarks);
-        AtomicFile.WriteText(Path.Combine(folder, "summary.json"), summary.ToJson());
-        AtomicFile.WriteText(Path.Combine(folder, "report.html"), RunReport.Page(summary, history, timing));
+        var summary = new RunSummary(this, folder, totals, timing.Analysis, [.. history.Finals, .. link], remarks)
+        {
+            FileFaults = files.Faults,
+        };
+        files.Write("report.html", RunReport.Page(summary, history, timing));
+        files.WriteSummary(summary.ToJson());
         return summary;
     }
 

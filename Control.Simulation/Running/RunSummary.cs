@@ -35,6 +35,9 @@ public sealed class RunSummary
     /// <summary>The totals over every step.</summary>
     public LoopTotals Totals { get; }
 
+    /// <summary>A sentence on each of the run's files that is incomplete, missing or under another name; empty if all is well.</summary>
+    public IReadOnlyList<string> FileFaults { get; internal init; } = [];
+
     /// <summary>Over the steps that were recorded.</summary>
     internal TimingAnalysis Timing { get; }
 
@@ -44,7 +47,7 @@ public sealed class RunSummary
     /// <summary>Sentences about this run, beside the plant's own notes.</summary>
     internal IReadOnlyList<string> Remarks { get; }
 
-    internal IEnumerable<string> Notes => Run.Facts.Notes.Concat(Remarks);
+    internal IEnumerable<string> Notes => Run.Facts.Notes.Concat(Remarks).Concat(FileFaults);
 
     internal (string Name, long Count)[] Sources => Counted<PlanSource>(source => (source.Name(), Totals.Count(source)));
 

@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text;
-using Control.Runtime;
 using Control.Runtime.Loop;
 using Control.Runtime.Solving;
 
@@ -19,19 +18,18 @@ internal sealed class TraceWriter : IDisposable
         "predict_us", "decode_us", "search_us", "verify_us", "gc_us", "work", "trace_version",
     ];
 
-    private readonly AtomicFile file;
     private readonly StreamWriter text;
     private readonly IReadOnlyList<TraceSignal> signals;
     private readonly TimeSpan period, deadline;
     private readonly char[] digits = new char[64];
 
-    public TraceWriter(string path, IReadOnlyList<TraceSignal> signals, TimeSpan period, TimeSpan deadline)
+    public TraceWriter(Stream file, IReadOnlyList<TraceSignal> signals, TimeSpan period, TimeSpan deadline)
     {
         (this.signals, this.period, this.deadline) = (signals, period, deadline);
-        file = new AtomicFile(path);
-        text = new StreamWriter(file.Stream, new UTF8Encoding(false), 1 << 14, leaveOpen: true);
+        text = new StreamWriter(file, new UTF8Encoding(false), 1 << 14, leaveOpen: true);
         HashSet<string> taken = new([.. Leading, .. Trailing], StringComparer.OrdinalIgnoreCase);
         text.Write(string.Join(',', [.. Leading, .. signals.Select(signal => Quoted(Unique(signal.Name, taken))), .. Trailing]) + '\n');
+        text.Flush();
     }
 
     public void Write(StepRecord record)
@@ -66,16 +64,10 @@ internal sealed class TraceWriter : IDisposable
         Cell(effort.Work);
         text.Write((char)('0' + Version));
         text.Write('\n');
-    }
-
-    public void Commit()
-    {
         text.Flush();
-        file.Commit();
     }
 
-    /// <summary>The text writer holds nothing but its buffer, and flushing that here could only fail again.</summary>
-    public void Dispose() => file.Dispose();
+    public void Dispose() => text.Dispose();
 
     private static string Unique(string name, HashSet<string> taken) => taken.Add(name) ? name : Unique($"signal_{name}", taken);
 

@@ -1,4 +1,6 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
+using Control.Runtime;
 using Control.Runtime.Policies;
 
 namespace Control.Training.Labelling;
@@ -17,6 +19,8 @@ internal sealed class Exploration
     private readonly ShardStore? store;
     private readonly (Shard? Shard, bool IsReused)[] finished;
     private readonly GoodTuring<Strategy> unseen;
+    private readonly ConcurrentQueue<int> saved = [];
+    private bool isDiskFull;
     private int counted, drawn, reused;
 
     private Exploration(ShardPlan plan, Crew crew, string stage)
@@ -66,12 +70,39 @@ internal sealed class Exploration
             }
 
             Shard shard = labeller.Label(index);
-            store?.Save(index, shard);
+            Keep(index, shard);
             return Count(index, shard, isReused: false);
         });
         crew.Report(stage, 1);
         ExplorationStop stop = IsBoundMet ? ExplorationStop.GoodTuring : counted == plan.Count ? ExplorationStop.Samples : ExplorationStop.Time;
         return (samples, new ExplorationReport(stop, drawn, samples.Count, samples.Count(sample => sample.IsProven), reused, unseen.Estimate, unseen.Bound(plan.Options.Beta)));
+    }
+
+    /// <summary>Stores a shard for later runs. If the disk refuses, this run's shards give their room back to its results.</summary>
+    private void Keep(int index, Shard shard)
+    {
+        if (store is null || Volatile.Read(ref isDiskFull))
+        {
+            return;
+        }
+
+        try
+        {
+            store.Save(index, shard);
+            saved.Enqueue(index);
+        }
+        catch (Exception error) when (error is InputException || AtomicFile.IsRefusal(error))
+        {
+            if (!Interlocked.Exchange(ref isDiskFull, true))
+            {
+                crew.Report(stage, Share, $"{store.Folder}: {AtomicFile.Reason(error)}. Shards will not be kept.");
+            }
+
+            while (saved.TryDequeue(out int earlier))
+            {
+                store.Remove(earlier);
+            }
+        }
     }
 
     /// <summary>Returns whether to go on.</summary>

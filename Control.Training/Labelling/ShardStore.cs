@@ -43,6 +43,18 @@ internal sealed class ShardStore(ShardPlan plan, string dataFolder)
         }
     }
 
+    public void Remove(int index)
+    {
+        try
+        {
+            File.Delete(PathOf(index));
+        }
+        catch (Exception error) when (AtomicFile.IsRefusal(error))
+        {
+            // It stays, whole.
+        }
+    }
+
     public void Save(int index, Shard shard) => Format.Write(PathOf(index), writer =>
     {
         writer.Write(key);

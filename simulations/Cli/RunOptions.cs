@@ -40,4 +40,11 @@ internal sealed class RunOptions
     public string Folder(ParseResult parsed) => Writable(parsed.GetRequiredValue(folder));
 
     public int ReplayMegabytes(ParseResult parsed) => parsed.GetValue(replay) is >= 0 and var size ? size : throw new InputException($"{replay.Name} must be at least 0.");
+
+    /// <summary>Prints a run's summary, and fails if its files are not all where a script would look for them.</summary>
+    public static int Conclude(RunSummary summary, TextWriter output)
+    {
+        summary.Print(output);
+        return summary.FileFaults.Count == 0 ? ExitCode.Done : throw new IOException(string.Join(' ', summary.FileFaults));
+    }
 }

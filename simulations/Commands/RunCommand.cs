@@ -42,8 +42,7 @@ internal sealed class RunCommand : MpcCommand
         }
 
         using var signals = new StopSignals();
-        run.Execute(folder, signals.Token).Print(output);
-        return ExitCode.Done;
+        return RunOptions.Conclude(run.Execute(folder, signals.Token), output);
     }
 
     private static string Spoken(TimeSpan time) => time.TotalMilliseconds switch

@@ -80,8 +80,7 @@ internal sealed class ServeCommand : MpcCommand
 
         using var signals = new StopSignals();
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(signals.Token, Stop);
-        run.Execute(folder, stop.Token).Print(output);
-        return ExitCode.Done;
+        return RunOptions.Conclude(run.Execute(folder, stop.Token), output);
     }
 
     private string Address(ParseResult parsed) => (parsed.GetValue(udp), parsed.GetValue(modbus)) switch

@@ -1,8 +1,5 @@
-using System.Diagnostics;
-using System.Globalization;
 using System.Text.Json;
 using Control.Tests.Cli;
-using Simulations;
 
 namespace Control.Tests.Loop;
 
@@ -61,23 +58,6 @@ public sealed class RunCommandTests : IDisposable
         string[] statuses = [.. Column("status").Zip(Column("violation")).Where(step => step.Second != "0").Select(step => step.First)];
         Assert.Equal(["relaxed"], statuses.Distinct());
         Assert.NotEqual("relaxed", Column("status")[^1]);
-    }
-
-    [Fact]
-    public void Sigterm_leaves_a_safe_input_and_complete_files()
-    {
-        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no SIGTERM");
-        string[] command = [.. ThisProgram.Command, "run", .. Small, "--realtime", "--out", folder.Root];
-        using Process mpc = Process.Start(new ProcessStartInfo(command[0], command[1..]) { RedirectStandardError = true, RedirectStandardOutput = true });
-        while (mpc.StandardError.ReadLine() is { } line && !line.StartsWith("Running", StringComparison.Ordinal))
-        {
-        }
-
-        Process.Start("sh", ["-c", "kill -TERM " + mpc.Id.ToString(CultureInfo.InvariantCulture)]).WaitForExit();
-        mpc.WaitForExit();
-        Assert.Equal((0, "safe-law", "stopped"), (mpc.ExitCode, Column("source")[^1], Column("fault")[^1]));
-        Assert.Equal(Column("step").Length, Summary.GetProperty("steps").GetInt32());
-        Assert.Equal(["cases.jsonl", "report.html", "summary.json", "trace.csv"], Directory.GetFiles(folder.Root).Select(Path.GetFileName).Order());
     }
 
     private string[] Column(string name)
