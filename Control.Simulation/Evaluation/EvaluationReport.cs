@@ -183,7 +183,7 @@ public sealed class EvaluationReport
         MethodScore[] known = [.. Scores.Where(score => double.IsFinite(figure(score.Card)))];
         double[] values = [.. known.Select(score => Math.Max(figure(score.Card), Negligible)).DefaultIfEmpty(1)];
         Axis up = logLabel is null ? new Axis(0, 1.03, [.. Enumerable.Range(0, 5).Select(quarter => (quarter / 4.0, $"{25 * quarter}%"))]) : Axis.Log(values.Min() / 1.5, 1.5 * values.Max(), logLabel);
-        var chart = new Chart(Chart.HalfWidth, 170, Axis.Log(1, Scores.Max(score => score.K) ?? 1, Show.Number), up);
+        var chart = new Chart(170, Axis.Log(1, Scores.Max(score => score.K) ?? 1, Show.Number), up);
         foreach (IGrouping<string, MethodScore> method in known.GroupBy(score => score.Method))
         {
             string colour = Chart.Colour(Array.IndexOf(Comparison.Methods, method.Key));

@@ -56,7 +56,7 @@ public sealed class Experiment
 
     internal ControllerSettings Settings => settings;
 
-    private PlantFacts Facts => new(Plant.Model, Plant.Period, Plant);
+    private PlantFacts Facts => new(Plant.Model, Plant.Period, Plant) { Settings = [.. Scenario.Flattened()] };
 
     /// <summary>The policy in <c>controller.policy</c>, or else the one in <see cref="PolicyCache.Default"/>, trained if need be.</summary>
     /// <exception cref="InputException">A file is wrong.</exception>
@@ -132,6 +132,7 @@ public sealed class Experiment
             Facts = Facts,
             RealTime = timing,
             Notes = notes,
+            ExpectedSteps = plant is Rig rig ? rig.Steps : Plant.Steps,
         };
 
     /// <summary>Steps a spare simulation, so that none of the plant's code is compiled after the first release.</summary>

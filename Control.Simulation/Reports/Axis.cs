@@ -6,6 +6,9 @@ internal sealed record Axis(double Min, double Max, IReadOnlyList<(double Value,
     /// <summary>Keeps differences of values finite.</summary>
     private const double Largest = 1e150;
 
+    /// <summary>Set for an axis of steps.</summary>
+    public Timeline? Timeline { get; init; }
+
     /// <summary>A range with a little room beyond the finite ones of these values.</summary>
     public static Axis Around(IEnumerable<double> values, int ticks)
     {
@@ -25,14 +28,7 @@ internal sealed record Axis(double Min, double Max, IReadOnlyList<(double Value,
     }
 
     /// <summary>Steps, labelled as time where the period is known.</summary>
-    public static Axis OfSteps(long steps, TimeSpan? period)
-    {
-        double seconds = steps * (period?.TotalSeconds ?? 0);
-        (double size, string unit) = seconds switch { < 1 => (1e-3, " ms"), < 7200 => (1, " s"), < 5 * 86400 => (3600, " h"), _ => (86400, " d") };
-        double perStep = period is { } known ? known.TotalSeconds / size : 1;
-        Axis time = Linear(0, Math.Max(steps, 1) * perStep, 9, period is null ? "" : unit, perStep);
-        return new(0, Math.Max(steps, 1), [.. time.Ticks.Select(tick => (tick.Value / perStep, tick.Label))]);
-    }
+    public static Axis OfSteps(long steps, TimeSpan? period) => new Timeline(steps, period).ToAxis();
 
     /// <summary>Whole decades that hold a range.</summary>
     public static Axis Log(double min, double max, Func<double, string> label)

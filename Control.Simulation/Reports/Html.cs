@@ -1,10 +1,16 @@
 using System.Net;
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json.Nodes;
 
 namespace Control.Simulation.Reports;
 
 /// <summary>A piece of a report. Text is escaped on its way in, so what users wrote stays text.</summary>
 internal readonly record struct Html(string Markup)
 {
+    /// <summary>They are joined into one module, in which each sees those before it.</summary>
+    private static readonly string[] Scripts = ["axes.js", "charts.js", "plans.js", "report.js"];
+
     public static Html None => new("");
 
     public static implicit operator Html(string text) => new(WebUtility.HtmlEncode(text));
@@ -15,24 +21,31 @@ internal readonly record struct Html(string Markup)
     /// <param name="content">What goes inside.</param>
     public static Html Element(string tag, params IEnumerable<Html> content) => new($"<{tag}>{Join(content)}</{tag.Split(' ')[0]}>");
 
-    /// <summary>A whole page that needs no script, font or network.</summary>
+    /// <summary>Values for report.js. No text in them can end the element.</summary>
+    public static Html Data(string kind, JsonNode json) =>
+        new($"<script type=\"application/json\" class=\"{kind}\">{Json.Compact(json).Replace("<", "\\u003c", StringComparison.Ordinal)}</script>");
+
+    /// <summary>A whole page that needs no font or network, and reads without its script. No other script may run in it.</summary>
     public static string Page(string title, string subtitle, params IEnumerable<Html> sections)
     {
-        using var style = new StreamReader(typeof(Html).Assembly.GetManifestResourceStream("assets/report.css")!);
+        string body = string.Join('\n', sections);
+        string script = body.Contains("class=\"course\"", StringComparison.Ordinal) ? string.Concat(Scripts.Select(Asset)) : "";
+        string hash = Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(script)));
         return $"""
             <!DOCTYPE html>
             <html lang="en">
             <head>
             <meta charset="utf-8">
             <meta name="viewport" content="width=device-width, initial-scale=1">
-            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{hash}'">
             {Element("title", title)}
             <style>
-            {style.ReadToEnd()}</style>
+            {Asset("report.css")}</style>
             </head>
             <body>
             {Element("h1", title, " ", Element("small", subtitle))}
-            {string.Join('\n', sections)}
+            {body}
+            <script type="module">{script}</script>
             </body>
             </html>
 
@@ -43,10 +56,13 @@ internal readonly record struct Html(string Markup)
     /// <param name="headline">The verdict, in a sentence or two.</param>
     /// <param name="figures">The numbers behind it.</param>
     /// <param name="notes">What a reader must know about them.</param>
-    public static Html Verdict(string tone, string headline, IEnumerable<(string Label, string Value)> figures, IEnumerable<string> notes) => Element(
+    /// <param name="details">Goes between the figures and the notes.</param>
+    public static Html Verdict(
+        string tone, string headline, IEnumerable<(string Label, string Value)> figures, IEnumerable<string> notes, Html details = default) => Element(
         $"section class=\"verdict {tone}\"",
         Element("h2", headline),
-        Figures(figures),
+        figures.Any() ? Figures(figures) : None,
+        details,
         notes.Any() ? Element("ul", notes.Select(note => Element("li", note))) : None);
 
     public static Html Figures(IEnumerable<(string Label, string Value)> figures) =>
@@ -61,4 +77,11 @@ internal readonly record struct Html(string Markup)
     public static Html Paragraph(string text) => Element("p", text);
 
     public override string ToString() => Markup;
+
+    /// <summary>A browser hashes a script with its line ends made plain.</summary>
+    private static string Asset(string name)
+    {
+        using var reader = new StreamReader(typeof(Html).Assembly.GetManifestResourceStream($"assets/{name}")!);
+        return reader.ReadToEnd().ReplaceLineEndings("\n");
+    }
 }

@@ -20,6 +20,20 @@ internal static class Show
 
     public static string Time(TimeSpan time) => Time(time.TotalMicroseconds);
 
+    /// <summary>A length of the plant's time.</summary>
+    public static string Span(double seconds) => seconds switch
+    {
+        > 0 and < 1 => Time(1e6 * seconds),
+        < 1200 => $"{Number(seconds)} s",
+        < 7200 => $"{Number(seconds / 60)} min",
+        < 10 * 86400 => $"{Number(seconds / 3600)} h",
+        _ => $"{Number(seconds / 86400)} d",
+    };
+
+    /// <summary>With enough digits to tell two tunings apart.</summary>
+    public static string Cost(double cost) =>
+        double.IsFinite(cost) && Math.Abs(cost) < 1e5 ? (cost + 0.0).ToString("G6", CultureInfo.InvariantCulture).ToLowerInvariant() : Number(cost);
+
     public static string Percent(double share) => $"{Number(double.Parse($"{100 * share:G3}", CultureInfo.InvariantCulture))}%";
 
     public static string Count(long count, string noun) => $"{Number(count)} {noun}{(count == 1 ? "" : "s")}";

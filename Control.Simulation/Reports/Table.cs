@@ -6,11 +6,14 @@ internal sealed record Table(string Caption, string[] Header, IReadOnlyList<stri
     /// <summary>Gives a cell's tone (good, warn or bad) from its column and text, or null.</summary>
     public Func<int, string, string?> Tone { get; init; } = (_, _) => null;
 
-    public Html ToHtml() => Rows.Count == 0 ? Html.None : Html.Element(
+    /// <summary>The columns whose cells begin with a step's number, which a report can go to.</summary>
+    public int[] StepColumns { get; init; } = [];
+
+    public Html ToHtml() => Rows.Count == 0 ? Html.None : Html.Element("div class=\"scrolls\"", Html.Element(
         "table",
         Html.Element("caption", Caption),
         Html.Element("tr", Header.Select(title => Html.Element("th", title))),
-        Html.Join(Rows.Select(row => Html.Element("tr", row.Select((cell, column) => Html.Element(Tone(column, cell) is { } tone ? $"td class=\"{tone}\"" : "td", cell))))));
+        Html.Join(Rows.Select(row => Html.Element("tr", row.Select(Cell))))));
 
     public void Print(TextWriter output)
     {
@@ -27,5 +30,12 @@ internal sealed record Table(string Caption, string[] Header, IReadOnlyList<stri
         {
             output.WriteLine("  " + string.Join("   ", line.Select((cell, column) => column == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[column]))).TrimEnd());
         }
+    }
+
+    private Html Cell(string text, int column)
+    {
+        bool isStep = StepColumns.Contains(column) && long.TryParse(text.Split(' ')[0], out _);
+        Html content = isStep ? Html.Element($"a href=\"#step={text.Split(' ')[0]}\"", text) : text;
+        return Html.Element(Tone(column, text) is { } tone ? $"td class=\"{tone}\"" : "td", content);
     }
 }

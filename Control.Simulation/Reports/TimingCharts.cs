@@ -19,7 +19,7 @@ internal static class TimingCharts
 
         double rarest = 1.0 / timing.Response.Count;
         Axis times = Times(timing.Response.At(1) / 2, timing), shares = Axis.Log(rarest, 1, share => share >= 1e-5 ? Show.Percent(share) : $"{share:0e0}");
-        var chart = new Chart(Chart.HalfWidth, 190, times, shares);
+        var chart = new Chart(190, times, shares);
 
         // Even steps in the logarithm for the tail, and in the share itself for the shoulder.
         double[] sampled = [.. Enumerable.Range(0, 121).Select(i => Math.Pow(rarest, i / 120.0)).Concat(Enumerable.Range(1, 19).Select(i => i / 20.0)).Where(share => share >= rarest).OrderDescending()];
@@ -37,7 +37,7 @@ internal static class TimingCharts
 
     public static Html Course(TimingHistory history, Axis steps)
     {
-        var chart = new Chart(Chart.FullWidth, 110, steps, Times(history.Response.Whole.Min, history.Analysis));
+        var chart = new Chart(110, steps, Times(history.Response.Whole.Min, history.Analysis));
         chart.Series("s0", history.Response, isHeld: false);
         chart.Level("bad", history.Analysis.Deadline);
         chart.Legend("bad", $"deadline {Show.Time(history.Analysis.Deadline)}");

@@ -24,7 +24,7 @@ internal sealed class NoisyPlant : IPlant, IIndicators
         forecast = [.. noise.Model.Parameters.Where(signal => noise.Forecast.Length > 0 && signal.Role is (SignalRole.Preview or SignalRole.Parameter))];
         errors = new double[noise.Forecast.Length];
         noisySensors = [.. Enumerable.Range(0, noise.Sensor.Length).Where(i => noise.Sensor[i] > 0)];
-        string[] sensors = [.. noise.Sensors.SelectMany(sensor => Enumerable.Range(0, sensor.Length), TraceSignal.ElementName)];
+        string[] sensors = [.. noise.Sensors.SelectMany(sensor => Enumerable.Range(0, sensor.Length), Diagnosis.ModelNames.ElementName)];
         IndicatorNames = [.. noisySensors.Select(i => sensors[i] + TrueSuffix), .. (plant as IIndicators)?.IndicatorNames ?? []];
         indicators = new double[IndicatorNames.Count];
     }

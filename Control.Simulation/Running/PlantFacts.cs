@@ -12,5 +12,18 @@ internal sealed record PlantFacts(Model Model, TimeSpan Period, PlantDefinition?
 
     public Dictionary<string, string> Units { get; } = Definition?.Units ?? [];
 
-    public Dictionary<string, string[]> Labels { get; } = Definition?.Labels ?? [];
+    /// <summary>The clock at step 0, if the run has one.</summary>
+    public DateTime? Start { get; init; }
+
+    /// <summary>The scenario's, by key.</summary>
+    public IReadOnlyList<(string Key, string Value)> Settings { get; init; } = [];
+
+    /// <summary>What to call each element of a vector that has names for them, such as a portfolio's stocks.</summary>
+    public string Label(string column)
+    {
+        string[] parts = column.Split('[', ']');
+        return parts is [string vector, string index, ""] && int.TryParse(index, out int element)
+            ? Definition?.Labels.GetValueOrDefault(vector)?.ElementAtOrDefault(element) ?? column
+            : column;
+    }
 }

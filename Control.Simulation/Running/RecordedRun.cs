@@ -21,6 +21,8 @@ internal sealed record Statistics(string Key, IReadOnlyList<(string Key, double 
 /// <param name="period">The plant's time from one step to the next.</param>
 public sealed class RecordedRun(Controller controller, IPlant plant, TimeSpan period)
 {
+    private long stepsDone;
+
     /// <summary>The default of <see cref="ReplayMegabytes"/>.</summary>
     public static int DefaultReplayMegabytes => 256;
 
@@ -48,6 +50,12 @@ public sealed class RecordedRun(Controller controller, IPlant plant, TimeSpan pe
     /// <summary>Called when the files are open, just before the loop starts.</summary>
     public Action? Ready { get; set; }
 
+    /// <summary>How many steps the run will have, where that is known.</summary>
+    public long? ExpectedSteps { get; internal set; }
+
+    /// <summary>How many steps have been recorded. Any thread may ask, to show progress.</summary>
+    public long StepsDone => Volatile.Read(ref stepsDone);
+
     internal PlantFacts Facts { get; init; } = new(controller.Model, period, null);
 
     internal Controller Controller => controller;
@@ -71,16 +79,21 @@ public sealed class RecordedRun(Controller controller, IPlant plant, TimeSpan pe
         }
 
         ClosedLoop loop = RunHistory.Loop(Controller, plant, out TraceSignal[] signals);
-        var history = new RunHistory(signals, Facts.Scene);
+        int capacity = Series.CapacityAmong(signals.Length);
+        var history = new RunHistory(signals, Facts.Scene, capacity);
+        var diagnosis = new RunDiagnosis(Facts, signals, capacity);
         var timing = new TimingHistory(new TimingAnalysis(Deadline.TotalMicroseconds, []));
         using var files = new RunFiles(folder, isRealTime: RealTime is not null);
         using var trace = new TraceWriter(files.Trace, signals, Facts.Period, Deadline);
         using var cases = new CaseWriter(files.Cases, Controller.Model, (long)ReplayMegabytes << 20);
         Precompiler.Prepare(typeof(TraceWriter), typeof(CaseWriter), typeof(SignalJson), typeof(RecordingFile));
+        Precompiler.Prepare(typeof(RunDiagnosis), typeof(PlanLog));
         loop.Watch(record =>
         {
             trace.Write(record);
             history.Add(record);
+            diagnosis.Add(record);
+            Volatile.Write(ref stepsDone, record.Step + 1);
             timing.Add(TimingSample.Of(record));
         });
         loop.Watch(cases.Write);
@@ -106,7 +119,7 @@ public sealed class RecordedRun(Controller controller, IPlant plant, TimeSpan pe
         var rig = plant as Rig;
         Statistics[] link = rig is null ? [] : [new Statistics("link", rig.Counts)];
         string[] remarks = [.. Notes, .. rig?.Notes ?? [], .. totals.ThreadSettings, .. Remarks(totals, timing.Analysis, cases)];
-        var summary = new RunSummary(this, folder, totals, timing.Analysis, [.. history.Finals, .. link], remarks)
+        var summary = new RunSummary(this, folder, totals, timing.Analysis, diagnosis, [.. history.Finals, .. link], remarks)
         {
             FileFaults = files.Faults,
         };

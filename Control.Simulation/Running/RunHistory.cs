@@ -15,11 +15,17 @@ internal sealed class RunHistory
     private readonly TraceSignal[] position;
     private bool wasViolation;
 
-    public RunHistory(TraceSignal[] all, Scene? scene)
+    public RunHistory(TraceSignal[] all, Scene? scene, int capacity)
     {
+        Series New() => new(capacity);
+        Sources = [.. Enum.GetValues<PlanSource>().Select(_ => New())];
+        Relaxed = New();
+        Violations = New();
+        Gaps = New();
+
         // A noisy sensor's true value is what the limits apply to.
         TraceSignal Truth(TraceSignal signal) => all.FirstOrDefault(other => other.Signal is null && other.Name == signal.Name + NoisyPlant.TrueSuffix) ?? signal;
-        signals = [.. all.Where((signal, index) => index < MostSeries || signal.Signal is null).Select(signal => (signal, new Series()))];
+        signals = [.. all.Where((signal, index) => index < MostSeries || signal.Signal is null).Select(signal => (signal, New()))];
         position = [.. all.Where(signal => scene is not null && signal.Signal?.Name == scene.Position).Select(Truth)];
     }
 
@@ -28,11 +34,14 @@ internal sealed class RunHistory
     public IReadOnlyList<(TraceSignal Signal, Series Series)> Signals => signals;
 
     /// <summary>For each source, a 1 at every step whose input came from it.</summary>
-    public Series[] Sources { get; } = [.. Enum.GetValues<PlanSource>().Select(_ => new Series())];
+    public Series[] Sources { get; }
 
-    public Series Relaxed { get; } = new();
+    public Series Relaxed { get; }
 
-    public Series Violations { get; } = new();
+    public Series Violations { get; }
+
+    /// <summary>The proven gap in percent, at the steps that have one.</summary>
+    public Series Gaps { get; }
 
     public Route Route { get; } = new();
 
@@ -59,6 +68,7 @@ internal sealed class RunHistory
 
         Sources[(int)record.Result.Source].Add(record.Step, 1);
         Relaxed.Add(record.Step, record.Result.Status == PlanStatus.Relaxed ? 1 : double.NaN);
+        Gaps.Add(record.Step, 100 * record.Result.Gap);
         if (position is [var x, var y, ..])
         {
             // A step's violation is that of the state that it leads to.

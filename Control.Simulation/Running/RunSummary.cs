@@ -3,6 +3,7 @@ using Control.Plants;
 using Control.Runtime.Loop;
 using Control.Runtime.Solving;
 using Control.Runtime.Timing;
+using Control.Simulation.Diagnosis;
 using Control.Simulation.Reports;
 
 namespace Control.Simulation;
@@ -12,11 +13,15 @@ public sealed class RunSummary
 {
     internal const int Version = 1;
 
+    private const int MostLimitsPrinted = 5;
+    private const int MostModesPrinted = 10;
+
     internal RunSummary(
         RecordedRun run,
         string folder,
         LoopTotals totals,
         TimingAnalysis timing,
+        RunDiagnosis diagnosis,
         IReadOnlyList<Statistics> statistics,
         IReadOnlyList<string> remarks)
     {
@@ -24,6 +29,7 @@ public sealed class RunSummary
         Folder = folder;
         Totals = totals;
         Timing = timing;
+        Diagnosis = diagnosis;
         Statistics = statistics;
         Remarks = remarks;
     }
@@ -37,6 +43,28 @@ public sealed class RunSummary
 
     /// <summary>A sentence on each of the run's files that is incomplete, missing or under another name; empty if all is well.</summary>
     public IReadOnlyList<string> FileFaults { get; internal init; } = [];
+
+    /// <summary>If the controller fell back at more than a few steps: how often, why, and what to try.</summary>
+    public string? Warning => FallbackAdvice.Of(Totals, Run.SolverName);
+
+    /// <summary>Over the steps that were recorded.</summary>
+    internal RunDiagnosis Diagnosis { get; }
+
+    /// <summary>The model's terms, and whatever the plant's own account of the cost has beyond them.</summary>
+    internal IEnumerable<(string Name, double Total)> CostByTerm
+    {
+        get
+        {
+            double rest = Totals.Cost - Diagnosis.Costs.Sum(term => term.Total);
+            bool isRounding = Math.Abs(rest) <= 1e-7 * Diagnosis.Costs.Sum(term => Math.Abs(term.Total));
+            string name = Totals.Steps > Timing.Steps ? "steps that were not recorded" : "the plant's departure from the model";
+            return isRounding ? Diagnosis.Costs : Diagnosis.Costs.Append((name, rest));
+        }
+    }
+
+    internal string Gaps => Totals.BoundedSteps == 0 ? "none proven"
+        : $"at most {Show.Percent(Totals.LargestGap)}"
+            + (Totals.BoundedSteps == Totals.Steps ? "" : $" at {Show.Count(Totals.BoundedSteps, "step")}, none proven at {Show.Number(Totals.Steps - Totals.BoundedSteps)}");
 
     /// <summary>Over the steps that were recorded.</summary>
     internal TimingAnalysis Timing { get; }
@@ -56,6 +84,9 @@ public sealed class RunSummary
     internal (string Name, long Count)[] Faults =>
         Counted<StepFault>(fault => (fault.Name(), fault == StepFault.None ? 0 : Totals.Count(fault)));
 
+    internal (string Name, long Count)[] Reasons =>
+        Counted<NoPlanReason>(reason => (reason.Name(), reason == NoPlanReason.None ? 0 : Totals.Count(reason)));
+
     internal long SolverLate => Totals.DeadlineMisses - Totals.LateOutputs;
 
     internal string Mode => Run.RealTime is not { } options ? "simulated time"
@@ -67,21 +98,43 @@ public sealed class RunSummary
         var json = new JsonObject
         {
             ["version"] = Version,
+            ["warning"] = Warning,
             ["scenario"] = Run.Name,
             ["solver"] = Run.SolverName,
             ["work_budget"] = Run.Controller.Options.Budget.Work,
             ["time_budget_us"] = Run.Controller.Options.Budget.Time?.TotalMicroseconds,
             ["steps"] = Totals.Steps,
             ["total_cost"] = Json.Finite(Totals.Cost),
+            ["cost_by_term"] = Json.Object(CostByTerm.Select(term => (term.Name, Json.Finite(term.Total)))),
+            ["modes"] = Json.Object(Diagnosis.Modes.Select(mode => (mode.Name, (JsonNode?)new JsonObject
+            {
+                ["starts"] = mode.Starts,
+                ["steps_on"] = mode.StepsOn,
+                ["run_time_s"] = mode.StepsOn * Run.Facts.Period.TotalSeconds,
+            }))),
             ["violations"] = Totals.Violations,
             ["peak_violation"] = Json.Finite(Totals.PeakViolation),
             ["first_violation"] = Totals.FirstViolation,
+            ["violations_by_limit"] = Json.Object(Diagnosis.Broken.Select(limit => (limit.Name, (JsonNode?)new JsonObject
+            {
+                ["steps"] = limit.Steps,
+                ["first_step"] = limit.FirstStep,
+                ["worst_step"] = limit.WorstStep,
+                ["worst"] = Json.Finite(limit.Worst),
+            }))),
             ["deadline_misses"] = Totals.DeadlineMisses,
             ["solver_late"] = SolverLate,
             ["output_late"] = Totals.LateOutputs,
             ["sources"] = Counts(Sources),
             ["statuses"] = Counts(Statuses),
             ["faults"] = Counts(Faults),
+            ["no_plan_reasons"] = Counts(Reasons),
+            ["proven_gap"] = new JsonObject
+            {
+                ["steps"] = Totals.BoundedSteps,
+                ["mean"] = Json.Finite(Totals.GapSum / Totals.BoundedSteps),
+                ["max"] = Totals.BoundedSteps == 0 ? null : Totals.LargestGap,
+            },
             ["stopped"] = Totals.Count(StepFault.Stopped) > 0,
             ["dropped_records"] = Totals.Dropped,
             ["gc_pause_us"] = Totals.GcPause.TotalMicroseconds,
@@ -101,6 +154,7 @@ public sealed class RunSummary
         }
 
         json["notes"] = Json.Array(Notes.Select(note => (JsonNode)note));
+        json.TryAdd("setup", Diagnosis.Setup.ToJson());
         return Json.Text(json);
     }
 
@@ -108,12 +162,22 @@ public sealed class RunSummary
     public void Print(TextWriter output)
     {
         void Line(string label, string text) => output.Write(text.Length == 0 ? "" : $"  {label,-16} {text}\n");
+        output.Write(Warning is null ? "" : $"{Warning}\n");
         output.WriteLine($"{Run.Name}: {Totals.Steps} steps, {Run.SolverName} solver, {Mode}");
         Line("total cost", $"{Totals.Cost:G7}");
         Line("violations", Totals.Violations == 0 ? "0" : $"{Totals.Violations}, the first at step {Totals.FirstViolation}, the largest {Show.Number(Totals.PeakViolation)}");
+        foreach (BrokenLimit limit in Diagnosis.Broken.Take(MostLimitsPrinted))
+        {
+            string worst = $"the worst {Show.Number(limit.Worst)} at step {limit.WorstStep}";
+            Line("", $"{limit.Name}: {Show.Count(limit.Steps, "step")}, the first at step {limit.FirstStep}, {worst}");
+        }
+
+        Line("starts", string.Join(", ", Diagnosis.Modes.Take(MostModesPrinted).Select(mode => $"{mode.Name} {mode.Starts}")));
         Line("deadline misses", Run.RealTime is null ? "" : TimingText.Misses(SolverLate, Totals.LateOutputs));
         Line("sources", Listed(Sources));
         Line("statuses", Listed(Statuses));
+        Line("proven gap", Totals.Steps == 0 ? "" : Gaps);
+        Line("no plan", Listed(Reasons));
         Line("faults", Listed(Faults));
         Line("response", Timing.Response.Count == 0 ? "" : $"median {Show.Time(Timing.Response.At(50))}, p99 {Show.Time(Timing.Response.At(99))}, max {Show.Time(Timing.Response.Max)}");
         foreach (Statistics group in Statistics)

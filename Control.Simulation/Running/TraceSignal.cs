@@ -1,5 +1,6 @@
 using Control.Runtime.Loop;
 using Control.Runtime.Modeling;
+using Control.Simulation.Diagnosis;
 
 namespace Control.Simulation;
 
@@ -19,10 +20,8 @@ internal sealed record TraceSignal(string Name, Signal? Signal, int Index)
         .. extras.Select((name, index) => new TraceSignal(name, null, index)),
     ];
 
-    public static string ElementName(Signal signal, int element) => signal.Shape.Count == 0 ? signal.Name : $"{signal.Name}[{element}]";
-
     public double Value(StepRecord record) => Signal is null ? record.Extras[Index] : Signal.Role == SignalRole.Decision ? record.Inputs[Index] : record.Parameters[Index];
 
     private static IEnumerable<TraceSignal> Elements(Signal signal) =>
-        Enumerable.Range(0, signal.Length).Select(element => new TraceSignal(ElementName(signal, element), signal, signal.Offset + element));
+        Enumerable.Range(0, signal.Length).Select(element => new TraceSignal(ModelNames.ElementName(signal, element), signal, signal.Offset + element));
 }

@@ -18,6 +18,9 @@ internal sealed class TraceWriter : IDisposable
         "predict_us", "decode_us", "search_us", "verify_us", "gc_us", "work", "trace_version",
     ];
 
+    /// <summary>Added since the first release. They come last and give way to a signal's name, so no earlier column has moved or changed.</summary>
+    private static readonly string[] Added = ["proven_gap", "no_plan_reason"];
+
     private readonly StreamWriter text;
     private readonly IReadOnlyList<TraceSignal> signals;
     private readonly TimeSpan period, deadline;
@@ -28,7 +31,8 @@ internal sealed class TraceWriter : IDisposable
         (this.signals, this.period, this.deadline) = (signals, period, deadline);
         text = new StreamWriter(file, new UTF8Encoding(false), 1 << 14, leaveOpen: true);
         HashSet<string> taken = new([.. Leading, .. Trailing], StringComparer.OrdinalIgnoreCase);
-        text.Write(string.Join(',', [.. Leading, .. signals.Select(signal => Quoted(Unique(signal.Name, taken))), .. Trailing]) + '\n');
+        string[] own = [.. signals.Select(signal => Quoted(Unique(signal.Name, "signal_", taken)))];
+        text.Write(string.Join(',', [.. Leading, .. own, .. Trailing, .. Added.Select(name => Unique(name, "step_", taken))]) + '\n');
         text.Flush();
     }
 
@@ -62,14 +66,16 @@ internal sealed class TraceWriter : IDisposable
         Time(effort.Verify);
         Time(record.GcPause.TotalMicroseconds);
         Cell(effort.Work);
-        text.Write((char)('0' + Version));
+        Cell(Version);
+        Cell(double.IsFinite(result.Gap) ? result.Gap : double.NaN);
+        text.Write(result.Reason.Name());
         text.Write('\n');
         text.Flush();
     }
 
     public void Dispose() => text.Dispose();
 
-    private static string Unique(string name, HashSet<string> taken) => taken.Add(name) ? name : Unique($"signal_{name}", taken);
+    private static string Unique(string name, string prefix, HashSet<string> taken) => taken.Add(name) ? name : Unique(prefix + name, prefix, taken);
 
     /// <summary>A spreadsheet would run a name that begins like a formula.</summary>
     private static string Quoted(string name)

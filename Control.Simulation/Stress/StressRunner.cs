@@ -34,6 +34,9 @@ internal sealed class StressRunner
     /// <summary>The places within one gap at which each length of burst is tried.</summary>
     private const int Phases = 3;
 
+    /// <summary>About how many runs a report draws.</summary>
+    private const int DrawnRuns = 12;
+
     private readonly Controller controller;
     private readonly Func<IPlant> plants;
     private readonly Scene? scene;
@@ -91,7 +94,7 @@ internal sealed class StressRunner
     {
         controller.Reset();
         ClosedLoop loop = RunHistory.Loop(controller, plants(), out TraceSignal[] signals);
-        RunHistory? history = keepHistory ? new RunHistory(signals, scene) : null;
+        RunHistory? history = keepHistory ? new RunHistory(signals, scene, Series.CapacityAmong(DrawnRuns * signals.Length)) : null;
         loop.Watch(watch + (history is null ? null : (Action<StepRecord>)history.Add));
         var options = new RealTimeOptions { Period = Period, Overrun = policy.Overrun, Fallback = policy.Fallback, SimulatedPlant = true };
         LoopTotals totals = loop.Run(options, new VirtualTime(step => TimeSpan.FromTicks(Math.Max(0, pattern.BurstFrom(step, Steps) * Period.Ticks - 1))));

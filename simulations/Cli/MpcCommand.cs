@@ -12,7 +12,9 @@ internal abstract class MpcCommand : Command
         : base(name, description)
     {
         Examples = examples;
-        SetAction(parsed => Execute(parsed, parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error));
+
+        // A heartbeat writes from a thread of its own.
+        SetAction(parsed => Execute(parsed, parsed.InvocationConfiguration.Output, TextWriter.Synchronized(parsed.InvocationConfiguration.Error)));
     }
 
     public IReadOnlyList<string> Examples { get; }

@@ -13,9 +13,12 @@ internal sealed class ProgressBars(TextWriter writer, bool isTerminal, TimeProvi
     private int drawnWidth;
 
     public ProgressBars(TextWriter writer)
-        : this(writer, writer == Console.Error && !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb", TimeProvider.System)
+        : this(writer, IsTerminal(writer), TimeProvider.System)
     {
     }
+
+    public static bool IsTerminal(TextWriter writer) =>
+        writer == Console.Error && !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
 
     public void Report(TrainingProgress value)
     {

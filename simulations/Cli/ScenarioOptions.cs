@@ -30,12 +30,14 @@ internal sealed class ScenarioOptions
     /// <summary>The argument as it was typed.</summary>
     public string Argument(ParseResult parsed) => parsed.GetRequiredValue(scenario);
 
-    /// <summary>Reads the scenario under the command's options, and tells the user the plant's notes.</summary>
+    /// <summary>Reads the scenario under the command's options.</summary>
+    public Scenario Read(ParseResult parsed) => SettingOption.Apply(parsed, Scenario.Load(Argument(parsed), parsed.GetValue(set) ?? []));
+
+    /// <summary>Reads and checks the scenario, and tells the user the plant's notes.</summary>
     public Experiment Load(ParseResult parsed, ProgressBars? bars = null)
     {
         TextWriter log = parsed.InvocationConfiguration.Error;
-        Scenario loaded = SettingOption.Apply(parsed, Scenario.Load(Argument(parsed), parsed.GetValue(set) ?? []));
-        var experiment = new Experiment(loaded) { Log = log, Progress = bars };
+        var experiment = new Experiment(Read(parsed)) { Log = log, Progress = bars };
         foreach (string note in experiment.Plant.Notes)
         {
             log.WriteLine(note);

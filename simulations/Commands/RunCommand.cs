@@ -42,7 +42,10 @@ internal sealed class RunCommand : MpcCommand
         }
 
         using var signals = new StopSignals();
-        return RunOptions.Conclude(run.Execute(folder, signals.Token), output);
+        using var heartbeat = new Heartbeat(progress, "Running", () => run.StepsDone, run.ExpectedSteps, ProgressBars.IsTerminal(progress));
+        RunSummary summary = run.Execute(folder, signals.Token);
+        heartbeat.Dispose();
+        return RunOptions.Conclude(summary, output);
     }
 
     private static string Spoken(TimeSpan time) => time.TotalMilliseconds switch

@@ -80,6 +80,7 @@ internal sealed class ServeCommand : MpcCommand
 
         using var signals = new StopSignals();
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(signals.Token, Stop);
+        using var heartbeat = new Heartbeat(progress, "Serving", () => run.StepsDone, run.ExpectedSteps);
         return RunOptions.Conclude(run.Execute(folder, stop.Token), output);
     }
 

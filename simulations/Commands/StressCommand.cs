@@ -41,7 +41,8 @@ internal sealed class StressCommand : MpcCommand
 
         string results = RunOptions.Writable(parsed.GetRequiredValue(folder));
         solvers.NoteUnused(parsed, experiment);
-        StressReport report = experiment.Stress(recorded).Run(progress);
+        StressTest test = experiment.Stress(recorded);
+        StressReport report = Heartbeat.During(progress, "Simulating", () => test.Run(progress));
         report.Save(results);
         progress.WriteLine($"Wrote {Path.Combine(results, "report.html")} and summary.json");
         if (parsed.GetValue(json))

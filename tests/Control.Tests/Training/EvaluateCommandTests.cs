@@ -24,7 +24,7 @@ public sealed class EvaluateCommandTests : IDisposable
         Assert.True((int)json["policies"]["plain"]["strategies"] > (int)json["policies"]["learned"]["strategies"]);
         Assert.Matches(@"(?s)plain +100 .*learned +100 .*search +- .*operation count", table);
         string page = File.ReadAllText(scratch.Path("report.html"));
-        Assert.Equal(6, page.Split("<svg").Length - 1);
+        Assert.Equal(6, page.Split("<figure").Length - 1);
         Assert.DoesNotContain("NaN", page);
     }
 
