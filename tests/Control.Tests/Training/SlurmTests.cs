@@ -49,7 +49,7 @@ public sealed class SlurmTests : IDisposable
     {
         Label(sbatch: () =>
         {
-            Exploration.Fill(plan, Store, [.. Enumerable.Range(0, plan.Count)], new Crew(1));
+            Fill();
             if (Arrays.Count() == 1)
             {
                 File.Delete(Store.PathOf(5));
@@ -78,13 +78,59 @@ public sealed class SlurmTests : IDisposable
         {
             if (++asked == 6)
             {
-                Exploration.Fill(plan, Store, [.. Enumerable.Range(0, plan.Count)], new Crew(1));
+                Fill();
             }
 
             return asked < 4 ? throw new InputException("timed out") : asked < 6 ? "170\n17\n" : "170\n";
         });
 
         Assert.Equal((1, 6), (Arrays.Count(), asked));
+    }
+
+    [Fact]
+    public void Shards_that_the_file_system_shows_late_are_waited_for()
+    {
+        string hidden = scratch.Path("hidden");
+        Label(
+            sbatch: () =>
+            {
+                Fill();
+                File.Move(Store.PathOf(2), hidden);
+                File.WriteAllText(Path.Combine(Store.Folder, "slurm", "17_2.log"), "mpc: task finished\n");
+            },
+            told: note =>
+            {
+                if (note.Contains("Waiting for the file system", StringComparison.Ordinal))
+                {
+                    File.Move(hidden, Store.PathOf(2));
+                }
+            });
+
+        Assert.Equal(["0-3"], Arrays);
+    }
+
+    [Fact]
+    public void The_reason_for_waiting_is_told_and_one_that_cannot_clear_ends_the_job()
+    {
+        Queue<string> reasons = new(["Priority", "Priority", "Resources", "PartitionTimeLimit", "PartitionTimeLimit"]);
+        List<string> notes = [];
+
+        string message = Assert.Throws<InputException>(
+            () => Label(sbatch: () => { }, squeue: () => $"9|PENDING|BadConstraints\n17|PENDING|{reasons.Dequeue()}\n", told: notes.Add)).Message;
+
+        Assert.Contains("would never start, for the reason PartitionTimeLimit", message);
+        Assert.Equal(["Priority.", "Resources.", "PartitionTimeLimit."], notes.Skip(1).Select(note => note.Split("pending: ")[1]));
+        Assert.Equal("scancel --clusters=east 17", calls[^1]);
+    }
+
+    [Theory]
+    [InlineData("MaxArraySize            = 3\n", "0-2")]
+    [InlineData("MaxArraySize            = 1001\nSchedulerParameters     = bf_continue,max_array_tasks=2\n", "0-1")]
+    public void The_array_keeps_within_the_clusters_limit(string config, string array)
+    {
+        Label(sbatch: Fill, config: config);
+
+        Assert.Equal([array], Arrays);
     }
 
     [Fact]
@@ -114,7 +160,15 @@ public sealed class SlurmTests : IDisposable
     public void A_missing_command_is_named() =>
         Assert.Contains("needs Slurm's commands on the PATH", Assert.Throws<InputException>(() => SlurmCommands.Run(scratch.Path("sbatch"))).Message);
 
-    private void Label(Action sbatch, Func<string> squeue = null, string[] arguments = null, CancellationTokenSource stop = null)
+    private void Fill() => Exploration.Fill(plan, Store, [.. Enumerable.Range(0, plan.Count)], new Crew(1));
+
+    private void Label(
+        Action sbatch,
+        Func<string> squeue = null,
+        string[] arguments = null,
+        CancellationTokenSource stop = null,
+        Action<string> told = null,
+        string config = "")
     {
         string Slurm(string program, IEnumerable<string> words)
         {
@@ -125,10 +179,17 @@ public sealed class SlurmTests : IDisposable
                 return "17;east\n";
             }
 
-            return squeue?.Invoke() ?? "";
+            return program switch { "squeue" => squeue?.Invoke() ?? "", "scontrol" => config, _ => "" };
         }
 
-        var array = new SlurmArray(plan, Store, new SlurmSettings(Tasks: 4, Cpus: 1, Retries: 2, []), Slurm, new Listener(_ => { })) { Pause = TimeSpan.Zero };
+        var listener = new Listener(step =>
+        {
+            if (step.Note is { } note)
+            {
+                told?.Invoke(note);
+            }
+        });
+        var array = new SlurmArray(plan, Store, new SlurmSettings(Tasks: 4, Cpus: 1, Retries: 2, []), Slurm, listener) { Pause = TimeSpan.Zero };
         array.Label(arguments ?? [], stop?.Token ?? TestContext.Current.CancellationToken);
     }
 }
