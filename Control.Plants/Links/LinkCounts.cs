@@ -23,6 +23,7 @@ internal enum LinkEvent
     Disconnections,
     Timeouts,
     ExceptionReplies,
+    Torn,
     PolicySwaps,
     PoliciesRefused,
 }
@@ -31,7 +32,8 @@ internal enum LinkEvent
 internal sealed class LinkCounts
 {
     private static readonly LinkEvent[] UdpOnly = [LinkEvent.Short, LinkEvent.Long, LinkEvent.WrongPeer, LinkEvent.Duplicate, LinkEvent.Reordered, LinkEvent.Overtaken, LinkEvent.SocketErrors];
-    private static readonly LinkEvent[] ModbusOnly = [LinkEvent.Connections, LinkEvent.Disconnections, LinkEvent.Timeouts, LinkEvent.ExceptionReplies];
+    private static readonly LinkEvent[] ModbusOnly =
+        [LinkEvent.Connections, LinkEvent.Disconnections, LinkEvent.Timeouts, LinkEvent.ExceptionReplies, LinkEvent.Torn];
 
     private readonly long[] counts = new long[Enum.GetValues<LinkEvent>().Length];
 

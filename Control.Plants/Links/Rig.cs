@@ -84,12 +84,22 @@ public sealed class Rig : IPlant, IRemotePlant, IDisposable
         {
             yield return "Cost and violations are the model's judgement of what the rig reported. "
                 + "A step without a report counts its predicted cost.";
+            foreach (string warning in Warnings)
+            {
+                yield return warning;
+            }
+
             if (counts[LinkEvent.ExceptionReplies] > 0 && link.Explain(LinkEvent.ExceptionReplies) is { } refusal)
             {
                 yield return refusal;
             }
         }
     }
+
+    /// <summary>Where the layout goes beyond what the other end's documents promise.</summary>
+    private IEnumerable<string> Warnings => (settings.IsModbus
+        ? [settings.Modbus.Warning]
+        : new[] { settings.Udp.Report.Warning("A report"), settings.Udp.Command.Warning("A command") }).OfType<string>();
 
     private JudgedPlant Joined => judged ?? throw new InvalidOperationException("A rig must be the plant of a ClosedLoop itself.");
 
@@ -126,6 +136,11 @@ public sealed class Rig : IPlant, IRemotePlant, IDisposable
     CancellationToken IRemotePlant.Join(Controller controller, RealTimeOptions? options, CancellationToken stop)
     {
         Check(controller, options);
+        foreach (string warning in Warnings)
+        {
+            Log.WriteLine(warning);
+        }
+
         TimeSpan deadline = options?.DeadlineOrPeriod ?? LockstepDeadline;
         (link as ModbusLink)?.Timeout = settings.Modbus.TimeoutFor(deadline);
         stopRegistration = stop.Register(stopping.Cancel);

@@ -32,6 +32,7 @@ public sealed class RigSimulator(LinkKind kind, Scenario scenario, PlantDefiniti
     /// <exception cref="InputException">The address is wrong, or the controller does not answer.</exception>
     public RigTotals Run(IPlant simulated, string address, CancellationToken stop = default)
     {
+        using IDisposable? ticks = PreciseSleep.FineTicks();
         TimeSpan? every = IsRealTime ? Period : null;
         if (!settings.IsModbus)
         {

@@ -37,9 +37,6 @@ internal sealed class SystemClock(TimeSpan spin = default) : LoopClock
     /// <summary>The longest sleep between two looks at the stop signal.</summary>
     public static readonly TimeSpan Slice = TimeSpan.FromMilliseconds(20);
 
-    /// <summary>How late a sleep may end where there is no precise one.</summary>
-    private static readonly TimeSpan CoarseSleep = TimeSpan.FromMilliseconds(OperatingSystem.IsWindows() ? 17 : 2);
-
     private long origin = Stopwatch.GetTimestamp();
 
     public override TimeSpan Now => Stopwatch.GetElapsedTime(origin);
@@ -71,9 +68,13 @@ internal sealed class SystemClock(TimeSpan spin = default) : LoopClock
             // Stopwatch reads CLOCK_MONOTONIC in nanoseconds. An absolute time stays right if the thread is preempted before it sleeps.
             Libc.SleepUntil(origin + ((now + left).Ticks + 1) * TimeSpan.NanosecondsPerTick);
         }
+        else if (left > PreciseSleep.Slack)
+        {
+            PreciseSleep.For(left - PreciseSleep.Slack);
+        }
         else
         {
-            Thread.Sleep(left > CoarseSleep ? 1 : 0);
+            Thread.Sleep(0);
         }
     }
 }

@@ -7,6 +7,10 @@ internal sealed class ThreadSettings(RealTimeOptions options) : IDisposable
 {
     public const int MostCpus = 1024;
 
+    /// <summary>The limit counts all the address space that .NET reserves, so no finite one is enough.</summary>
+    private const string LockAdvice = " It needs 'ulimit -l unlimited' or CAP_IPC_LOCK.";
+
+    private readonly IDisposable? ticks = PreciseSleep.FineTicks();
     private bool isLocked;
 
     public List<string> Outcomes { get; } = [];
@@ -17,7 +21,7 @@ internal sealed class ThreadSettings(RealTimeOptions options) : IDisposable
         SharpenSleep();
         if (options.Priority is { } priority && OperatingSystem.IsLinux())
         {
-            _ = Libc.SetScheduler(0, Libc.FifoPolicy, priority + 1);
+            _ = Libc.SetFifoPriority(priority + 1);
         }
     }
 
@@ -26,41 +30,52 @@ internal sealed class ThreadSettings(RealTimeOptions options) : IDisposable
         SharpenSleep();
         if (options.Priority is { } priority)
         {
-            Ask($"Real-time priority {priority}", () => Libc.SetScheduler(0, Libc.FifoPolicy, priority));
+            Ask($"Real-time priority {priority}", () => Libc.SetFifoPriority(priority));
         }
 
         if (options.Cpu is { } cpu)
         {
             ulong[] mask = new ulong[MostCpus / 64];
             mask[cpu / 64] = 1UL << (cpu % 64);
-            Ask($"Affinity to CPU {cpu}", () => Libc.SetAffinity(0, MostCpus / 8, mask));
+            Ask($"Affinity to CPU {cpu}", () => ErrorOf(Libc.SetAffinity(0, MostCpus / 8, mask)));
         }
 
-        isLocked = options.LockMemory && Ask("Locked memory", () => Libc.LockMemory(Libc.LockCurrent));
+        isLocked = options.LockMemory && Ask("Locked memory", () => ErrorOf(Libc.LockMemory(Libc.LockCurrent)), LockAdvice);
     }
 
     public void Dispose()
     {
+        ticks?.Dispose();
         if (isLocked)
         {
             _ = Libc.UnlockMemory();
         }
     }
 
-    /// <summary>Linux lets an ordinary thread's timers slip by 50 µs unless it asks for less.</summary>
+    /// <summary>Linux lets an ordinary thread's timers slip by 50 µs unless it asks for less. The first sleep makes a timer on Windows.</summary>
     private static void SharpenSleep()
     {
         if (OperatingSystem.IsLinux())
         {
             _ = Libc.ProcessControl(Libc.SetTimerSlack, 1, 0, 0, 0);
-            Libc.SleepUntil(0);
         }
+
+        PreciseSleep.For(TimeSpan.Zero);
     }
 
-    private bool Ask(string what, Func<int> call)
+    private static int ErrorOf(int result) => result == 0 ? 0 : Marshal.GetLastPInvokeError();
+
+    /// <summary>Makes a call that returns 0 or an error's number.</summary>
+    private bool Ask(string what, Func<int> call, string advice = "")
     {
-        string? refusal = !OperatingSystem.IsLinux() ? "supported on Linux only" : call() == 0 ? null : Marshal.GetLastPInvokeErrorMessage();
-        Outcomes.Add(refusal is null ? $"{what}: granted." : $"{what}: refused ({refusal}).");
-        return refusal is null;
+        if (!OperatingSystem.IsLinux())
+        {
+            Outcomes.Add($"{what}: refused (supported on Linux only).");
+            return false;
+        }
+
+        int error = call();
+        Outcomes.Add(error == 0 ? $"{what}: granted." : $"{what}: refused ({Marshal.GetPInvokeErrorMessage(error)}).{advice}");
+        return error == 0;
     }
 }

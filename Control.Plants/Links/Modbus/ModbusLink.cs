@@ -1,4 +1,6 @@
+using System.Diagnostics;
 using System.Net;
+using Control.Runtime.Loop;
 
 namespace Control.Plants.Links.Modbus;
 
@@ -9,11 +11,15 @@ namespace Control.Plants.Links.Modbus;
 /// <param name="counts">Receives the statistics.</param>
 internal sealed class ModbusLink(IPEndPoint server, RegisterMap map, TimeSpan timeout, LinkCounts counts) : ILink
 {
+    /// <summary>A report that is torn so often in a row is from a PLC that updates faster than it can be read.</summary>
+    private const int MostReadings = 3;
+
     /// <summary>The rests between two polls of a rig that has not moved on, and of a server that did not answer.</summary>
     private static readonly TimeSpan PollEvery = TimeSpan.FromMilliseconds(1), Pause = TimeSpan.FromMilliseconds(20);
 
     private readonly ModbusClient client = new(server, map.Unit, counts);
     private readonly RegisterRun[] reads = RegisterRun.Of(map.Reads, isWritten: false), writes = RegisterRun.Of(map.Writes, isWritten: true);
+    private readonly RegisterRun[] sequence = RegisterRun.Of(map.Reads.Where(mapping => mapping.Signal.Index == 0), isWritten: false);
     private readonly byte[] request = new byte[Pdu.MostBytes];
 
     /// <summary>The number of the connection on which the server confirmed the last command, or 0. After a new one, the server may be new too.</summary>
@@ -30,22 +36,33 @@ internal sealed class ModbusLink(IPEndPoint server, RegisterMap map, TimeSpan ti
     public bool TryReceive(Report report, TimeSpan patience)
     {
         long deadline = FrameStream.DeadlineIn(Timeout);
-        foreach (RegisterRun run in reads)
+        for (int reading = 1; Read(reads, report, deadline); reading++)
         {
-            ReadOnlySpan<byte> reply = client.Ask(request.AsSpan(0, run.AskFor(request)), deadline);
-            if (!run.Take(reply, report.Values))
+            // Modbus promises nothing from one request to the next, so the parts are of one step only if seq is the same after them.
+            double before = report.Values[0];
+            if (reads.Length > 1 && !Read(sequence, report, deadline))
             {
-                counts.Add(LinkEvent.Malformed, reply.IsEmpty ? 0 : 1);
-                if (patience > TimeSpan.Zero)
-                {
-                    Thread.Sleep(Pause);
-                }
+                break;
+            }
 
+            if (report.Values[0].Equals(before))
+            {
+                return true;
+            }
+
+            counts.Add(LinkEvent.Torn);
+            if (reading == MostReadings || Stopwatch.GetTimestamp() >= deadline)
+            {
                 return false;
             }
         }
 
-        return true;
+        if (patience > TimeSpan.Zero)
+        {
+            Thread.Sleep(Pause);
+        }
+
+        return false;
     }
 
     public void Send(ReadOnlySpan<double> command, Report answered)
@@ -72,7 +89,7 @@ internal sealed class ModbusLink(IPEndPoint server, RegisterMap map, TimeSpan ti
             Send(command, answered);
         }
 
-        Thread.Sleep(PollEvery);
+        PreciseSleep.For(PollEvery);
     }
 
     public string? Explain(LinkEvent happened) => happened switch
@@ -81,12 +98,28 @@ internal sealed class ModbusLink(IPEndPoint server, RegisterMap map, TimeSpan ti
         LinkEvent.Disconnections => $"Lost the connection to {server}. Calling again.",
         LinkEvent.Timeouts => $"The Modbus server did not answer within {Timeout.TotalMilliseconds} ms (modbus.timeout). Check modbus.unit too.",
         LinkEvent.Malformed => "A reply from the Modbus server did not fit its request, or seq was not a whole number.",
+        LinkEvent.Torn => "The PLC's seq moved while a report was being read, so that reading was dropped.",
         LinkEvent.ExceptionReplies when client.Refusal is var (function, address, code) =>
             $"The Modbus server refused function {function} at address {address} with exception {code}{Meaning(code)}. --describe prints the register map.",
         _ => null,
     };
 
     public void Dispose() => client.Dispose();
+
+    private bool Read(RegisterRun[] runs, Report report, long deadline)
+    {
+        foreach (RegisterRun run in runs)
+        {
+            ReadOnlySpan<byte> reply = client.Ask(request.AsSpan(0, run.AskFor(request)), deadline);
+            if (!run.Take(reply, report.Values))
+            {
+                counts.Add(LinkEvent.Malformed, reply.IsEmpty ? 0 : 1);
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     private static string Meaning(int code) => code switch
     {

@@ -20,6 +20,11 @@ internal sealed record RegisterMap(byte Unit, TimeSpan? Timeout, Mapping[] Reads
 
     public WireCoding? Acknowledged => Writes.FirstOrDefault(mapping => mapping.Signal.Index == 0)?.Coding;
 
+    /// <summary>Why a report may mix two steps, or null.</summary>
+    public string? Warning => Sequence is null && RegisterRun.Of(Reads, isWritten: false).Length is > 1 and int requests
+        ? $"A report takes {requests} Modbus requests and has no seq, so it can mix values of two steps. Give seq a place in modbus.signals."
+        : null;
+
     /// <summary>Without a table of signals, all are 32-bit floats in holding registers from 0 on: measurements, previews, status, inputs.</summary>
     public static RegisterMap Read(Settings modbus, LinkSignals signals)
     {
@@ -63,7 +68,7 @@ internal sealed record RegisterMap(byte Unit, TimeSpan? Timeout, Mapping[] Reads
             text.Append(null, $"  {use,-5}  {Tables[(int)mapping.Table - 1],-8}  {addresses,-12}  {(mapping.IsBits ? "bit" : mapping.Coding),-20}  {words,-10}  {mapping.Signal.Label}\n");
         }
 
-        return text.ToString();
+        return text.Append(Warning is null ? "" : $"{Warning}\n").ToString();
     }
 
     private static Mapping ReadMapping(Settings places, LinkSignal signal, string wordOrder, bool isWritten)

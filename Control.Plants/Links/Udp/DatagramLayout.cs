@@ -10,6 +10,9 @@ internal sealed class DatagramLayout((LinkSignal Signal, WireCoding Coding)[] fi
 {
     private const int HeaderBytes = 8;
 
+    /// <summary>What OPAL-RT's example has room for.</summary>
+    private const int AsyncIpDoubles = 64;
+
     private static readonly WireCoding Short = new(WireType.Int16), MessageNumber = new(WireType.Int32);
 
     public int Size { get; } = (device is null ? 0 : HeaderBytes) + fields.Sum(each => each.Signal.Length * each.Coding.Size);
@@ -21,6 +24,12 @@ internal sealed class DatagramLayout((LinkSignal Signal, WireCoding Coding)[] fi
 
     /// <summary>How the sequence number travels; null if it does not.</summary>
     public WireCoding? Sequence { get; } = device is null ? fields.FirstOrDefault(each => each.Signal.Index == 0).Coding : MessageNumber;
+
+    /// <summary>Why the other end may not take this datagram, or null.</summary>
+    public string? Warning(string title) => device is not null && Size - HeaderBytes > AsyncIpDoubles * sizeof(double)
+        ? $"{title} has {Size - HeaderBytes} bytes of data, but AsyncIP carries at most {AsyncIpDoubles} doubles ({AsyncIpDoubles * sizeof(double)} bytes). "
+            + "Shorten the horizon or udp.planned_steps, or raise that limit in the rig's AsyncIP program."
+        : null;
 
     public void Write(ReadOnlySpan<double> vector, Span<byte> datagram)
     {
@@ -84,6 +93,6 @@ internal sealed class DatagramLayout((LinkSignal Signal, WireCoding Coding)[] fi
             offset += signal.Length * coding.Size;
         }
 
-        return text.ToString();
+        return text.Append(Warning("It") is { } warning ? $"{warning}\n" : "").ToString();
     }
 }

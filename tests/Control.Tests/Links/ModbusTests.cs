@@ -126,6 +126,43 @@ public sealed class ModbusTests : IDisposable
     }
 
     [Theory]
+    [InlineData(2, true, 1)]
+    [InlineData(100, false, 3)]
+    public async Task A_report_never_mixes_two_steps_of_the_PLC(int lastStep, bool isReceived, int torn)
+    {
+        Mapping Place(int index) => new(new LinkSignal($"s{index}", index, 1), ModbusTable.Input, 10 * index, new WireCoding(WireType.UInt16), false);
+        Mapping[] reads = [Place(0), Place(1), Place(2)];
+        listener.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+        listener.Listen();
+        var link = new ModbusLink((IPEndPoint)listener.LocalEndPoint, new RegisterMap(1, null, reads, []), Background.Patience, counts);
+
+        // The PLC steps just after it has given out the first measurement, and every value is its step.
+        Task serving = Task.Run(
+            () =>
+            {
+                using var plc = new FrameStream(listener.Accept());
+                var bank = new RegisterBank();
+                for (int step = 1; plc.Read(FrameStream.DeadlineIn(Background.Patience)) == FrameResult.Complete;)
+                {
+                    bank.Put(reads, [step, step, step]);
+                    step += Pdu.Word(plc.Body, 1) == 10 && step < lastStep ? 1 : 0;
+                    plc.Write(plc.Transaction, plc.Unit, bank.Answer(plc.Body));
+                }
+            },
+            TestContext.Current.CancellationToken);
+        var report = new Report(3);
+        bool received = false;
+        using (link)
+        {
+            Assert.True(SpinWait.SpinUntil(() => (received = link.TryReceive(report, TimeSpan.Zero)) || counts[LinkEvent.Sent] > 0, Background.Patience));
+        }
+
+        await serving;
+        Assert.Equal((isReceived, torn), (received, counts[LinkEvent.Torn]));
+        Assert.True(!received || report.Values is [2, 2, 2]);
+    }
+
+    [Theory]
     [InlineData("rig", "60s")]
     [InlineData("clock", "50ms")]
     public void The_loop_closes_against_pymodbus_and_survives_its_being_killed(string pace, string period)
