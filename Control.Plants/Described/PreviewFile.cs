@@ -27,8 +27,8 @@ internal sealed class PreviewFile
         Column?[] columns = [.. previews.Select((preview, index) => namedColumns[index] switch
         {
             UseProfile when preview.Table.Has("profile") => null,
-            "" => SignalFile.Called(table, preview.Name, $"run.columns.{preview.Name}"),
-            string name => SignalFile.Named(table, name, $"run.columns.{preview.Name}"),
+            "" => table.Called(preview.Name, $"run.columns.{preview.Name}"),
+            string name => table.Named(name, $"run.columns.{preview.Name}"),
         })];
         Column[] found = [.. columns.OfType<Column>()];
         Column? time = new TimeAxis(table, options, found).Column;

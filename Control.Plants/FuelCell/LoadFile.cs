@@ -16,7 +16,7 @@ internal sealed class LoadFile(Settings run)
     public (double[] Load, string Note) Read(string path, RoadLoad road, TimeSpan period)
     {
         using TableReader table = options.Open(path);
-        Column column = namedColumn.Length > 0 ? SignalFile.Named(table, namedColumn, "run.column") : Find(table);
+        Column column = namedColumn.Length > 0 ? table.Named(namedColumn, "run.column") : Find(table);
         Unit unit = statedUnit.Length > 0
             ? Usable(statedUnit) ?? throw run.Error("unit", $"must be {KnownUnits}.")
             : Usable(column.Unit) ?? throw new InputException(

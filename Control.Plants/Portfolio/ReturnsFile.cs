@@ -36,7 +36,7 @@ internal sealed class ReturnsFile
         bool hasTitles = numeric.Any(column => column.HasTitle);
         Column? cash = numeric.FirstOrDefault(column => column.Name is "cash" or "usdollar");
         IEnumerable<Column> stocks = wanted.Length > 0
-            ? wanted.Select(name => SignalFile.Named(table, name, "the stocks")).Distinct()
+            ? wanted.Select(name => table.Named(name, "the stocks")).Distinct()
             : numeric.Where(column => column != axis.Column && column != cash && (hasTitles ? column.HasTitle : column.Kind == CellKind.Number))
                 .OrderBy(column => hasTitles ? column.Title : "", StringComparer.OrdinalIgnoreCase);
         (columns, hasCash) = (cash is null ? [.. stocks] : [.. stocks, cash], cash is not null);

@@ -58,21 +58,6 @@ internal sealed class SignalFile
         timing += table.HasDecimalCommas ? "; decimal commas" : "";
     }
 
-    /// <summary>The column that the user has named in a setting.</summary>
-    public static Column Named(TableReader table, string name, string setting) =>
-        Called(table, name, setting) ?? throw new InputException(
-            $"{table.Path}: there is no column '{name}' for {setting}. {Spelling.Suggest(name, table.Columns.Select(column => column.Title))}");
-
-    /// <summary>The one column with this title, or else with this name or number; null if there is none.</summary>
-    public static Column? Called(TableReader table, string name, string setting)
-    {
-        Column[] titled = [.. table.Columns.Where(column => column.Title == name)];
-        Column[] called = titled.Length > 0 ? titled : [.. table.Columns.Where(column => column.IsCalled(name))];
-        return called.Length <= 1 ? called.FirstOrDefault() : throw new InputException(
-            $"{table.Path}: '{name}' could be column {called[0].Index + 1}, {called[0]}, or column {called[1].Index + 1}, {called[1]}. "
-            + $"Give its whole title or its number for {setting}.");
-    }
-
     /// <summary>Says what the columns were taken to be, after <see cref="Read"/>.</summary>
     public string Describe(IEnumerable<string> meanings) =>
         $"{path}: {rowCount} rows; {string.Join("; ", meanings)}; {timing}{(gapsFilled > 0 ? $"; {gapsFilled} gaps, by the rule '{options.Gaps.ToString().ToLowerInvariant()}'" : "")}.";

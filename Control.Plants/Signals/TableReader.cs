@@ -99,6 +99,23 @@ internal sealed class TableReader : IDisposable
         }
     }
 
+    /// <summary>Reads a text that is open at its start, and owns it if that succeeds.</summary>
+    public static TableReader Open(TextReader text, string path) => new(text, path, new TableFormat());
+
+    /// <summary>The one column with this title, or else with this name or number; null if there is none.</summary>
+    public Column? Called(string name, string setting)
+    {
+        Column[] titled = Array.FindAll(columns, column => column.Title == name);
+        Column[] called = titled.Length > 0 ? titled : Array.FindAll(columns, column => column.IsCalled(name));
+        return called.Length <= 1 ? called.FirstOrDefault() : throw new InputException(
+            $"{Path}: '{name}' could be column {called[0].Index + 1}, {called[0]}, or column {called[1].Index + 1}, {called[1]}. "
+            + $"Give its whole title or its number for {setting}.");
+    }
+
+    /// <summary>The column that the user has named in a setting.</summary>
+    public Column Named(string name, string setting) => Called(name, setting) ?? throw new InputException(
+        $"{Path}: there is no column '{name}' for {setting}. {Spelling.Suggest(name, columns.Select(column => column.Title))}");
+
     /// <summary>Moves to the next row of data, past blank rows, comments and totals.</summary>
     public bool Read()
     {

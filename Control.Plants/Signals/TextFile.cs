@@ -18,6 +18,23 @@ internal static class TextFile
     /// <summary>Opens a table, which may also be a sheet of a workbook.</summary>
     public static TextReader Open(string path, TableFormat format) => Open(path, format.MostBytes, format);
 
+    public static TextReader OpenTable(string path) => Open(path, new TableFormat());
+
+    /// <summary>The first lines of a text that has just been opened, which stays at its start. Empty for a workbook.</summary>
+    public static string StartOf(TextReader text)
+    {
+        if (text is not StreamReader file)
+        {
+            return "";
+        }
+
+        char[] start = new char[Inspected];
+        int length = file.ReadBlock(start);
+        file.BaseStream.Position = 0;
+        file.DiscardBufferedData();
+        return new string(start, 0, length);
+    }
+
     public static string ReadAll(string path, long mostBytes)
     {
         using StreamReader reader = Open(path, mostBytes);

@@ -32,7 +32,7 @@ internal sealed class TimeAxis
         {
             "none" => null,
             "" => TimeColumns.Find(free),
-            string name => SignalFile.Named(table, name, "run.time_column"),
+            string name => table.Named(name, "run.time_column"),
         };
         isDigits = Column is { Kind: CellKind.Number } && Unit.Find(Column.Unit) is null && options.TimeUnit.Length == 0
             && WrittenTime.ReadDigits(Column.Example) is not null;

@@ -17,11 +17,11 @@ internal sealed class Latencies
     public double Max { get; private set; }
 
     /// <summary>Ignores NaN.</summary>
-    public void Add(double microseconds)
+    public void Add(double microseconds, long count = 1)
     {
         if (microseconds >= 0)
         {
-            histogram.RecordValue((long)Math.Min(Math.Round(microseconds * 1000), MostNanoseconds));
+            histogram.RecordValueWithCount((long)Math.Min(Math.Round(microseconds * 1000), MostNanoseconds), count);
             Max = Math.Max(Max, microseconds);
         }
     }

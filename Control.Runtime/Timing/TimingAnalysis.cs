@@ -15,6 +15,9 @@ internal sealed class TimingAnalysis(double deadline, IEnumerable<WeaklyHard> re
 
     public double Deadline => deadline;
 
+    /// <summary>Whether the steps have an order. Without one there are no bursts, windows or worst steps.</summary>
+    public bool IsOrdered { get; init; } = true;
+
     public long Steps { get; private set; }
 
     public long Misses => SolverLate + OutputLate;
@@ -50,7 +53,7 @@ internal sealed class TimingAnalysis(double deadline, IEnumerable<WeaklyHard> re
     /// <summary>The steps with the longest responses, the longest first.</summary>
     public IReadOnlyList<TimingSample> Worst => worst;
 
-    public IReadOnlyList<WorstWindow> Windows => windows;
+    public IReadOnlyList<WorstWindow> Windows => IsOrdered ? windows : [];
 
     public IReadOnlyList<WeaklyHardCheck> Requirements => checks;
 
@@ -60,7 +63,7 @@ internal sealed class TimingAnalysis(double deadline, IEnumerable<WeaklyHard> re
     public IEnumerable<(double Deadline, long Misses)> MissesByDeadline => DeadlineShares.Select((share, index) => (share * deadline, missesByDeadline[index]));
 
     /// <summary>The strictest constraint of each kind that the run meets, with the first step that breaks the next stricter one.</summary>
-    public IEnumerable<(WeaklyHard Met, long? StricterBreaks)> Strictest => windows.Where(window => window.Length <= Steps)
+    public IEnumerable<(WeaklyHard Met, long? StricterBreaks)> Strictest => !IsOrdered ? [] : windows.Where(window => window.Length <= Steps)
         .SelectMany(window => new (WeaklyHard, long?)[]
         {
             (new(WeaklyHardKind.AnyMiss, window.Misses, window.Length), window.MissesStep),
@@ -86,6 +89,24 @@ internal sealed class TimingAnalysis(double deadline, IEnumerable<WeaklyHard> re
         OutputLate += isOutputLate ? 1 : 0;
         Skipped += double.IsNaN(sample.Response) ? 1 : 0;
         AddToPatterns(sample.Step, isMiss);
+    }
+
+    /// <summary>Adds steps whose place is not known. A requirement is then found broken only if one miss breaks it.</summary>
+    public void AddUnordered(double response, long count)
+    {
+        Steps += count;
+        Response.Add(response, count);
+        for (int i = 0; i < DeadlineShares.Length && response > DeadlineShares[i] * deadline; i++)
+        {
+            missesByDeadline[i] += count;
+        }
+
+        if (response > deadline && OutputLate == 0)
+        {
+            Array.ForEach(checks, check => check.Add(0, isMiss: true));
+        }
+
+        OutputLate += response > deadline ? count : 0;
     }
 
     private void AddToPatterns(long step, bool isMiss)

@@ -36,7 +36,7 @@ internal static class TimingText
     public static Table Requirements(TimingAnalysis timing) => new(
         "Requirements",
         ["constraint", "verdict"],
-        [.. timing.Requirements.Select(check => new[] { $"{check.Constraint}", check.FirstBreak is { } step ? $"broken at step {step}" : "holds" })])
+        [.. timing.Requirements.Select(check => new[] { $"{check.Constraint}", check.FirstBreak is not { } step ? "holds" : timing.IsOrdered ? $"broken at step {step}" : "broken" })])
     {
         Tone = (column, cell) => column == 0 ? null : cell == "holds" ? "good" : "bad",
     };

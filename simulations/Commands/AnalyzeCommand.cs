@@ -8,7 +8,7 @@ namespace Simulations;
 /// <summary><c>mpc analyze</c>: the deadline misses in a timing trace.</summary>
 internal sealed class AnalyzeCommand : MpcCommand
 {
-    private readonly Argument<string> file = new("TRACE") { Description = "Our trace.csv, or any table with a response_us column, or release and finish times." };
+    private readonly Argument<string> file = new("TRACE") { Description = "Our trace.csv, a table of response times or of releases and finishes, or cyclictest's output." };
     private readonly TraceOptions reading;
     private readonly Option<string[]> require = new("--require") { Description = "any-miss:X/K, any-hit:X/K, row-hit:X/K or row-miss:X. Exit 1 if it is broken. May be repeated.", HelpName = "RULE" };
     private readonly Option<bool> json = new("--json") { Description = "Print JSON in place of tables." };

@@ -88,7 +88,7 @@ public sealed class DialectTests : IDisposable
         foreach (((string name, string unit), double[] expected) in known)
         {
             using var table = TableReader.Open(folder.Path("table.csv"));
-            Column column = SignalFile.Named(table, name, "the test");
+            Column column = table.Named(name, "the test");
             List<double> read = [];
             while (table.Read())
             {

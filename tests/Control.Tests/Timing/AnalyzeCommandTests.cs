@@ -19,6 +19,9 @@ public sealed class AnalyzeCommandTests : IDisposable
     [InlineData("release,finish\n0,0.4\n1,2\n2,3.5\n3,\n4,4.25\n", "--unit", "ms")]
     [InlineData("release_ns,finish_ns\n1700000000000000001,1700000000000400001\n1700000000001000001,1700000000002000001\n1700000000002000001,1700000000003500001\n1700000000004000001,1700000000004250001\n", "--period", "1ms")]
     [InlineData("release,finish\n2024-01-31 12:00:00.000,2024-01-31 12:00:00.0004\n2024-01-31 12:00:00.001,2024-01-31 12:00:00.002\n2024-01-31 12:00:00.002,2024-01-31 12:00:00.0035\n2024-01-31 12:00:00.004,2024-01-31 12:00:00.00425\n", "--period", "1ms")]
+    [InlineData("step,wake_us,response_us,note\n0,10,400,\n1,12,1000,\n2,11,1500,\n3,9,,\n4,15,250,\n")]
+    [InlineData("start,cycle_ms,response_us\nx,0.4,1\nx,1,1\nx,1.5,1\nx,,1\nx,0.25,1\n", "--column", "cycle")]
+    [InlineData("0,400\n1,1000\n2,1500\n3,\n4,250\n", "--column", "2", "--unit", "us")]
     public void Reads_the_same_timing_however_it_is_written(string text, params string[] options) => Assert.All(new[] { Encoding.UTF8, Encoding.Unicode }, encoding =>
     {
         File.WriteAllText(folder.Path("log.csv"), text, encoding);
@@ -60,6 +63,16 @@ public sealed class AnalyzeCommandTests : IDisposable
         Mpc run = Analyze(folder.Write("log.csv", text), "--deadline", "1ms");
         Assert.Equal((2, ""), (run.ExitCode, run.Output));
         Assert.Contains(message, run.Error);
+    }
+
+    [Fact]
+    public void A_trace_that_is_cut_anywhere_in_its_last_row_loses_only_that_row()
+    {
+        string whole = File.ReadAllText(Shared.Fixture("traces/trace-v1.csv")).TrimEnd();
+        for (int length = whole.LastIndexOf('\n') + 2; length < whole.Length; length += 7)
+        {
+            Assert.Equal(6, JsonElement.Parse(Analyze(folder.Write("cut.csv", whole[..length]), "--json").Output).GetProperty("steps").GetInt32());
+        }
     }
 
     [Fact]
