@@ -17,6 +17,7 @@ internal abstract class PathSearch
         // Every input is discrete, or follows from those that are.
 
         // The modes act through a storage.
+        found ??= Storage.StorageSearch.Create(model, best, meter, memoryBytes);
 
         return found;
     }

@@ -1,0 +1,186 @@
+using Control.Runtime.Solving.Kernel;
+
+namespace Control.Runtime.Solving.Storage;
+
+/// <summary>A chain with one solve's numbers in it: the storage's dynamics, and the curve of every block.</summary>
+internal sealed class ChainValues
+{
+    /// <summary>Products of a few numbers of this size, or of its inverse, stay in range.</summary>
+    private const double Large = 1e40;
+
+    /// <summary>Two levels of the storage that differ by less than this share are the same.</summary>
+    private const double Resolution = 1e-13;
+
+    private readonly Chain chain;
+    private readonly WorkMeter meter;
+    private readonly BlockValues block;
+    private readonly CurveTracer tracer;
+
+    /// <summary>A size that the storage's levels are sure to be compared with, so that rounding near zero is allowed for.</summary>
+    private double usualLevel;
+
+    public ChainValues(Chain chain, WorkMeter meter)
+    {
+        this.chain = chain;
+        this.meter = meter;
+        Data = new double[chain.Source.FirstProduct + chain.Source.Products.Count];
+        Data[0] = 1;
+        Curves = new Curves(chain);
+        block = new BlockValues(chain, Data);
+        tracer = new CurveTracer(block, Curves, meter);
+        Retention = new double[chain.Horizon];
+        Drift = new double[chain.Horizon];
+    }
+
+    public double[] Data { get; }
+
+    public Curves Curves { get; }
+
+    public double[] Retention { get; }
+
+    public double[] Drift { get; }
+
+    public double Measured => Data[chain.Source.Measured];
+
+    /// <summary>No level that can be reached is larger in size.</summary>
+    public double LargestLevel { get; private set; }
+
+    public ReadOnlySpan<Vertex> Move(int stage, int option) => Curves[chain.Stages[stage].Move.Block, option];
+
+    public ReadOnlySpan<Vertex> Level(int step) => Curves[chain.Levels[step].Block, 0];
+
+    /// <summary>The width below which a range of levels near x is a point.</summary>
+    public double Grain(double x) => Resolution * (Math.Abs(x) + usualLevel);
+
+    /// <summary>Narrows a range to limits. One that misses them by rounding becomes the nearest point. Returns whether anything is left.</summary>
+    public bool Clip(ref double low, ref double high, double min, double max)
+    {
+        if (low > max + BlockValues.Slack * (Math.Abs(max) + usualLevel) || high < min - BlockValues.Slack * (Math.Abs(min) + usualLevel))
+        {
+            return false;
+        }
+
+        low = double.MinNative(double.MaxNative(low, min), max);
+        high = double.MinNative(double.MaxNative(high, min), max);
+        return true;
+    }
+
+    /// <summary>Narrows a range to the limits that an option puts on the storage.</summary>
+    public bool Clip(ref double low, ref double high, PlacedBlock? limits, int option) =>
+        limits is null || (Curves[limits.Block, option] is { IsEmpty: false } curve && Clip(ref low, ref high, curve[0].At, curve[^1].At));
+
+    /// <summary>Returns false if nothing can be said of these numbers.</summary>
+    public bool Load(ReadOnlySpan<double> parameters, ReadOnlySpan<double> costates)
+    {
+        Curves.Clear();
+        return ReadData(parameters, costates) && ReadDynamics() && Trace(onStorage: false, LargestMove()) && Trace(onStorage: true, Reach());
+    }
+
+    private bool ReadData(ReadOnlySpan<double> parameters, ReadOnlySpan<double> costates)
+    {
+        FactorList source = chain.Source;
+        parameters.CopyTo(Data.AsSpan(1));
+        for (int i = 0; i < source.Priced.Length; i++)
+        {
+            Data[source.FirstCostate + i] = costates[source.Priced[i]];
+        }
+
+        for (int i = 0; i < source.Products.Count; i++)
+        {
+            Data[source.FirstProduct + i] = Data[source.Products[i].First] * Data[source.Products[i].Second];
+        }
+
+        bool isInRange = true;
+        foreach (double datum in Data)
+        {
+            isInRange &= Math.Abs(datum) < Large;
+        }
+
+        return !meter.SpendSmall(2 * Data.Length + 20 * chain.Horizon) && isInRange;
+    }
+
+    private bool ReadDynamics()
+    {
+        double kept = 1, largestDrift = 0;
+        for (int stage = 0; stage < chain.Horizon; stage++)
+        {
+            Retention[stage] = Atom.Sum(chain.Stages[stage].Retention, Data);
+            Drift[stage] = Atom.Sum(chain.Stages[stage].Drift, Data);
+            largestDrift = Math.Max(largestDrift, Math.Abs(Drift[stage]));
+            kept *= Retention[stage];
+            if (kept is not (> 1 / Large and < Large))
+            {
+                return false;
+            }
+        }
+
+        usualLevel = Math.Abs(Measured) + largestDrift;
+        return usualLevel < Large;
+    }
+
+    /// <summary>More than any move that keeps the storage within its limits.</summary>
+    private double LargestMove()
+    {
+        double largest = 0, before = Math.Abs(Measured), after = 0;
+        for (int stage = 0; stage < chain.Horizon; stage++)
+        {
+            Block level = chain.Levels[stage + 1].Block;
+            if (stage == 0 || level != chain.Levels[stage].Block)
+            {
+                block.Load(level);
+                bool isKnown = block.Choose(level, 0, double.PositiveInfinity) == Outcome.Solved;
+                after = isKnown ? Math.Max(Math.Abs(block.Costs[0].Min), Math.Abs(block.Costs[0].Max)) : double.PositiveInfinity;
+                meter.SpendSmall(20 + 8 * level.Terms.Length);
+            }
+
+            largest = Math.Max(largest, after + Retention[stage] * before + Math.Abs(Drift[stage]));
+            before = after;
+        }
+
+        return 2 * largest;
+    }
+
+    /// <summary>More than any level that the moves can lead to.</summary>
+    private double Reach()
+    {
+        double level = Math.Abs(Measured), largest = level, move = 0, smallestMove = double.PositiveInfinity;
+        for (int stage = 0; stage < chain.Horizon; stage++)
+        {
+            bool isNew = stage == 0 || chain.Stages[stage].Move.Block != chain.Stages[stage - 1].Move.Block;
+            for (int option = 0; isNew && option < chain.Options; option++)
+            {
+                foreach (Vertex vertex in Move(stage, option))
+                {
+                    move = Math.Max(move, Math.Abs(vertex.At));
+                    smallestMove = vertex.At == 0 ? smallestMove : Math.Min(smallestMove, Math.Abs(vertex.At));
+                }
+            }
+
+            level = Retention[stage] * level + Math.Abs(Drift[stage]) + move;
+            largest = Math.Max(largest, level);
+        }
+
+        usualLevel += double.IsFinite(smallestMove) ? smallestMove : 0;
+        return 2 * largest;
+    }
+
+    private bool Trace(bool onStorage, double reach)
+    {
+        foreach (Block own in chain.Blocks)
+        {
+            if (own.IsOnStorage == onStorage && !tracer.Trace(own, reach))
+            {
+                return false;
+            }
+        }
+
+        LargestLevel = Math.Abs(Measured);
+        for (int step = 1; onStorage && step <= chain.Horizon; step++)
+        {
+            ReadOnlySpan<Vertex> level = Level(step);
+            LargestLevel = level.IsEmpty ? LargestLevel : Math.Max(LargestLevel, Math.Max(-level[0].At, level[^1].At));
+        }
+
+        return true;
+    }
+}
