@@ -33,6 +33,12 @@ public abstract class PlantDefinition
     /// <summary>The length of the scenario's run.</summary>
     internal abstract int Steps { get; }
 
+    /// <summary>The clock at the first step, if the run has one. The year is 1 where only the time of day is known.</summary>
+    internal virtual DateTime? Start => null;
+
+    /// <summary>The reference of each signal that has one, by name.</summary>
+    internal virtual IReadOnlyDictionary<string, Expr> References => new Dictionary<string, Expr>();
+
     /// <summary>The unit of each signal that has one, by name.</summary>
     internal Dictionary<string, string> Units { get; } = [];
 
@@ -51,16 +57,23 @@ public abstract class PlantDefinition
     {
         ArgumentNullException.ThrowIfNull(scenario);
         Settings plant = scenario.Section("plant"), run = scenario.Section("run"), estimator = scenario.Section("estimator");
+        Settings truth = scenario.Section("truth");
         PlantDefinition definition = plant.Choice("kind", null, "fuel-cell", "motion", "portfolio", "linear") switch
         {
             "fuel-cell" => new FuelCellPlant(plant, run),
             "motion" => new MotionPlant(plant, run),
             "portfolio" => new PortfolioPlant(plant, run),
-            _ => new DescribedPlant(plant, run, estimator),
+            _ => new DescribedPlant(plant, run, estimator, truth),
         };
         plant.RefuseUnknown();
         run.RefuseUnknown();
         estimator.RefuseUnknown();
+        if (definition is not DescribedPlant && truth.Keys.Count > 0)
+        {
+            throw truth.Error("", "is for a plant that its file describes. To vary a built-in one, use noise.plant.");
+        }
+
+        truth.RefuseUnknown();
         return definition;
     }
 

@@ -1,78 +1,67 @@
-using Control.Runtime;
 using Control.Runtime.Modeling;
-using MathNet.Numerics.LinearAlgebra;
 
 namespace Control.Plants.Described;
 
-/// <summary>Reads a plant file's dynamics, from formulas or from matrices, and makes them discrete.</summary>
+/// <summary>Reads a plant file's dynamics, from formulas or from matrices, and its regions.</summary>
 internal static class Dynamics
 {
-    /// <summary>Gives the model each state's next value, and returns them.</summary>
+    private static readonly string[] Kinds = ["next", "derivative"];
+
+    /// <summary>Gives them to the model, and returns each state's next value by its own dynamics, or else by its first region's.</summary>
     public static Expr[] Write(Description described, Settings plant)
     {
-        Settings matrices = plant.Table("dynamics");
-        (Expr Value, bool IsDerivative)[] laws = plant.Has("dynamics") ? FromMatrices(described, matrices) : [.. described.States.Select(state => FromFormula(described, state.Table))];
-        double period = described.Period.TotalSeconds / Durations.Seconds(plant.Choice("time_unit", "s", "ms", "s", "min", "h", "d"))!.Value;
-        Expr[] next = [.. laws.Select(law => law.Value)];
-        int[] continuous = [.. Enumerable.Range(0, laws.Length).Where(state => laws[state].IsDerivative)];
-        if (continuous.Length > 0)
+        ModelBuilder builder = described.Builder;
+        foreach (Settings region in plant.Tables("regions"))
         {
-            Expr[] held = plant.Blaming("states", () => HoldOver(period, [.. continuous.Select(state => next[state])], [.. continuous.Select(state => described.States[state].Value)]));
-            foreach ((int index, int state) in continuous.Index())
+            WriteRegion(described, region);
+        }
+
+        Law?[] laws = plant.Has("dynamics")
+            ? FromMatrices(described, plant.Table("dynamics"))
+            : [.. described.States.Select(state => FromFormula(described, state))];
+        foreach ((Named<Variable> state, Law? law) in described.States.Zip(laws).Where(pair => pair.Second is not null))
+        {
+            state.Table.Blaming("", () => builder.AddLaw(builder.Laws, state.Value, law!));
+        }
+
+        Dictionary<Symbol, Expr> next = plant.Blaming("states", builder.UsualNext);
+        return [.. described.States.Select(state => next[state.Value.Symbol])];
+    }
+
+    private static void WriteRegion(Description described, Settings entry)
+    {
+        entry.RefuseUnknown(["where", .. Kinds]);
+        Constraint[] sides = [.. entry.Texts("where").SelectMany(text => described.Names.Sides(entry, "where", text))];
+        Region region = entry.Blaming("where", () => described.Builder.Region(sides));
+        foreach (string kind in Kinds)
+        {
+            Settings laws = entry.Table(kind);
+            foreach (string name in laws.Keys)
             {
-                next[state] = held[index];
+                Variable state = described.States.FirstOrDefault(each => each.Name == name)?.Value
+                    ?? throw laws.Error(name, $"is not a state. {Spelling.Suggest(name, described.States.Select(each => each.Name))}");
+                var law = new Law(described.Names.LinearFormula(laws, name), kind == "derivative");
+                laws.Blaming(name, () => described.Builder.AddLaw(region.Laws, state, law));
             }
         }
 
-        foreach ((Named<Variable> state, Expr value) in described.States.Zip(next))
+        if (region.Laws.Count == 0)
         {
-            state.Table.Blaming("", () => described.Builder.Next(state.Value, value));
+            throw entry.Error("", "needs the dynamics of a state, as next.NAME or derivative.NAME.");
         }
-
-        return next;
     }
 
-    /// <summary>The exponential of a matrix, by scaling, a Taylor series and squaring.</summary>
-    private static Matrix<double> Exponential(Matrix<double> matrix)
+    private static Law? FromFormula(Description described, Named<Variable> state) => Array.FindAll(Kinds, state.Table.Has) switch
     {
-        const int Terms = 16;
-        int squarings = Math.Clamp(Math.ILogB(matrix.InfinityNorm()), -2, 100) + 2;
-        Matrix<double> small = matrix / Math.ScaleB(1, squarings), identity = Matrix<double>.Build.DenseIdentity(matrix.RowCount), sum = identity;
-        for (int order = Terms; order > 0; order--)
-        {
-            sum = identity + small * sum / order;
-        }
+        [var kind] => new Law(described.Names.LinearFormula(state.Table, kind), kind == "derivative"),
+        [] when described.Builder.Regions.Exists(region => region.Laws.ContainsKey(state.Value.Symbol)) => null,
+        _ => throw state.Table.Error("", "needs its dynamics, as either 'derivative' or 'next'."),
+    };
 
-        return Enumerable.Range(0, squarings).Aggregate(sum, (power, _) => power * power);
-    }
-
-    /// <summary>The exact step of ẋ = A x + f with f held: x⁺ = Φ x + Γ f, where [Φ Γ; 0 I] = exp([A I; 0 0] τ).</summary>
-    private static Expr[] HoldOver(double period, Expr[] derivatives, Variable[] states)
-    {
-        if (derivatives.SelectMany(derivative => derivative.Linear).FirstOrDefault(term => term.Unknown?.Moment == Moment.Next || (term.Data is not null && states.Any(state => state.Symbol == term.Unknown))) is { Unknown: { } wrong })
-        {
-            throw new InputException($"a derivative cannot use next({wrong.Name}), or multiply '{wrong.Name}' by a preview. Write that state's dynamics with 'next'.");
-        }
-
-        int size = states.Length;
-        var map = LinearMap.Of(derivatives, states);
-        Matrix<double> block = Matrix<double>.Build.Dense(2 * size, 2 * size);
-        block.SetSubMatrix(0, 0, period * map.Matrix);
-        block.SetSubMatrix(0, size, Matrix<double>.Build.DenseIdentity(size));
-        Matrix<double> step = Exponential(block);
-        return step.ForAll(double.IsFinite, Zeros.Include)
-            ? [.. LinearMap.Times(step.SubMatrix(0, size, 0, size), states).Zip(LinearMap.Times(period * step.SubMatrix(0, size, size, size), map.Remainder), (free, forced) => free + forced)]
-            : throw new InputException("they grow beyond any number within one period. Check plant.period and plant.time_unit.");
-    }
-
-    private static (Expr, bool) FromFormula(Description described, Settings state) => state.Has("derivative") != state.Has("next")
-        ? (described.Names.LinearFormula(state, state.Has("next") ? "next" : "derivative"), state.Has("derivative"))
-        : throw state.Error("", "needs its dynamics, as either 'derivative' or 'next'.");
-
-    private static (Expr, bool)[] FromMatrices(Description described, Settings matrices)
+    private static Law?[] FromMatrices(Description described, Settings matrices)
     {
         matrices.RefuseUnknown("A", "B", "E", "continuous");
-        if (described.States.FirstOrDefault(state => state.Table.Has("derivative") || state.Table.Has("next")) is { } twice)
+        if (described.States.FirstOrDefault(state => Kinds.Any(state.Table.Has)) is { } twice)
         {
             throw twice.Table.Error("", "has dynamics of its own, and plant.dynamics gives them too.");
         }
@@ -83,6 +72,6 @@ internal static class Dynamics
         Expr[] free = Product("A", described.States), forced = Product("B", described.Inputs);
         Expr[]? disturbed = matrices.Has("E") ? Product("E", [.. described.Previews, .. described.Disturbances]) : null;
         bool continuous = matrices.Flag("continuous");
-        return [.. free.Select((value, state) => (value + forced[state] + (disturbed?[state] ?? 0), continuous))];
+        return [.. free.Select((value, state) => new Law(value + forced[state] + (disturbed?[state] ?? 0), continuous))];
     }
 }

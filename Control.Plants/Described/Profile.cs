@@ -6,12 +6,14 @@ namespace Control.Plants.Described;
 internal sealed class Profile
 {
     private readonly double[] pattern;
-    private readonly double min, max, low, high, stepsEach;
+    private readonly Declaration declared;
+    private readonly double low, high, stepsEach;
 
     public Profile(Named<Variable> preview, TimeSpan period)
     {
         Settings table = preview.Table;
-        (min, max) = (preview.Value.Symbol.Declaration.Min, preview.Value.Symbol.Declaration.Max);
+        declared = preview.Value.Symbol.Declaration;
+        double min = declared.Min, max = declared.Max;
         pattern = table.Numbers("profile", [], min: Math.Max(min, double.MinValue), max: Math.Min(max, double.MaxValue));
         stepsEach = table.Duration("every", period) / period;
         if (!HasPattern && !double.IsFinite(max - min))
@@ -20,11 +22,13 @@ internal sealed class Profile
         }
 
         (low, high) = (double.IsFinite(min) ? min : pattern.Min(), double.IsFinite(max) ? max : pattern.Max());
+        declared.Expected = new Interval(low, high);
     }
 
     public bool HasPattern => pattern.Length > 0;
 
-    public double At(long step) => pattern[(long)(step / stepsEach + 1e-9) % pattern.Length];
+    /// <summary>The value some steps after the midnight at which the pattern starts.</summary>
+    public double At(double step) => pattern[(long)(step / stepsEach + 1e-9) % pattern.Length];
 
     /// <summary>The pattern from some step on, stretched and shifted; or else random levels, each held for up to a horizon.</summary>
     public double[] Draw(Random random, int start, int steps, int horizon)
@@ -32,7 +36,7 @@ internal sealed class Profile
         if (HasPattern && random.Chance(0.7))
         {
             double mean = pattern.Average(), stretch = random.Between(0.5, 1.5), shift = random.Chance(0.3) ? 0 : 0.15 * (high - low) * random.Normal();
-            return [.. Enumerable.Range(start, steps).Select(step => Math.Clamp(mean + shift + stretch * (At(step) - mean), min, max))];
+            return [.. Enumerable.Range(start, steps).Select(step => Math.Clamp(mean + shift + stretch * (At(step) - mean), declared.Min, declared.Max))];
         }
 
         var levels = new List<double>();

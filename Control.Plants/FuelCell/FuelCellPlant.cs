@@ -33,12 +33,12 @@ internal sealed class FuelCellPlant : PlantDefinition
         if (run.Path("load") is { } path)
         {
             (load, string note) = file.Read(path, road, Period);
-            steps = run.Integer("steps", load.Length, 1, load.Length);
+            steps = run.Steps("steps", Period, load.Length, load.Length);
             Remarks.Add(note);
         }
         else
         {
-            steps = run.Integer("steps", GeneratedSteps, 1, MostSteps);
+            steps = run.Steps("steps", Period, GeneratedSteps, MostSteps);
             (load, repeats) = (GenerateJourney(seed), true);
         }
 

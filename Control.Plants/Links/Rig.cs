@@ -11,7 +11,7 @@ namespace Control.Plants.Links;
 /// A UDP rig or a PLC as the plant of one run of a <see cref="ClosedLoop"/>. A step without a fresh report has no measurement. Its cost
 /// and violations are the model's judgement of what was reported.
 /// </summary>
-public sealed class Rig : IPlant, IRemotePlant, IDisposable
+public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
 {
     /// <summary>Stands for the deadline in lockstep, where a Modbus request still needs a time limit.</summary>
     private static readonly TimeSpan LockstepDeadline = TimeSpan.FromSeconds(1);
@@ -21,6 +21,7 @@ public sealed class Rig : IPlant, IRemotePlant, IDisposable
     private readonly CancellationTokenSource stopping = new();
     private readonly ILink link;
     private readonly PlantDefinition? definition;
+    private readonly string[] outputs;
     private CancellationTokenRegistration stopRegistration;
     private PolicyWatcher? watcher;
     private LinkedPlant? linked;
@@ -50,6 +51,7 @@ public sealed class Rig : IPlant, IRemotePlant, IDisposable
     private Rig(LinkKind kind, string address, Scenario scenario, Model model, IReadOnlyList<Signal> sensors)
     {
         settings = LinkSettings.ForUse(scenario, model, sensors, kind == LinkKind.Modbus);
+        outputs = [.. model.Outputs.Select(output => output.Name)];
         link = settings.IsModbus
             ? new ModbusLink(Endpoints.Parse(address, "--modbus"), settings.Modbus, LockstepDeadline, counts)
             : new UdpLink(Endpoints.Parse(address, "--udp", lowestPort: 0), settings.Udp, counts);
@@ -76,6 +78,10 @@ public sealed class Rig : IPlant, IRemotePlant, IDisposable
     public IReadOnlyList<(string Key, double Value)> Counts => counts.Listed(settings.IsModbus);
 
     bool IRemotePlant.PacesLoop => settings.IsPacedByRig;
+
+    IReadOnlyList<string> IIndicators.IndicatorNames => outputs;
+
+    ReadOnlySpan<double> IIndicators.Indicators => Joined.Outputs;
 
     /// <summary>Sentences for a report, when the run is over.</summary>
     internal IEnumerable<string> Notes

@@ -18,7 +18,7 @@ internal sealed class MotionPlant : PlantDefinition
         motion = new MotionModel(plant);
         Model = plant.Blaming("", motion.Build);
         start = [.. motion.ReadPoint(run, "position"), .. motion.ReadPoint(run, "velocity")];
-        steps = run.Integer("steps", min: 1, max: MostSteps);
+        steps = run.Steps("steps", Period, null, MostSteps);
         if (!IsFree(motion.Goal))
         {
             Remarks.Add("The goal is inside an obstacle or outside the field, so it cannot be reached.");

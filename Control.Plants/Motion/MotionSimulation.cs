@@ -35,6 +35,8 @@ internal sealed class MotionSimulation(MotionModel motion, ModelPlant samples) :
         StepOutcome outcome = samples.Apply(inputs);
         indicators[0] = TensorPrimitives.Distance<double>(State[..motion.Dimensions], motion.Goal);
         indicators[1] = depth > Verdict.Tolerance ? depth : 0;
-        return motion.SafeBetweenSamples ? outcome with { Violation = Math.Max(outcome.Violation, indicators[1]) } : outcome;
+        return motion.SafeBetweenSamples && indicators[1] > outcome.Violation
+            ? outcome with { Violation = indicators[1], BrokenLimit = "an obstacle, between samples" }
+            : outcome;
     }
 }

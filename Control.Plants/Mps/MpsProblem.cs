@@ -12,7 +12,7 @@ internal sealed record MpsProblem(string[] Names, bool[] IsInteger, SparseProgra
     /// <exception cref="NonConvexException">The cost is not convex.</exception>
     public Model ToModel(string name)
     {
-        var problem = new ProblemBuilder(name);
+        var problem = new ProblemBuilder(name) { MendsRounding = false };
         Variable[] x = [.. Names.Select((each, i) => problem.Variable(each, Program.Bounds[i].Lower, Program.Bounds[i].Upper, IsInteger[i]))];
         Expr Sum(IEnumerable<(int Column, double Value)> entries) => Expr.Sum(entries.Select(entry => entry.Value * x[entry.Column]));
 

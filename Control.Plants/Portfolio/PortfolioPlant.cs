@@ -44,7 +44,7 @@ internal sealed class PortfolioPlant : PlantDefinition
                 throw run.Error(key, "needs a file of returns or prices. Give one with --returns FILE.");
             }
 
-            days = window..(window + run.Integer("steps", GeneratedDays, 1, MostGeneratedDays));
+            days = window..(window + run.Steps("steps", Period, GeneratedDays, MostGeneratedDays));
             risks = new(() => Generate(days.End.Value, ~seed));
             Labels["weights"] = [.. Enumerable.Range(1, stocks).Select(number => $"stock {number}"), "cash"];
             Remarks.Add("The market is generated, not real. Give real returns or prices with --returns FILE.");
@@ -114,7 +114,7 @@ internal sealed class PortfolioPlant : PlantDefinition
             throw new InputException($"{path}: trading would have {first} days before it for the risk model, and {Math.Max(0, end - first)} days to trade. It needs at least 2 and 1: change run.from and run.to, or give a longer file.");
         }
 
-        end = first + run.Integer("steps", end - first, 1, end - first);
+        end = first + run.Steps("steps", Period, end - first, end - first);
         string span = market.Days is { } traded ? Invariant($", {traded[first]:yyyy-MM-dd} to {traded[end - 1]:yyyy-MM-dd}") : "";
         Remarks.Add($"The backtest has {end - first} days{span}.{(first < window ? $" Its first risk model has {first} days of history, not {window}." : "")}");
         return first..end;

@@ -9,7 +9,7 @@ public sealed class Scenario
     internal const int Version = 1;
     private const int MostBytes = 4 << 20;
 
-    private static readonly string[] Sections = ["plant", "run", "estimator", "controller", "training", "realtime", "noise", "stress", "udp", "modbus", "link"];
+    private static readonly string[] Sections = ["plant", "run", "truth", "estimator", "controller", "training", "realtime", "noise", "stress", "udp", "modbus", "link"];
 
     private readonly Setting root;
 
@@ -43,7 +43,7 @@ public sealed class Scenario
         Setting given = overrides.Select(TomlReader.ReadAssignment).Aggregate(
             BuiltInNames.Contains(nameOrPath) ? BuiltIn(nameOrPath) : ReadFile(nameOrPath),
             (below, above) => below.Under(above));
-        var scenario = new Scenario(Path.GetFileNameWithoutExtension(Path.TrimEndingDirectorySeparator(nameOrPath)), given);
+        var scenario = new Scenario(NameOf(nameOrPath), given);
         string kind = scenario.Section("plant").Text("kind", "");
         return BuiltInNames.Contains(kind) ? new Scenario(scenario.Name, BuiltIn(kind).Under(given)) : scenario;
     }
@@ -92,6 +92,13 @@ public sealed class Scenario
 
     /// <summary>This scenario with a table laid over one of its sections.</summary>
     internal Scenario WithTable(string section, Settings overrides) => new(Name, root.Under(overrides.Source.Within([section])));
+
+    /// <summary>A folder given as "." is called by its own name.</summary>
+    private static string NameOf(string path)
+    {
+        string whole = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+        return new[] { Path.GetFileNameWithoutExtension(whole), Path.GetFileName(whole), "scenario" }.First(name => name.Length > 0);
+    }
 
     private static Setting BuiltIn(string name) => TomlReader.ReadDocument(BuiltInText(name), $"built-in {name}.toml", "");
 

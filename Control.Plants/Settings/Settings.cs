@@ -52,6 +52,13 @@ internal sealed class Settings(string name, Setting source)
         ? (setting.Value is string text ? Durations.TryParse(text) : Durations.OfSeconds(Number(key))) ?? throw Wrong(key, setting, Durations.Expected)
         : fallback ?? throw Missing(key);
 
+    /// <summary>A number of steps, or a time, which is rounded up to whole steps.</summary>
+    public int Steps(string key, TimeSpan period, int? fallback, int most)
+    {
+        double steps = IsText(key) ? Math.Ceiling(Duration(key) / period) : Integer(key, fallback, 1, most);
+        return steps <= most ? (int)steps : throw Error(key, $"is {steps} steps, and may be at most {most}.");
+    }
+
     /// <summary>A time with its unit, a whole count of work, or "none".</summary>
     public Budget Budget(string key, Budget? fallback = null) => Find(key) is { } setting
         ? Durations.TryParseBudget(setting.Value as string ?? setting.ToString()) ?? throw Wrong(key, setting, Durations.ExpectedBudget)

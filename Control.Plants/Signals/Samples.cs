@@ -6,6 +6,13 @@ namespace Control.Plants.Signals;
 /// <param name="Spacing">The usual time between samples, for which the last one holds.</param>
 internal sealed record Samples(double[] Times, double[] Values, double Spacing)
 {
+    /// <summary>The same signal, with its time counted from a later start.</summary>
+    public Samples From(double start)
+    {
+        int first = Math.Max(0, Array.FindLastIndex(Times, time => time <= start + 1e-9));
+        return new Samples([.. Times[first..].Select(time => Math.Max(time - start, 0))], Values[first..], Spacing);
+    }
+
     /// <summary>The mean over each step of the signal that holds each sample until the next. It keeps a load's energy.</summary>
     public double[] Means()
     {

@@ -47,6 +47,7 @@ internal sealed class SignalFile
         var order = new RowOrder(axis, seconds, options, path);
         values = values.ToDictionary(column => column.Key, column => order.Arrange(column.Value));
         rowCount = seconds.Length;
+        Start = axis.ClockAt(order.Rows[0]);
         lines = [.. order.Rows.Select(row => axis.Lines[row])];
         times = [.. order.Rows.Select(row => Snap((seconds[row] - seconds[order.Rows[0]]) / period))];
         double[] intervals = [.. times.Zip(times.Skip(1), (from, to) => to - from).Order()];
@@ -57,6 +58,9 @@ internal sealed class SignalFile
         timing += order.Note;
         timing += table.HasDecimalCommas ? "; decimal commas" : "";
     }
+
+    /// <summary>What the clock showed at the earliest row; null if the file does not say.</summary>
+    public ClockTime? Start { get; }
 
     /// <summary>Says what the columns were taken to be, after <see cref="Read"/>.</summary>
     public string Describe(IEnumerable<string> meanings) =>

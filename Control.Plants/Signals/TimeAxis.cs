@@ -19,6 +19,8 @@ internal sealed class TimeAxis
     private readonly bool isDigits;
     private readonly List<double> numbers = [];
     private readonly List<WrittenTime> written = [];
+    private DateTime[] resolved = [];
+    private double secondsPerUnit;
 
     /// <param name="table">The table, before its first row.</param>
     /// <param name="options">What the user has stated.</param>
@@ -86,13 +88,13 @@ internal sealed class TimeAxis
 
         if (IsNumbers)
         {
-            double scale = SecondsPerUnit(period);
-            return [.. numbers.Select(number => (number - numbers[0]) * scale)];
+            secondsPerUnit = SecondsPerUnit(period);
+            return [.. numbers.Select(number => (number - numbers[0]) * secondsPerUnit)];
         }
 
         Meaning = clock is null ? "the time" : $"the date, with {clock} as the time of day";
         DropEndsOfIntervals();
-        DateTime[] times = Resolve((first, second) => Elapsed(first).SequenceEqual(Elapsed(second)));
+        DateTime[] times = resolved = Resolve((first, second) => Elapsed(first).SequenceEqual(Elapsed(second)));
         double[] seconds = Elapsed(times);
         if (written.Exists(time => time.Kind == CellKind.Timestamp) && !written.TrueForAll(time => time.HasOffset))
         {
@@ -100,6 +102,23 @@ internal sealed class TimeAxis
         }
 
         return seconds;
+    }
+
+    /// <summary>What the clock showed at a row, in run.time_zone if that is set; null for elapsed times. After <see cref="Seconds"/>.</summary>
+    public ClockTime? ClockAt(int row)
+    {
+        ClockTime? time =
+            Column is null ? null
+            : IsNumbers ? numbers[row] * secondsPerUnit is > 5e8 and < 5e9 and var unix ? new(DateTime.UnixEpoch.AddSeconds(unix), TimeSpan.Zero) : null
+            : Column.Kind == CellKind.Clock ? new(DateTime.MinValue + resolved[row].TimeOfDay)
+            : new(resolved[row], written[row].HasOffset ? written[row].Offset : null);
+        if (time is not { Offset: { } offset, Local: var local } || options.Zone is null)
+        {
+            return time;
+        }
+
+        TimeSpan zoned = options.Zone.GetUtcOffset(Instant.FromDateTimeUtc(DateTime.SpecifyKind(local - offset, DateTimeKind.Utc))).ToTimeSpan();
+        return new ClockTime(local - offset + zoned, zoned);
     }
 
     /// <summary>Each row's calendar day. Numbers are days as spreadsheets count them.</summary>

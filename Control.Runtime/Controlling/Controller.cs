@@ -12,6 +12,7 @@ namespace Control.Runtime.Loop;
 /// </summary>
 public sealed class Controller
 {
+    private readonly StepModel stepModel;
     private readonly Verifier verifier;
     private readonly ParameterVector parameters;
     private readonly InputGuard guard;
@@ -45,10 +46,11 @@ public sealed class Controller
         estimate = estimator is null ? null : new StateEstimate(Model, estimator);
         Sensors = estimator?.Readings ?? [.. Model.Parameters.Where(signal => signal.Role == SignalRole.Measurement)];
         SensorCount = Sensors.Sum(signal => signal.Length);
-        verifier = new Verifier(Model);
-        parameters = new ParameterVector(Model, verifier);
+        stepModel = new StepModel(Model);
+        verifier = stepModel.Verifier;
+        parameters = new ParameterVector(Model, stepModel);
         guard = new InputGuard(Model);
-        lastPlan = new LastPlan(Model, verifier);
+        lastPlan = new LastPlan(Model, stepModel);
         Job = new SolveJob(Model, this.solver);
         (chosen, planned, next) = (new double[Model.InputCount], new double[Model.InputCount], new double[Model.MeasurementCount]);
         WarmUp();
@@ -138,6 +140,13 @@ public sealed class Controller
         parameters.Reset(remembered);
         lastPlan.Clear();
         (firstStep, blindSteps, Last) = (step + 1, 0, new StepResult(PlanStatus.NoPlan, PlanSource.None, double.NaN));
+    }
+
+    /// <summary>Gives the helper variables and the outputs that the model expects of the last step.</summary>
+    internal void ReadOutputs(Span<double> outputs)
+    {
+        stepModel.Check(parameters.Values, chosen, next);
+        stepModel.ReadOutputs(outputs);
     }
 
     /// <summary>Starts a step. Returns false if there is nothing to solve, and the step has already ended in a fallback.</summary>
@@ -243,7 +252,7 @@ public sealed class Controller
     }
 
     private bool IsNoWorseThanChosen(double softViolation) =>
-        softViolation <= Verdict.Tolerance || verifier.CheckStep(parameters.Values, chosen, next) is var other && (!other.MeetsHardLimits || softViolation <= other.SoftViolation);
+        softViolation <= Verdict.Tolerance || stepModel.Check(parameters.Values, chosen, next) is var other && (!other.MeetsHardLimits || softViolation <= other.SoftViolation);
 
     private PlanSource Hold()
     {
@@ -293,6 +302,7 @@ public sealed class Controller
     {
         Precompiler.Prepare(typeof(Controller), typeof(ParameterVector), typeof(InputGuard), typeof(InputDomain), typeof(InputRow), typeof(InputTerm));
         Precompiler.Prepare(typeof(Model), typeof(LastPlan), typeof(SolveJob), typeof(Verifier), typeof(StepResult), typeof(Answer));
+        Precompiler.Prepare(typeof(StepModel), typeof(VariableSolver));
         double[] start = [.. parameters.Values];
         Open(start.AsSpan(0, Model.MeasurementCount), start.AsSpan(Model.MeasurementCount, Model.PreviewCount));
         Prepare(Options.Budget);

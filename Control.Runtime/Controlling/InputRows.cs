@@ -32,7 +32,7 @@ internal sealed record InputRow(InputTerm[] Terms, bool IsEquality, int[] Free)
     }
 }
 
-/// <summary>The hard constraints of a model's first step that the input alone decides: those that do not involve the next state.</summary>
+/// <summary>The hard constraints of a model's first step that the input alone decides: those that involve no next state or helper.</summary>
 internal sealed class InputRows
 {
     private readonly Formulation formulation;
@@ -48,7 +48,7 @@ internal sealed class InputRows
         }
 
         Always = [.. Rows(formulation.Limits.Where(limit => limit.Stage == 0 && !limit.IsSoft)).Where(row => row.Terms.Any(term => term.Input >= 0))];
-        Conditionals = [.. formulation.Conditionals.Where(conditional => conditional.Stage == 0)
+        Conditionals = [.. formulation.Conditionals.Where(conditional => conditional.Stage == 0 && slotOfVariable.ContainsKey(conditional.Variable))
             .Select(conditional => (Translate(new Term(1, -1, conditional.Variable))!.Value, conditional.Value, Rows(conditional.Limits)))];
         Alternatives = [.. formulation.Disjunctions
             .Where(either => either.Stage == 0 && either.Alternatives.All(limits => Rows(limits).Length == limits.Length))

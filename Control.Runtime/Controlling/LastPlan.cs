@@ -4,13 +4,13 @@ using Control.Runtime.Verification;
 namespace Control.Runtime.Loop;
 
 /// <summary>The last verified plan, shifted at every step so that its first step is the present one.</summary>
-internal sealed class LastPlan(Model model, Verifier verifier)
+internal sealed class LastPlan(Model model, StepModel stepModel)
 {
     private readonly double[] plan = new double[model.PlanLength];
     private readonly double[] late = new double[model.PlanLength];
     private readonly double[] inputs = new double[model.InputCount];
     private readonly double[] next = new double[model.MeasurementCount];
-    private readonly ParameterVector future = new(model, verifier);
+    private readonly ParameterVector future = new(model, stepModel);
 
     /// <summary>The steps that it has left, the present one included; below zero once it is too old even to start a search from.</summary>
     private int remaining = -1;
@@ -22,6 +22,9 @@ internal sealed class LastPlan(Model model, Verifier verifier)
 
     /// <summary>Nothing after its horizon costs a plan anything, so its end runs the plant to its limits. The safe law takes over before that.</summary>
     private int Reserve => model.Horizon / 4;
+
+    /// <summary>The steps at its end in which discrete inputs are relaxed, and so cannot be applied.</summary>
+    private int Relaxed => Math.Max(model.Horizon - model.FirmSteps, 0);
 
     public void Clear() => (remaining, IsFollowed) = (-1, false);
 
@@ -44,7 +47,7 @@ internal sealed class LastPlan(Model model, Verifier verifier)
 
     public bool Read(int ahead, Span<double> planned)
     {
-        if (!IsFollowed || ahead < 0 || ahead >= remaining)
+        if (!IsFollowed || ahead < 0 || ahead >= remaining - Relaxed)
         {
             return false;
         }
@@ -60,7 +63,7 @@ internal sealed class LastPlan(Model model, Verifier verifier)
     public bool TryStep(ParameterVector now, Span<double> planned, out double softViolation)
     {
         IsFollowed = remaining > Reserve && (IsFollowed || Replay(now, plan, remaining).MeetsHardLimits);
-        Verdict verdict = Read(0, planned) ? verifier.CheckStep(now.Values, planned, next) : new Verdict(0, double.PositiveInfinity, 0);
+        Verdict verdict = Read(0, planned) ? stepModel.Check(now.Values, planned, next) : new Verdict(0, double.PositiveInfinity, 0);
         softViolation = verdict.SoftViolation;
         return verdict.MeetsHardLimits;
     }
@@ -68,7 +71,7 @@ internal sealed class LastPlan(Model model, Verifier verifier)
     /// <summary>Takes a plan that was made <paramref name="age"/> steps ago and never applied, if the rest of it holds from where the plant is now.</summary>
     public bool TryAdopt(ParameterVector now, ReadOnlySpan<double> candidate, long age)
     {
-        if (age >= model.Horizon - Reserve)
+        if (age >= model.Horizon - Math.Max(Reserve, Relaxed))
         {
             return false;
         }
@@ -95,10 +98,10 @@ internal sealed class LastPlan(Model model, Verifier verifier)
     {
         double hard = 0, soft = 0;
         future.CopyFrom(now);
-        for (int step = 0; step < steps && hard <= Verdict.Tolerance; step++)
+        for (int step = 0; step < steps - Relaxed && hard <= Verdict.Tolerance; step++)
         {
             model.ReadInputs(candidate, step, inputs);
-            Verdict verdict = verifier.CheckStep(future.Values, inputs, next);
+            Verdict verdict = stepModel.Check(future.Values, inputs, next);
             (hard, soft) = (Math.Max(hard, verdict.HardViolation), Math.Max(soft, verdict.SoftViolation));
             future.Apply(inputs);
             future.Advance(next, []);

@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using Control.Runtime.Modeling;
-using Control.Runtime.Verification;
 
 namespace Control.Runtime.Loop;
 
@@ -14,31 +13,38 @@ internal sealed class ParameterVector
     private const double ModeTolerance = 0.01;
 
     private readonly Model model;
-    private readonly Verifier verifier;
+    private readonly StepModel stepModel;
     private readonly Signal[] supplied;
+    private readonly Signal[] tunable;
     private readonly bool[] isMode;
     private readonly double[] initial;
     private readonly double[] values;
     private readonly double[] measured;
+    private readonly bool remembersHelpers;
+
+    /// <summary>The last step's decisions. The helpers among them are kept only if the model looks back at one.</summary>
     private readonly double[] applied;
     private bool hasStepped;
 
-    public ParameterVector(Model model, Verifier verifier)
+    public ParameterVector(Model model, StepModel stepModel)
     {
-        (this.model, this.verifier) = (model, verifier);
+        this.model = model;
+        this.stepModel = stepModel;
+        remembersHelpers = model.Slots.Skip(model.InputCount).Any(slot => slot.Previous >= 0);
         supplied = [.. model.Parameters.Where(signal => signal.Role is SignalRole.Preview or SignalRole.Parameter)];
+        tunable = [.. supplied.Where(signal => signal.Default is not null)];
         isMode = [.. model.Parameters.Where(signal => signal.Role == SignalRole.Measurement).SelectMany(signal => Enumerable.Repeat(signal.IsInteger, signal.Length))];
         initial = [.. model.Parameters.SelectMany(signal => Enumerable.Repeat(InitialValue(signal), signal.Length))];
         values = new double[model.ParameterCount];
         measured = new double[model.MeasurementCount];
-        applied = new double[model.InputCount];
+        applied = new double[model.Slots.Length];
         Reset([]);
     }
 
     public ReadOnlySpan<double> Values => values;
 
     /// <summary>The last input, or before the first step what the parameters say of it.</summary>
-    public ReadOnlySpan<double> Applied => applied;
+    public ReadOnlySpan<double> Applied => applied.AsSpan(0, model.InputCount);
 
     public bool HasStepped => hasStepped;
 
@@ -50,7 +56,7 @@ internal sealed class ParameterVector
         remembered.CopyTo(values.AsSpan(values.Length - RememberedCount));
         for (int i = 0; i < applied.Length; i++)
         {
-            InputSlot slot = model.InputSlots[i];
+            InputSlot slot = model.Slots[i];
             applied[i] = slot.Previous >= 0 ? values[slot.Previous] : InputDomain.Nearest(slot.Signal, 0);
         }
 
@@ -67,7 +73,7 @@ internal sealed class ParameterVector
     /// <summary>Ends a step with the input that really went out.</summary>
     public void Apply(ReadOnlySpan<double> inputs)
     {
-        inputs.CopyTo(applied);
+        (remembersHelpers ? stepModel.Settle(values, inputs) : inputs).CopyTo(applied);
         hasStepped = true;
     }
 
@@ -81,13 +87,21 @@ internal sealed class ParameterVector
         }
 
         measured.CopyTo(values, 0);
-        return Supply(previews) & complete;
+        complete &= Supply(previews);
+
+        // Convexity and derived bounds rest on a tunable parameter's range.
+        foreach (Signal signal in tunable)
+        {
+            values[signal.Offset] = Math.Clamp(values[signal.Offset], signal.Min, signal.Max);
+        }
+
+        return complete;
     }
 
     private static double InitialValue(Signal signal) =>
         signal.Role == SignalRole.Measurement && !signal.IsInteger && double.IsFinite(signal.Max - signal.Min)
             ? (signal.Min + signal.Max) / 2
-            : InputDomain.Nearest(signal, 0);
+            : signal.Default ?? InputDomain.Nearest(signal, 0);
 
     private bool IsUsable(int index, double value) =>
         isMode[index] ? Math.Abs(value) <= ModeTolerance || Math.Abs(value - 1) <= ModeTolerance : double.IsFinite(value);
@@ -105,7 +119,7 @@ internal sealed class ParameterVector
             values.AsSpan(0, measured.Length).CopyTo(measured);
             if (hasStepped)
             {
-                verifier.CheckStep(values, applied, measured);
+                stepModel.Check(values, Applied, measured);
             }
         }
 
@@ -123,12 +137,17 @@ internal sealed class ParameterVector
     {
         for (int i = 0; i < applied.Length; i++)
         {
-            InputSlot slot = model.InputSlots[i];
+            InputSlot slot = model.Slots[i];
             if (slot.Rule is { } rule)
             {
                 Span<double> history = values.AsSpan(rule.History, rule.Switching.HistoryLength);
                 history[1..].CopyTo(history);
                 history[^1] = (slot.IsDelayed ? measured[slot.Current] : applied[i]) > 0.5 != values[rule.Current] > 0.5 ? 1 : 0;
+            }
+
+            for (int ago = slot.Remembered - 1; ago > 0; ago--)
+            {
+                values[slot.Previous - ago * slot.PlanStride] = values[slot.Previous - (ago - 1) * slot.PlanStride];
             }
 
             if (slot.Previous >= 0)

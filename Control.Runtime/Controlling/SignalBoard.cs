@@ -13,8 +13,10 @@ public sealed class SignalBoard
     private readonly Dictionary<string, Signal> readable = [];
     private readonly double[] measurements;
     private readonly double[] previews;
+    private readonly Dictionary<string, int> outputPlaces;
+    private readonly double[] outputs;
 
-    /// <summary>Creates a board on which nothing is set.</summary>
+    /// <summary>Creates a board on which nothing is set but the tunable parameters, at their values.</summary>
     public SignalBoard(Controller controller)
     {
         ArgumentNullException.ThrowIfNull(controller);
@@ -30,8 +32,11 @@ public sealed class SignalBoard
         foreach (Signal signal in model.Parameters.Where(signal => signal.Role is SignalRole.Preview or SignalRole.Parameter))
         {
             settable[signal.Name] = previews.AsMemory(signal.Offset - model.MeasurementCount, signal.Length);
+            settable[signal.Name].Span.Fill(signal.Default ?? double.NaN);
         }
 
+        outputs = new double[model.Outputs.Length];
+        outputPlaces = model.Outputs.Index().ToDictionary(output => output.Item.Name, output => output.Index);
         foreach (Signal signal in model.Parameters.Concat(model.Inputs))
         {
             readable[signal.Name] = signal;
@@ -65,12 +70,21 @@ public sealed class SignalBoard
         return result;
     }
 
-    /// <summary>An input of the last step, or any of the model's parameters as that step used it, such as an estimated state.</summary>
+    /// <summary>
+    /// An input of the last step; any of the model's parameters as that step used it, such as an estimated state; or what the model
+    /// expects of a helper variable or an output in that step.
+    /// </summary>
     /// <returns>A view that the next step overwrites.</returns>
     /// <exception cref="InputException">There is no such signal.</exception>
     public ReadOnlySpan<double> Get(string name)
     {
-        Signal signal = readable.GetValueOrDefault(name) ?? throw Unknown(name, "read", readable.Keys);
+        if (outputPlaces.TryGetValue(name, out int place))
+        {
+            controller.ReadOutputs(outputs);
+            return outputs.AsSpan(place, 1);
+        }
+
+        Signal signal = readable.GetValueOrDefault(name) ?? throw Unknown(name, "read", readable.Keys.Concat(outputPlaces.Keys));
         return (signal.Role == SignalRole.Decision ? controller.Inputs : controller.Parameters).Slice(signal.Offset, signal.Length);
     }
 

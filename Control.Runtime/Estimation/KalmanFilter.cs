@@ -1,7 +1,6 @@
 using System.Numerics.Tensors;
 using Control.Runtime.Loop;
 using Control.Runtime.Modeling;
-using Control.Runtime.Verification;
 
 namespace Control.Runtime.Estimation;
 
@@ -14,13 +13,11 @@ namespace Control.Runtime.Estimation;
 public sealed class KalmanFilter : IEstimator
 {
     private readonly int size;
-    private readonly Verifier verifier;
+    private readonly StepModel stepModel;
     private readonly ParameterVector parameters;
     private readonly (double[] Weights, double Offset, double Variance)[] sensors;
     private readonly int[] modes;
-
-    /// <summary>The entries of A: a coefficient, times a parameter unless that is −1.</summary>
-    private readonly (int Row, int Column, double Coefficient, int Parameter)[] transition;
+    private readonly Transition transition;
     private readonly double[] start, startVariance, processVariance;
     private readonly double[] estimate, covariance, product, gain;
 
@@ -35,8 +32,8 @@ public sealed class KalmanFilter : IEstimator
         ArgumentNullException.ThrowIfNull(sensors);
         ArgumentNullException.ThrowIfNull(beliefs);
         size = model.MeasurementCount;
-        verifier = new Verifier(model);
-        parameters = new ParameterVector(model, verifier);
+        stepModel = new StepModel(model);
+        parameters = new ParameterVector(model, stepModel);
         Signal[] measured = [.. model.Parameters.Where(signal => signal.Role == SignalRole.Measurement)];
         modes = [.. measured.Where(signal => signal.IsInteger).Select(signal => signal.Offset)];
         this.sensors = [.. sensors.Select(sensor => Weigh(model, sensor))];
@@ -48,8 +45,8 @@ public sealed class KalmanFilter : IEstimator
         (start, startVariance, processVariance) = (new double[size], new double[size], new double[size]);
         (estimate, covariance, product, gain) = (new double[size], new double[size * size], new double[size * size], new double[size]);
         Believe(model, beliefs);
-        transition = [.. Transition(model)];
-        if (transition.All(entry => entry.Parameter < 0) && Detectability.Hidden(size, transition.Select(entry => (entry.Row, entry.Column, entry.Coefficient)), this.sensors.Select(sensor => sensor.Weights)) is [_, ..] hidden)
+        transition = new Transition(model, stepModel);
+        if (transition.Constant is { } entries && Detectability.Hidden(size, entries, this.sensors.Select(sensor => sensor.Weights)) is [_, ..] hidden)
         {
             IEnumerable<string> names = hidden.Select(index => $"'{measured.Last(signal => signal.Offset <= index).Name}'").Distinct();
             throw new InputException($"Model '{model.Name}': the measured outputs cannot tell the value of {string.Join(", ", names)}. Measure more, or model fewer disturbances.");
@@ -111,10 +108,11 @@ public sealed class KalmanFilter : IEstimator
     public void Predict(ReadOnlySpan<double> previews, ReadOnlySpan<double> inputs)
     {
         parameters.Advance(estimate, previews);
-        verifier.CheckStep(parameters.Values, inputs, estimate);
+        transition.Update(parameters.Values, inputs);
+        stepModel.Check(parameters.Values, inputs, estimate);
         parameters.Apply(inputs);
-        TimesTransitionTransposed(covariance, product);
-        TimesTransitionTransposed(product, covariance);
+        transition.TimesTransposed(parameters.Values, covariance, product);
+        transition.TimesTransposed(parameters.Values, product, covariance);
         AddToDiagonal(processVariance);
     }
 
@@ -138,13 +136,6 @@ public sealed class KalmanFilter : IEstimator
 
         return (weights, sensor.Value.Linear.Where(term => term.Unknown is null).Sum(term => term.Coefficient), sensor.Noise * sensor.Noise);
     }
-
-    /// <summary>A state at step 1 is defined by variables, and those that are states at step 0 are each defined as one measurement.</summary>
-    private static IEnumerable<(int, int, double, int)> Transition(Model model) =>
-        from next in model.NextMeasurements.Index()
-        from term in model.Formulation.Variables[next.Item].Definition ?? []
-        where term.Variable >= 0 && model.Formulation.Variables[term.Variable].Definition is [var source] && source.Parameter < model.MeasurementCount
-        select (next.Index, model.Formulation.Variables[term.Variable].Definition![0].Parameter, term.Coefficient, term.Parameter);
 
     private void Believe(Model model, IReadOnlyList<StateBelief> beliefs)
     {
@@ -182,20 +173,6 @@ public sealed class KalmanFilter : IEstimator
             for (int column = 0; column <= row; column++)
             {
                 covariance[column * size + row] = covariance[row * size + column] -= gain[row] * gain[column] / spread;
-            }
-        }
-    }
-
-    /// <summary>result = (A M)ᵀ. Twice over, that is A P Aᵀ.</summary>
-    private void TimesTransitionTransposed(double[] matrix, double[] result)
-    {
-        Array.Clear(result);
-        foreach ((int row, int column, double coefficient, int parameter) in transition)
-        {
-            double entry = parameter < 0 ? coefficient : coefficient * parameters.Values[parameter];
-            for (int other = 0; other < size; other++)
-            {
-                result[other * size + row] += entry * matrix[column * size + other];
             }
         }
     }

@@ -13,4 +13,14 @@ public interface IPlant
 /// <summary>What one step did to the plant.</summary>
 /// <param name="Cost">The step's cost.</param>
 /// <param name="Violation">The most by which the plant was outside a limit, in its own units; 0 inside them.</param>
-public readonly record struct StepOutcome(double Cost, double Violation);
+public readonly record struct StepOutcome(double Cost, double Violation)
+{
+    /// <summary>The name of the limit that the violation is of, where the plant knows it.</summary>
+    public string? BrokenLimit { get; init; }
+
+    /// <summary>Whether the cost and the violation are the same.</summary>
+    public bool Equals(StepOutcome other) => Cost.Equals(other.Cost) && Violation.Equals(other.Violation);
+
+    /// <inheritdoc/>
+    public override int GetHashCode() => HashCode.Combine(Cost, Violation);
+}

@@ -22,7 +22,8 @@ internal sealed class Declaration(DeclarationList owner, string name, Declaratio
 
     public int Length { get; } = shape.Aggregate(1, (product, size) => product * size);
 
-    public double Min => min;
+    /// <summary>A preview's may be raised to 0, where its profile is all that says that it is never negative.</summary>
+    public double Min { get; set; } = min;
 
     public double Max => max;
 
@@ -35,6 +36,21 @@ internal sealed class Declaration(DeclarationList owner, string name, Declaratio
 
     /// <summary>Set for an on/off mode.</summary>
     public Switching? Switching { get; init; }
+
+    /// <summary>Whether it is a decision that is no command.</summary>
+    public bool IsHelper { get; init; }
+
+    /// <summary>Whether it is a helper that was made for regions, and not declared by the user.</summary>
+    public bool IsGenerated { get; init; }
+
+    /// <summary>A parameter's value until another is supplied.</summary>
+    public double? Default { get; init; }
+
+    /// <summary>The values that a preview is expected to take, where more is known than its limits.</summary>
+    public Interval? Expected { get; set; }
+
+    /// <summary>Set for a product of previews and parameters, which is in no vector.</summary>
+    public Symbol[]? Factors { get; init; }
 
     public bool IsData => kind is DeclarationKind.Preview or DeclarationKind.Parameter;
 

@@ -5,8 +5,29 @@ internal sealed class DeclarationList(string modelName)
 {
     private readonly List<Declaration> items = [];
     private readonly HashSet<string> names = [];
+    private readonly Dictionary<string, Symbol> products = [];
 
     public IReadOnlyList<Declaration> Items => items;
+
+    public bool Has(string name) => names.Contains(name);
+
+    /// <summary>The one symbol for a product of previews and parameters, whatever their order.</summary>
+    public Symbol Product(Symbol first, Symbol second)
+    {
+        const int MostFactors = 8;
+        Symbol[] factors = [.. first.Factors.Concat(second.Factors)
+            .OrderBy(factor => factor.Declaration.Kind).ThenBy(factor => factor.Name, StringComparer.Ordinal)];
+        string name = string.Join('*', factors.Select(factor => factor.Name));
+        if (factors.Length > MostFactors || factors.Any(factor => factor.Declaration.Owner != this))
+        {
+            throw Refuse($"a product may have at most {MostFactors} previews and parameters, all of this model, but there is {name}.");
+        }
+
+        (double min, double max) = Interval.Everything;
+        var product = new Declaration(this, name, DeclarationKind.Parameter, [], min, max) { Factors = factors };
+        products.TryAdd(name, new Symbol(product, 0));
+        return products[name];
+    }
 
     public InputException Refuse(string reason) => new($"Model '{modelName}': {reason}");
 
@@ -28,12 +49,12 @@ internal sealed class DeclarationList(string modelName)
         return declaration;
     }
 
-    public Declaration AddFiniteSet(string name, IEnumerable<double> values)
+    public Declaration AddFiniteSet(string name, IEnumerable<double> values, bool isHelper = false)
     {
         double[] sorted = [.. values.Distinct().Order()];
         return sorted.Length == 0 || !sorted.All(double.IsFinite)
             ? throw Refuse($"'{name}' needs at least one value, and all of them finite.")
-            : Add(new Declaration(this, name, DeclarationKind.Decision, [], sorted[0], sorted[^1]) { Values = sorted });
+            : Add(new Declaration(this, name, DeclarationKind.Decision, [], sorted[0], sorted[^1]) { Values = sorted, IsHelper = isHelper });
     }
 
     public void Reserve(string name)

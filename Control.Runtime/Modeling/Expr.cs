@@ -4,7 +4,7 @@ namespace Control.Runtime.Modeling;
 
 /// <summary>
 /// An expression over a model's signals. Constraints and dynamics are linear in the unknowns; costs may add squares, products,
-/// absolute values and positive parts. A preview or parameter may multiply any of these.
+/// absolute values and positive parts. Previews and parameters may multiply any of these.
 /// </summary>
 public class Expr
 {
@@ -18,7 +18,10 @@ public class Expr
 
     internal Curve[] Curves { get; }
 
-    private bool IsData => Curves.Length == 0 && Linear.All(term => term.Unknown is null);
+    internal bool IsData => Curves.Length == 0 && Linear.All(term => term.Unknown is null);
+
+    /// <summary>Its value, if it uses no signal.</summary>
+    internal double? Constant => Curves.Length > 0 || Symbols().Any() ? null : Linear.Sum(term => term.Coefficient);
 
     /// <summary>A constant.</summary>
     public static implicit operator Expr(double value) => new(value == 0 ? [] : [new Monomial(value, null, null)], []);
@@ -37,15 +40,13 @@ public class Expr
 
     /// <summary>The product: of data with anything, or of two linear expressions in a cost.</summary>
     public static Expr operator *(Expr left, Expr right) =>
-        left.IsData ? Sum(left.Linear.Select(right.Times))
-        : right.IsData ? Sum(right.Linear.Select(left.Times))
-        : Curved(CostKind.Product, left, right);
+        left.IsData ? right.Times(left) : right.IsData ? left.Times(right) : Curved(CostKind.Product, left, right);
 
     /// <summary>The constraint left ≤ right.</summary>
-    public static Constraint operator <=(Expr left, Expr right) => new(left - right, isEquality: false);
+    public static Constraint operator <=(Expr left, Expr right) => new(left, Comparison.AtMost, right);
 
     /// <summary>The constraint left ≥ right.</summary>
-    public static Constraint operator >=(Expr left, Expr right) => new(right - left, isEquality: false);
+    public static Constraint operator >=(Expr left, Expr right) => new(left, Comparison.AtLeast, right);
 
     /// <summary>The square of a linear expression.</summary>
     public static Expr Square(Expr value) => Curved(CostKind.Square, value, 0);
@@ -55,6 +56,12 @@ public class Expr
 
     /// <summary>The absolute value of a linear expression.</summary>
     public static Expr Abs(Expr value) => PositivePart(value) + PositivePart(-value);
+
+    /// <summary>The larger of two linear expressions, such as what energy costs at a buying and at a selling price.</summary>
+    public static Expr Max(Expr first, Expr second) =>
+        (first - second).Constant is { } excess ? excess > 0 ? first : second
+        : first.Constant is not null ? first + PositivePart(second - first)
+        : second + PositivePart(first - second);
 
     /// <summary>The sum of many expressions, in time linear in their size.</summary>
     public static Expr Sum(IEnumerable<Expr> parts)
@@ -75,7 +82,7 @@ public class Expr
     }
 
     /// <summary>The constraint this = other.</summary>
-    public Constraint EqualTo(Expr other) => new(this - other, isEquality: true);
+    public Constraint EqualTo(Expr other) => new(this, Comparison.Equal, other);
 
     /// <summary>The expression as text, cut short after a few terms.</summary>
     public override string ToString()
@@ -88,7 +95,12 @@ public class Expr
     internal IEnumerable<Monomial> Monomials() => Linear.Concat(Curves.SelectMany(curve => curve.Left.Concat(curve.Right)));
 
     internal IEnumerable<Symbol> Symbols() =>
-        Monomials().SelectMany(term => new[] { term.Data, term.Unknown }).Concat(Curves.Select(curve => curve.Data)).OfType<Symbol>();
+        Monomials().SelectMany(term => new[] { term.Data, term.Unknown }).Concat(Curves.Select(curve => curve.Data)).OfType<Symbol>()
+            .SelectMany(symbol => symbol.Factors);
+
+    /// <summary>A linear expression with other unknowns in place of its own.</summary>
+    internal Expr Replace(Func<Symbol, Symbol> replace) =>
+        new([.. Linear.Select(term => term.Unknown is null ? term : term with { Unknown = replace(term.Unknown) })], []);
 
     private static Expr Curved(CostKind kind, Expr left, Expr right) =>
         left.Curves.Length + right.Curves.Length == 0
@@ -96,11 +108,9 @@ public class Expr
             : throw new InputException($"Squares, products and absolute values take linear expressions, but got {(left.Curves.Length > 0 ? left : right)}.");
 
     private static Symbol? OneOf(Symbol? first, Symbol? second) =>
-        first is not null && second is not null
-            ? throw new InputException($"'{first.Name}' multiplies '{second.Name}', and both are data. Supply their product as one parameter.")
-            : first ?? second;
+        first is not null && second is not null ? first.Declaration.Owner.Product(first, second) : first ?? second;
 
-    private static string Describe(Monomial term) => Describe(term.Coefficient, term.Data?.Name, term.Unknown?.Name);
+    private static string Describe(Monomial term) => Describe(term.Coefficient, term.Data?.Name, term.Unknown?.Text);
 
     private static string Describe(Curve curve)
     {
@@ -118,6 +128,22 @@ public class Expr
         string factors = string.Join('*', new[] { data, unknown }.OfType<string>());
         string number = coefficient.ToString("G6", CultureInfo.InvariantCulture);
         return factors.Length == 0 ? number : coefficient == 1 ? factors : coefficient == -1 ? "-" + factors : $"{number}*{factors}";
+    }
+
+    /// <summary>
+    /// A weight such as 1 − share is never negative, but one of its terms is. Multiplied out it would look concave, so it goes inside:
+    /// w·max(x, 0) = max(w·x, 0), and w·x² = (w·x)·x.
+    /// </summary>
+    private Expr Times(Expr data)
+    {
+        bool isMixed = Curves.Length > 0
+            && data.Linear.Any(term => term is { Data: not null, Coefficient: < 0 } && term.Data.Declaration.Max > 0)
+            && Curves.All(curve => curve is { Weight: > 0, Data: null })
+            && Interval.Of(data, Interval.Promised).Min >= 0;
+        Curve Inside(Curve curve) => curve.Kind == CostKind.Square
+            ? curve with { Kind = CostKind.Product, Left = new Expr(curve.Left, []).Times(data).Linear, Right = curve.Left }
+            : curve with { Left = new Expr(curve.Left, []).Times(data).Linear };
+        return isMixed ? new(new Expr(Linear, []).Times(data).Linear, [.. Curves.Select(Inside)]) : Sum(data.Linear.Select(Times));
     }
 
     private Expr Times(Monomial factor) => new(

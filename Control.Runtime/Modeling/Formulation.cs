@@ -7,10 +7,19 @@ internal readonly record struct Term(double Coefficient, int Parameter, int Vari
 internal sealed record Unknown(string Name, int Stage, double Min, double Max, bool IsInteger = false, double[]? Values = null, Term[]? Definition = null)
 {
     public bool IsDiscrete => IsInteger || Values is not null;
+
+    public static Unknown Defined(string name, int stage, Term[] definition) =>
+        new(name, stage, double.NegativeInfinity, double.PositiveInfinity, Definition: definition);
 }
 
 /// <summary>Σ terms ≤ 0, or = 0.</summary>
-internal sealed record Limit(Term[] Terms, bool IsEquality, bool IsSoft, int Stage, Constraint Source);
+internal sealed record Limit(Term[] Terms, bool IsEquality, bool IsSoft, int Stage, Constraint Source)
+{
+    public string Name => Source.Name;
+
+    /// <summary>The step at which its signals are read: its stage, or the next one if it limits states alone.</summary>
+    public int Step { get; init; }
+}
 
 /// <summary>Limits that hold while a discrete variable has a value.</summary>
 internal sealed record Conditional(int Variable, double Value, Limit[] Limits, int Stage);

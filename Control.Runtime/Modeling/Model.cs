@@ -32,11 +32,17 @@ public sealed class Model
     /// <summary>The parts of the parameter vector.</summary>
     public IReadOnlyList<Signal> Parameters { get; }
 
-    /// <summary>The parts of a plan: each input over the whole horizon.</summary>
+    /// <summary>The parts of a plan: each input and helper variable over the whole horizon.</summary>
     public IReadOnlyList<Signal> Plan { get; }
 
     /// <summary>The parts of one step's input. A delayed mode appears as <c>name_next</c>, its value from the next step on.</summary>
     public IReadOnlyList<Signal> Inputs { get; }
+
+    /// <summary>The parts of a plan that are helper variables. They are no commands, so they are not among the <see cref="Inputs"/>.</summary>
+    public IReadOnlyList<Signal> Variables { get; internal init; } = [];
+
+    /// <summary>What the builder did that its user should know, one or two sentences each.</summary>
+    public IReadOnlyList<string> Notes { get; internal init; } = [];
 
     /// <summary>The length of the parameter vector.</summary>
     public int ParameterCount { get; }
@@ -63,6 +69,20 @@ public sealed class Model
     /// <summary>One entry for each element of the input vector.</summary>
     internal InputSlot[] InputSlots { get; init; } = [];
 
+    /// <summary>One entry for each decision of a step: the inputs, and then the helpers.</summary>
+    internal InputSlot[] Slots { get => field ?? InputSlots; init; }
+
+    /// <summary>The helpers that were generated for regions, as variables of step 0.</summary>
+    internal int[] RegionHelpers { get; init; } = [];
+
+    /// <summary>What a run records beyond the model's vectors: the elements of the helper variables, and the outputs.</summary>
+    internal Output[] Outputs { get; init; } = [];
+
+    /// <summary>The number of steps of a plan whose discrete inputs are not relaxed.</summary>
+    internal int FirmSteps { get; init; } = int.MaxValue;
+
+    internal SymbolIndex Index { get; init; } = new(1);
+
     /// <summary>For each measurement, the variable that holds its value one step later; empty without a horizon.</summary>
     internal int[] NextMeasurements { get; init; } = [];
 
@@ -83,7 +103,7 @@ public sealed class Model
     /// <summary>Moves a plan one step earlier, repeating its last step.</summary>
     internal void Shift(Span<double> plan)
     {
-        foreach (InputSlot slot in InputSlots)
+        foreach (InputSlot slot in Slots)
         {
             for (int step = 1, at = slot.PlanOffset; step < Horizon; step++, at += slot.PlanStride)
             {
@@ -101,4 +121,8 @@ public sealed class Model
 /// <param name="Current">The parameter with a delayed mode's measured value, or −1.</param>
 /// <param name="Previous">The parameter with its value one step ago, or −1.</param>
 /// <param name="Rule">Its switch limit and dwell times, if it has any.</param>
-internal sealed record InputSlot(Signal Signal, int PlanOffset, int PlanStride, bool IsDelayed = false, int Current = -1, int Previous = -1, SwitchRule? Rule = null);
+internal sealed record InputSlot(Signal Signal, int PlanOffset, int PlanStride, bool IsDelayed = false, int Current = -1, int Previous = -1, SwitchRule? Rule = null)
+{
+    /// <summary>How many of its values are remembered. They end at <see cref="Previous"/>, and are <see cref="PlanStride"/> apart.</summary>
+    public int Remembered { get; init; } = 1;
+}

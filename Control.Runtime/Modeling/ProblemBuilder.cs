@@ -28,11 +28,17 @@ public sealed class ProblemBuilder(string name) : Builder(name)
     {
         var formulation = new Formulation();
         SignalLayout parameters = new(), plan = new();
-        var offsets = new Dictionary<Declaration, int>();
+        var index = new SymbolIndex(1);
         foreach (Declaration declared in Declarations.Items)
         {
-            offsets[declared] = declared.IsData ? parameters.Add(declared, SignalRole.Parameter, declared.Shape) : plan.Add(declared, SignalRole.Decision, declared.Shape);
-            for (int element = 0; !declared.IsData && element < declared.Length; element++)
+            if (declared.IsData)
+            {
+                index.Supplied[declared] = parameters.Add(declared, SignalRole.Parameter, declared.Shape);
+                continue;
+            }
+
+            index.Variables[(declared, 0)] = plan.Add(declared, SignalRole.Decision, declared.Shape);
+            for (int element = 0; element < declared.Length; element++)
             {
                 formulation.PlanVariables.Add(formulation.Add(new Unknown(declared.ElementName(element), 0, declared.Min, declared.Max, declared.IsInteger, declared.Values)));
             }
@@ -43,14 +49,22 @@ public sealed class ProblemBuilder(string name) : Builder(name)
             throw Declarations.Refuse($"it has {plan.Length} decisions, and must have between 1 and {ModelLimits.Decisions}.");
         }
 
-        var writer = new StageWriter(formulation, 0, symbol => symbol.Moment == Moment.Now
-            ? offsets[symbol.Declaration] + symbol.Element
-            : throw Declarations.Refuse($"'{symbol.Name}' has no previous value in a problem without a horizon."));
+        List<string> notes = [];
+        Expr cost = ConvexSum(costs, "cost", notes);
+        IEnumerable<Symbol> used = Requirements.SelectMany(requirement => requirement.Symbols).Concat(cost.Symbols());
+        if (used.FirstOrDefault(symbol => symbol.Moment != Moment.Now) is { } earlier)
+        {
+            throw Declarations.Refuse($"'{earlier.Name}' has no previous value in a problem without a horizon.");
+        }
+
+        var writer = new StageWriter(formulation, 0, index, 0);
         Requirements.ForEach(requirement => requirement.Write(writer));
-        writer.Cost(ConvexSum(costs, "cost"));
+        writer.Cost(cost);
         return new Model(Name, 1, formulation, parameters, plan, plan)
         {
             SafeLaw = SafeLaw,
+            Index = index,
+            Notes = notes,
             InputSlots = [.. plan.Signals.SelectMany(signal => Enumerable.Range(signal.Offset, signal.Length).Select(offset => new InputSlot(signal, offset, 0)))],
         };
     }

@@ -12,7 +12,7 @@ public enum SignalRole
     /// <summary>Supplied every step, the same over the horizon.</summary>
     Parameter,
 
-    /// <summary>Kept by the controller: an input's last applied value.</summary>
+    /// <summary>Kept by the controller: an input's last applied value, or with dead time its last few, oldest first.</summary>
     Previous,
 
     /// <summary>Kept by the controller: a mode's past switches, oldest first.</summary>
@@ -57,4 +57,7 @@ public sealed class Signal
 
     /// <summary>The ascending values of a finite-set input, or null.</summary>
     public IReadOnlyList<double>? Values { get; }
+
+    /// <summary>A tunable parameter's value until another is supplied; null for any other signal.</summary>
+    public double? Default { get; internal init; }
 }

@@ -41,6 +41,14 @@ public sealed class Variable : Expr
         return possible ? new Condition(this, value) : throw declared.Owner.Refuse($"'{Name}' can never be {value}.");
     }
 
+    /// <summary>
+    /// This input some steps earlier. The controller remembers the commands in between. To delay an input in all the dynamics, use
+    /// <see cref="ModelBuilder.Delay"/>.
+    /// </summary>
+    public Expr Delayed(int steps) => Symbol is { Declaration.Kind: DeclarationKind.Decision, Moment: Moment.Now } && steps >= 0
+        ? new Variable(Symbol.Earlier(steps))
+        : throw Symbol.Declaration.Owner.Refuse($"a delay needs an input and at least 0 steps, but has '{Name}' and {steps}.");
+
     private Variable At(Moment moment, DeclarationKind kind, string needed) =>
         Symbol.Declaration.Kind == kind && Symbol.Moment == Moment.Now
             ? new Variable(Symbol with { Moment = moment })

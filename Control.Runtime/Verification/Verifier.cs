@@ -8,7 +8,7 @@ namespace Control.Runtime.Verification;
 /// Replays a plan against the model as it was written: it simulates the states and evaluates each limit, rule and cost. It shares no
 /// code with the solvers. It allocates nothing after construction; use one for each thread.
 /// </summary>
-public sealed class Verifier
+public sealed partial class Verifier
 {
     private readonly Model model;
     private readonly Formulation formulation;
@@ -51,6 +51,7 @@ public sealed class Verifier
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Verdict Check(ReadOnlySpan<double> parameters, ReadOnlySpan<double> plan)
     {
+        replayed = -1;
         if (plan.Length != model.PlanLength || !Read(parameters))
         {
             return Rejected;
@@ -68,34 +69,8 @@ public sealed class Verifier
             unheld = Worse(unheld, Math.Abs(values[planVariables[i] + 1] - plan[i]));
         }
 
-        return Replay(int.MaxValue, unheld);
-    }
-
-    /// <summary>Applies one step's input: gives the next measurements, the step's cost, and how far the input and the next states are outside their limits.</summary>
-    internal Verdict CheckStep(ReadOnlySpan<double> parameters, ReadOnlySpan<double> inputs, Span<double> nextMeasurements)
-    {
-        if (!Read(parameters))
-        {
-            return Rejected;
-        }
-
-        for (int i = 0; i < inputs.Length; i++)
-        {
-            InputSlot slot = model.InputSlots[i];
-            values[formulation.PlanVariables[slot.PlanOffset] + 1] = slot.IsDelayed ? parameters[slot.Current] : inputs[i];
-            if (slot.IsDelayed)
-            {
-                values[formulation.PlanVariables[slot.PlanOffset + slot.PlanStride] + 1] = inputs[i];
-            }
-        }
-
-        Verdict verdict = Replay(0, 0);
-        for (int i = 0; i < model.NextMeasurements.Length; i++)
-        {
-            nextMeasurements[i] = values[model.NextMeasurements[i] + 1];
-        }
-
-        return verdict;
+        blockExcess = unheld;
+        return Replay(int.MaxValue, Worse(unheld, Simulate(int.MaxValue)));
     }
 
     /// <summary>The larger violation, where NaN counts as infinite.</summary>
@@ -134,9 +109,7 @@ public sealed class Verifier
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Verdict Replay(int lastStage, double hard)
     {
-        breaksHard = breaksSoft = false;
-        tolerances.Begin(lastStage);
-        hard = Worse(hard, Simulate(lastStage));
+        replayed = lastStage;
         double soft = 0, softSum = 0;
         foreach (Limit limit in CollectionsMarshal.AsSpan(formulation.Limits))
         {
@@ -172,10 +145,12 @@ public sealed class Verifier
         };
     }
 
-    /// <summary>Computes the states in order, and returns how far the decisions are outside their domains.</summary>
+    /// <summary>Starts a replay: computes the states in order, and returns how far the decisions are outside their domains.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Simulate(int lastStage)
     {
+        breaksHard = breaksSoft = false;
+        tolerances.Begin(lastStage);
         double worst = 0;
         ReadOnlySpan<Unknown> variables = CollectionsMarshal.AsSpan(formulation.Variables);
         for (int i = 0; i < variables.Length && variables[i].Stage <= lastStage; i++)

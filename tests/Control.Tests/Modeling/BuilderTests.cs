@@ -76,7 +76,6 @@ public class BuilderTests
         AssertRefused(() => flow.IsOn, "'flow' is none of them");
         AssertRefused(() => model.Mode("pump").Is(2), "'pump' can never be 2");
         AssertRefused(() => Square(Abs(flow)), "take linear expressions");
-        AssertRefused(() => model.Preview("a") * model.Preview("b"), "'b'", "both are data");
         AssertRefused(() => new ModelBuilder("long", 1_000_000), "horizon is 1000000");
         Assert.Contains("must be linear", Assert.Throws<InputException>(() => model.Require(Square(flow) <= 1)).Message);
         Assert.Contains("another model", Assert.Throws<InputException>(() => model.StageCost(foreign)).Message);

@@ -1,5 +1,6 @@
 using Control.Plants;
 using Control.Runtime;
+using Control.Runtime.Loop;
 using Control.Runtime.Solving;
 using Control.Runtime.Verification;
 using Control.Tests.Scenarios;
@@ -198,7 +199,7 @@ public sealed class DescribedPlantTests : IDisposable
 
         Assert.Equal([0, 10, 1, 1, 10, 20, 1, 2, 20, 20, 2, 2], seen, (a, b) => Math.Abs(a - b) < 1e-9);
         Assert.Contains("taken as outside in °F; price from its profile", Assert.Single(plant.Notes));
-        Assert.Contains("run.columns.price=NAME", Assert.Throws<InputException>(() => Define(Heated, $"run.load={folder.Write("typo.csv", "time_s,outside,prize\n0,1,2\n1,1,2")}")).Message);
+        Assert.Contains("run.columns.price=NAME", Assert.Single(Define(Heated, $"run.load={folder.Write("typo.csv", "time_s,outside,prize\n0,1,2\n1,1,2")}").Notes));
         Assert.Contains("run.units.outside=UNIT", Assert.Throws<InputException>(() => Define(Heated, $"run.load={folder.Write("unit.csv", "time_s,outside (kW)\n0,1\n1,1")}")).Message);
     }
 

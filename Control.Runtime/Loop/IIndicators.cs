@@ -1,6 +1,6 @@
-namespace Control.Plants;
+namespace Control.Runtime.Loop;
 
-/// <summary>A simulated plant with values to record beyond its model's signals, such as a portfolio's value.</summary>
+/// <summary>A plant with values to record beyond its model's signals, such as a portfolio's value.</summary>
 internal interface IIndicators
 {
     /// <summary>Their names, as columns of a trace.</summary>
