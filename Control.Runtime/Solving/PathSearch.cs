@@ -15,6 +15,7 @@ internal abstract class PathSearch
         PathSearch? found = null;
 
         // Every input is discrete, or follows from those that are.
+        found ??= Enumeration.EnumerationSearch.TryCreate(model, best, meter, memoryBytes);
 
         // The modes act through a storage.
         found ??= Storage.StorageSearch.Create(model, best, meter, memoryBytes);

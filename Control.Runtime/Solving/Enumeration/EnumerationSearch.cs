@@ -1,0 +1,103 @@
+using Control.Runtime.Modeling;
+using Control.Runtime.Solving.Kernel;
+
+namespace Control.Runtime.Solving.Enumeration;
+
+/// <summary>
+/// The search for models in which every input is discrete, or follows from the discrete ones and the state. Where both apply, sphere
+/// decoding and dynamic programming take turns with equal work: the first suits many states, and the second many steps.
+/// </summary>
+internal sealed class EnumerationSearch : PathSearch
+{
+    /// <summary>The sphere decoder's first turn, about the work of setting up the other method.</summary>
+    private const long FirstTurn = 200;
+
+    /// <summary>Without a proof to find, the search ends when it has worked this many times as long as it took to find its plan.</summary>
+    private const long Patience = 30;
+    private const long LeastEffort = 10_000;
+
+    /// <summary>The work after which a sphere decoder on its own leaves the proof to branch and bound.</summary>
+    private const long MostDecoding = 2_000_000;
+
+    private static readonly Type[] HotTypes =
+    [
+        typeof(EnumerationSearch), typeof(Ledger), typeof(SwitchLog), typeof(Levels), typeof(SphereDecoder), typeof(Projection), typeof(DynamicProgram),
+        typeof(Stage), typeof(Numbers), typeof(Piece), typeof(PieceBounds), typeof(Beam), typeof(Layer), typeof(Cloud), typeof(Tube), typeof(Grid),
+        typeof(CellPlanes), typeof(KnotValues), typeof(Axis), typeof(Curvature),
+    ];
+
+    private readonly Ledger ledger;
+    private readonly WorkMeter meter;
+    private readonly SwitchLog[] logs;
+    private readonly SphereDecoder? sphere;
+    private readonly DynamicProgram? program;
+
+    private EnumerationSearch(Ledger ledger, WorkMeter meter, SwitchLog[] logs, SphereDecoder? sphere, DynamicProgram? program)
+    {
+        this.ledger = ledger;
+        this.meter = meter;
+        this.logs = logs;
+        this.sphere = sphere;
+        this.program = program;
+    }
+
+    public override string Class => sphere is null ? "every input is discrete or follows from those that are" : "integer least squares";
+
+    public static EnumerationSearch? TryCreate(Model model, BestPlan best, WorkMeter meter, long memoryBytes)
+    {
+        Formulation formulation = model.Formulation;
+        if (formulation.DiscreteSeries.Count == 0 || formulation.CardinalityRules.Count > 0 || !formulation.Variables.All(Levels.AreFew))
+        {
+            return null;
+        }
+
+        var ledger = new Ledger(best, model);
+        SwitchLog[] logs = [.. formulation.SwitchRules.Select(rule => new SwitchLog(rule))];
+        SphereDecoder? sphere = LeastSquares.For(model) is { } squares ? new SphereDecoder(squares, logs, ledger, meter) : null;
+        DynamicProgram? program = SwitchedSystem.For(model, logs) is { } system ? new DynamicProgram(system, ledger, meter, memoryBytes) : null;
+        if (sphere is null && program is null)
+        {
+            return null;
+        }
+
+        Precompiler.Prepare(HotTypes);
+        return new EnumerationSearch(ledger, meter, logs, sphere, program);
+    }
+
+    public override double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves)
+    {
+        ledger.Open(parameters);
+        foreach (SwitchLog log in logs)
+        {
+            if (!log.Load(parameters))
+            {
+                return double.PositiveInfinity;
+            }
+        }
+
+        long started = meter.Work;
+        long improved = 0;
+        long turn = FirstTurn;
+        bool decodes = sphere is not null && sphere.Start(guess);
+        bool programs = program is not null;
+        for (int round = 0; (decodes || programs) && !ledger.IsSettled && !meter.IsSpent; round++)
+        {
+            double before = ledger.Cutoff;
+            decodes = decodes && sphere!.Continue(turn) && (programs || meter.Work - started < MostDecoding);
+            long decoded = meter.Work;
+            if (programs && !ledger.IsSettled && !meter.IsSpent)
+            {
+                programs = (round > 0 || program!.Start(guess)) && program!.Refine();
+            }
+
+            turn = programs ? Math.Max(turn, meter.Work - decoded) * 2 : 2 * turn;
+            improved = ledger.Cutoff < before ? meter.Work - started : improved;
+            if (!proves && ledger.HasPlan && meter.Work - started > Math.Max(LeastEffort, Patience * improved))
+            {
+                break;
+            }
+        }
+
+        return ledger.Bound;
+    }
+}

@@ -1,0 +1,61 @@
+using Control.Runtime.Modeling;
+
+namespace Control.Runtime.Solving.Enumeration;
+
+/// <summary>What one solve has found and proven. No bound stands once a search and the verifier disagree on the cost of a plan.</summary>
+internal sealed class Ledger(BestPlan best, Model model)
+{
+    /// <summary>A magnitude above which products could overflow. A solve that meets one claims nothing.</summary>
+    public const double Largest = 1e100;
+
+    /// <summary>The distance from 1 to the next double.</summary>
+    public const double Ulp = 2.220446049250313e-16;
+
+    /// <summary>The share of a cost that is allowed for rounding, beside what each search allows for the size of the cost's parts.</summary>
+    private const double Share = 1e-10;
+
+    private double proven;
+    private bool isTrusted;
+
+    public double[] Parameters { get; } = new double[model.ParameterCount];
+
+    /// <summary>Where a search writes the plan that it offers.</summary>
+    public double[] Draft { get; } = new double[model.PlanLength];
+
+    public double Cutoff => best.Cutoff;
+
+    public bool HasPlan => best.Exists;
+
+    /// <summary>A lower bound on every plan below the cutoff.</summary>
+    public double Bound => !isTrusted ? double.NegativeInfinity : IsSettled ? double.PositiveInfinity : proven;
+
+    public bool IsSettled => proven >= best.Cutoff;
+
+    public void Open(ReadOnlySpan<double> parameters)
+    {
+        parameters.CopyTo(Parameters);
+        proven = double.NegativeInfinity;
+        isTrusted = true;
+    }
+
+    /// <summary>The computed cost at which a node is sure to be no better than the cutoff.</summary>
+    public double Threshold(double rounding) => best.Cutoff + 2 * Allowance(best.Cutoff, rounding);
+
+    /// <summary>Offers the draft. Returns whether it meets every limit.</summary>
+    public bool Offer(double cost, double rounding, PlanSource source)
+    {
+        double verified = best.Offer(Parameters, Draft, source);
+        bool isFeasible = verified < double.PositiveInfinity;
+        isTrusted &= !isFeasible || Math.Abs(verified - cost) <= Allowance(cost, rounding);
+        return isFeasible;
+    }
+
+    /// <summary>Notes the least computed cost of the nodes that a search has left open.</summary>
+    public void Prove(double least, double rounding)
+    {
+        double bound = least - Allowance(least, rounding);
+        proven = bound > proven ? bound : proven;
+    }
+
+    private static double Allowance(double cost, double rounding) => double.IsFinite(cost) ? rounding + Share * Math.Abs(cost) : 0;
+}
