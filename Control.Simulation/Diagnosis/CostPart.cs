@@ -1,8 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json.Nodes;
-using System.Text.RegularExpressions;
-using Control.Runtime.Modeling;
 using Control.Simulation.Reports;
 
 namespace Control.Simulation.Diagnosis;
@@ -13,10 +11,11 @@ internal enum PieceKind
     Square,
     PositivePart,
     Absolute,
+    Maximum,
     Product,
 }
 
-/// <summary>Weight × (left, left², max(left, 0), |left| or left × right).</summary>
+/// <summary>Weight × (left, left², max(left, 0), |left|, max(left, right) or left × right).</summary>
 internal sealed record CostPiece(PieceKind Kind, Formula Weight, Formula Left, Formula Right)
 {
     public IEnumerable<Formula> Formulas => [Weight, Left, Right];
@@ -29,6 +28,7 @@ internal sealed record CostPiece(PieceKind Kind, Formula Weight, Formula Left, F
             PieceKind.Square => $"{Bracketed(Left)}^2",
             PieceKind.PositivePart => $"max({Left}, 0)",
             PieceKind.Absolute => $"abs({Left})",
+            PieceKind.Maximum => $"max({Left}, {Right})",
             _ => $"{Bracketed(Left)}*{Bracketed(Right)}",
         };
         return (Weight.ToString(), body) switch
@@ -44,10 +44,9 @@ internal sealed record CostPiece(PieceKind Kind, Formula Weight, Formula Left, F
 }
 
 /// <summary>One term of the cost of a step, or the like terms of all the elements of a vector.</summary>
-internal sealed partial record CostPart(string Name, CostPiece[] Pieces)
+internal sealed record CostPart(string Name, CostPiece[] Pieces)
 {
-    private static readonly string[] Kinds = ["linear", "square", "positive-part", "absolute", "product"];
-    private static readonly string[] Plurals = ["linear terms", "squares", "positive parts", "absolute values", "products"];
+    private static readonly string[] Kinds = ["linear", "square", "positive-part", "absolute", "maximum", "product"];
 
     public IEnumerable<Formula> Formulas => Pieces.SelectMany(piece => piece.Formulas);
 
@@ -63,27 +62,6 @@ internal sealed partial record CostPart(string Name, CostPiece[] Pieces)
                 .Select(formula => $"{piece.Kind} {string.Join('+', formula.Products.Select(product => $"{product.Coefficient:G10} {product.Key}"))}"));
             return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', products))))[..16];
         }
-    }
-
-    /// <summary>Splits the cost of a model's first step.</summary>
-    public static CostPart[] Of(Model model, ModelNames names)
-    {
-        List<CostPiece> pieces = [];
-        foreach (CostPiece piece in model.Formulation.Costs.Where(term => term.Stage == 0).SelectMany(term => PiecesOf(term, names)))
-        {
-            if (pieces is [.., var last] && AreOpposite(last, piece))
-            {
-                pieces[^1] = last with { Kind = PieceKind.Absolute };
-            }
-            else if (piece.Weight.Products.Length > 0)
-            {
-                pieces.Add(piece);
-            }
-        }
-
-        HashSet<string> taken = [];
-        string Unique(string name) => taken.Add(name) ? name : Unique($"{name}'");
-        return [.. pieces.GroupBy(Family).Select(alike => new CostPart(Unique(alike.Count() == 1 ? $"{alike.First()}" : Summed(alike.First())), [.. alike]))];
     }
 
     /// <summary>Reads what <see cref="PiecesToJson"/> wrote.</summary>
@@ -121,6 +99,7 @@ internal sealed partial record CostPart(string Name, CostPiece[] Pieces)
                     PieceKind.Square => left * left,
                     PieceKind.PositivePart => Math.Max(left, 0),
                     PieceKind.Absolute => Math.Abs(left),
+                    PieceKind.Maximum => Math.Max(left, second()),
                     _ => left * second(),
                 };
             }
@@ -128,39 +107,4 @@ internal sealed partial record CostPart(string Name, CostPiece[] Pieces)
             return sum;
         };
     }
-
-    private static IEnumerable<CostPiece> PiecesOf(CostTerm term, ModelNames names)
-    {
-        Formula weight = names.Known([new Term(term.Weight, term.Parameter, -1)]);
-        Formula right = names.Known(term.Right);
-        if (term.Kind == CostKind.Linear)
-        {
-            return names.Known(term.Left).Products.Select(product =>
-                new CostPiece(PieceKind.Linear, weight.Times(product.Coefficient), Formula.Of(1, product.Factors), right));
-        }
-
-        PieceKind kind = term.Kind switch
-        {
-            CostKind.Square => PieceKind.Square,
-            CostKind.PositivePart => PieceKind.PositivePart,
-            _ => PieceKind.Product,
-        };
-        return [new CostPiece(kind, weight, names.Known(term.Left), right)];
-    }
-
-    /// <summary>A model writes an absolute value as two positive parts.</summary>
-    private static bool AreOpposite(CostPiece first, CostPiece second) => first.Kind == PieceKind.PositivePart && second.Kind == first.Kind
-        && first.Weight.RatioTo(second.Weight) == 1 && first.Left.RatioTo(second.Left) == -1;
-
-    private static string Family(CostPiece piece) =>
-        piece.Formulas.SelectMany(formula => formula.Factors).Any(factor => Element().IsMatch(factor.Name)) ? Summed(piece) : $"{piece}";
-
-    private static string Summed(CostPiece piece)
-    {
-        IEnumerable<string> signals = piece.Formulas.SelectMany(formula => formula.Factors).Select(factor => Element().Replace($"{factor}", ""));
-        return $"{Plurals[(int)piece.Kind]} in {string.Join(", ", signals.Distinct())}";
-    }
-
-    [GeneratedRegex(@"\[\d+\]")]
-    private static partial Regex Element();
 }

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
+using Control.Runtime.Modeling;
 using Control.Simulation.Reports;
 
 namespace Control.Simulation.Diagnosis;
@@ -7,6 +8,9 @@ namespace Control.Simulation.Diagnosis;
 /// <summary>The value of a named signal, some steps after the present one.</summary>
 internal readonly record struct Factor(string Name, int Shift = 0)
 {
+    public static Factor Of(Symbol symbol) =>
+        new(symbol.Name, symbol.Moment switch { Moment.Next => 1, Moment.Previous => -1, _ => -symbol.Lag });
+
     public override string ToString() => Shift switch
     {
         0 => Name,
@@ -50,6 +54,11 @@ internal sealed class Formula
 
     public static Formula Of(double coefficient, params Factor[] factors) => new([new Product(coefficient, factors)]);
 
+    /// <summary>The linear part of an expression.</summary>
+    public static Formula Of(Expr linear) => new(linear.Linear.Select(term => new Product(
+        term.Coefficient,
+        [.. (term.Data?.Factors ?? []).Append(term.Unknown).OfType<Symbol>().Select(Factor.Of)])));
+
     /// <summary>Reads what <see cref="ToJson"/> wrote.</summary>
     public static Formula Read(JsonNode json) => new(json.AsArray().Select(product => new Product(
         (double)product!["times"]!,
@@ -59,10 +68,36 @@ internal sealed class Formula
 
     public Formula Plus(Formula other) => new(Products.Concat(other.Products));
 
-    public Formula Shifted(int steps) => new(Products.Select(product => product with
+    public Formula Times(Product factor) =>
+        new(Products.Select(product => new Product(factor.Coefficient * product.Coefficient, [.. factor.Factors, .. product.Factors])));
+
+    /// <summary>The other products, if it has all those of a part just as they are.</summary>
+    public Formula? Without(Formula part)
     {
-        Factors = [.. product.Factors.Select(factor => factor with { Shift = factor.Shift + steps })],
-    }));
+        Formula rest = Plus(part.Times(-1));
+        return rest.Products.Length == Products.Length - part.Products.Length ? rest : null;
+    }
+
+    /// <summary>The same formula, with a name in place of each multiple of a sum.</summary>
+    public Formula Folding(string name, Formula sum)
+    {
+        if (sum.Products.Length < 2 || sum.Products.Length > Products.Length)
+        {
+            return this;
+        }
+
+        Product lead = sum.Products.MaxBy(product => product.Factors.Length)!;
+        Formula folded = this;
+        foreach (Product product in Products)
+        {
+            List<Factor> others = [.. product.Factors];
+            bool hasLead = Array.TrueForAll(lead.Factors, others.Remove);
+            var multiple = new Product(product.Coefficient / lead.Coefficient, [.. others]);
+            folded = (hasLead ? folded.Without(sum.Times(multiple)) : null)?.Plus(Of(1, new Factor(name)).Times(multiple)) ?? folded;
+        }
+
+        return folded;
+    }
 
     /// <summary>The number by which another formula must be multiplied to give this one, if there is one.</summary>
     public double? RatioTo(Formula other)

@@ -13,47 +13,34 @@ internal sealed record Guide(string Signal, string Kind, Formula Value)
     /// <summary>Its value, if that never changes.</summary>
     public double? Constant => Value.Factors.Any() ? null : Value.Products.Sum(product => product.Coefficient);
 
-    /// <summary>Finds the limits that always hold, and the squares in the cost, that are about one signal and otherwise only data.</summary>
+    /// <summary>Finds the limits that always hold, and the references, that are about one signal and otherwise only data.</summary>
     /// <param name="model">Has the limits and the cost.</param>
     /// <param name="names">The model's.</param>
-    /// <param name="outputs">The formulas of the signals that are neither states nor inputs.</param>
-    public static Guide[] Of(Model model, ModelNames names, IReadOnlyDictionary<string, Formula> outputs)
+    /// <param name="references">Those that a plant file states. Without any, they are read from the squares in the cost.</param>
+    public static Guide[] Of(Model model, ModelNames names, IReadOnlyDictionary<string, Expr> references)
     {
-        HashSet<string> unknowns = [.. names.Variables.Select(variable => variable.Name)];
-        Formula Unknown(Formula whole) => new(whole.Products.Where(product => product.Factors.Any(factor => unknowns.Contains(factor.Name))));
-
-        // Terms that are slope × (signal − value).
-        IEnumerable<(string Signal, double Slope, Formula Value)> Solve(Term[] terms)
-        {
-            int step = terms.Where(term => term.Variable >= 0).Select(term => names.Variables[term.Variable].Shift).DefaultIfEmpty(0).Max();
-            Formula written = names.Written(terms);
-            Formula whole = new(written.Products.Select(product => product with
-            {
-                Factors = [.. product.Factors.Select(factor => factor with { Shift = unknowns.Contains(factor.Name) ? factor.Shift - step : 0 })],
-            }));
-            Formula unknown = Unknown(whole);
-            IEnumerable<KeyValuePair<string, Formula>> alone = unknown.Products is [{ Factors: [{ Shift: 0 } only] }]
-                ? [KeyValuePair.Create(only.Name, Formula.Of(1, only))]
-                : [];
-            foreach ((string signal, Formula formula) in outputs.Concat(alone))
-            {
-                if (unknown.RatioTo(Unknown(formula)) is { } slope)
-                {
-                    Formula value = formula.Plus(whole.Times(-1 / slope));
-                    yield return (signal, slope, value.Plus(Unknown(value).Times(-1)));
-                }
-            }
-        }
-
         IEnumerable<Guide> limits = model.Formulation.Limits.Where(limit => limit is { Stage: 0, IsEquality: false })
-            .SelectMany(limit => Solve(limit.Terms))
-            .Select(found => new Guide(found.Signal, found.Slope > 0 ? "max" : "min", found.Value));
+            .Select(limit => OfLimit(limit.Source, names))
+            .OfType<Guide>();
 
         // A square of a signal alone is as often a price on effort as an aim of zero.
-        IEnumerable<Guide> references = model.Formulation.Costs.Where(term => term is { Stage: 0, Kind: CostKind.Square })
-            .SelectMany(term => Solve(term.Left))
-            .Where(found => found.Value.Products.Length > 0)
-            .Select(found => new Guide(found.Signal, Reference, found.Value));
-        return [.. limits.Concat(references).DistinctBy(guide => (guide.Signal, guide.Kind, guide.Value.ToString()))];
+        IEnumerable<Guide> aims = references.Count > 0
+            ? references.Select(reference => new Guide(reference.Key, Reference, Formula.Of(reference.Value)))
+            : model.Formulation.Costs.Where(term => term is { Stage: 0, Kind: CostKind.Square })
+                .Select(term => Solved(names.Known(term.Left), names, _ => Reference))
+                .OfType<Guide>()
+                .Where(guide => guide.Value.Products.Length > 0);
+        return [.. limits.Concat(aims).DistinctBy(guide => (guide.Signal, guide.Kind, guide.Constant, guide.Value.ToString()))];
     }
+
+    private static Guide? OfLimit(Constraint limit, ModelNames names) => limit is { Signal: { } signal, Bound: { } bound }
+        ? new Guide(signal, limit.IsUpperBound ? "max" : "min", Formula.Of(bound))
+        : Solved(Formula.Of(limit.Excess), names, slope => slope > 0 ? "max" : "min");
+
+    /// <summary>Reads a formula as slope × (signal − value), if it is one.</summary>
+    private static Guide? Solved(Formula formula, ModelNames names, Func<double, string> kind) =>
+        formula.Products.Where(product => product.Factors.Any(factor => names.Unknowns.ContainsKey(factor.Name))).ToArray()
+            is [{ Factors: [{ Shift: 0 } signal], Coefficient: double slope } only]
+            ? new Guide(signal.Name, kind(slope), new Formula(formula.Products.Where(product => product != only)).Times(-1 / slope))
+            : null;
 }

@@ -5,63 +5,62 @@ namespace Control.Simulation.Diagnosis;
 /// <summary>Gives the numbered parameters and variables of a model the names that they have in a trace.</summary>
 internal sealed class ModelNames
 {
-    private const string PreviousSuffix = "_previous";
-
     private readonly Model model;
+    private readonly Dictionary<int, Factor> decisions = [];
 
     public ModelNames(Model model)
     {
         this.model = model;
         Parameters = [.. model.Parameters.SelectMany(signal => Enumerable.Range(0, signal.Length), OfParameter)];
-        bool hasSteps = model.Formulation.Variables.Exists(variable => variable.Stage > 0 || variable.Definition is not null);
-        Variables = [.. model.Formulation.Variables.Select(variable => hasSteps ? Split(variable.Name) : new Factor(variable.Name))];
+        foreach (((Declaration declared, int step), int first) in model.Index.Variables.Where(entry => entry.Key.Step is 0 or 1).OrderBy(entry => entry.Key.Step))
+        {
+            foreach ((int element, Variable variable) in declared.Variables().Index())
+            {
+                Unknowns.TryAdd(variable.Name, variable);
+
+                // The only decision of the next step that this one settles is a delayed mode.
+                decisions.TryAdd(first + element, new Factor(step == 0 ? variable.Name : $"{variable.Name}_next"));
+            }
+        }
     }
 
     public Factor[] Parameters { get; }
 
-    /// <summary>Each variable's signal, with its step in the plan as the shift.</summary>
-    public Factor[] Variables { get; }
+    /// <summary>The elements of the states and decisions.</summary>
+    public Dictionary<string, Variable> Unknowns { get; } = [];
 
     public static string ElementName(Signal signal, int element) => signal.Shape.Count == 0 ? signal.Name : $"{signal.Name}[{element}]";
-
-    /// <summary>The terms as they were written.</summary>
-    public Formula Written(IEnumerable<Term> terms) =>
-        new(terms.Select(term => new Product(term.Coefficient, [.. Data(term), .. term.Variable < 0 ? [] : new[] { Variables[term.Variable] }])));
 
     /// <summary>Terms of the first step, in what is known once its input is chosen: a later state is replaced by its dynamics.</summary>
     public Formula Known(IEnumerable<Term> terms) => new(terms.SelectMany(Expand));
 
-    private static Factor Split(string name)
+    private static Factor OfParameter(Signal signal, int element)
     {
-        int at = name.LastIndexOf('@');
-        return at >= 0 && int.TryParse(name.AsSpan(at + 1), out int step) ? new Factor(name[..at], step) : new Factor(name);
+        if (signal.Role != SignalRole.Previous)
+        {
+            return signal.Role == SignalRole.Preview ? new Factor(signal.Name, element) : new Factor(ElementName(signal, element));
+        }
+
+        // NAME_previous has an input's last value, and NAME_pending several, oldest first.
+        string input = signal.Name[..signal.Name.LastIndexOf('_')];
+        bool isPending = signal.Name.EndsWith("_pending", StringComparison.Ordinal);
+        int steps = isPending ? signal.Shape[0] : 1;
+        int width = signal.Length / steps;
+        bool isVector = signal.Shape.Count > (isPending ? 1 : 0);
+        return new Factor(isVector ? $"{input}[{element % width}]" : input, element / width - steps);
     }
-
-    private static Factor OfParameter(Signal signal, int element) => signal.Role switch
-    {
-        SignalRole.Preview => new Factor(signal.Name, element),
-        SignalRole.Previous => new Factor(ElementName(signal, element).Replace(signal.Name, WithoutSuffix(signal.Name), StringComparison.Ordinal), -1),
-        _ => new Factor(ElementName(signal, element)),
-    };
-
-    private static string WithoutSuffix(string name) => name.EndsWith(PreviousSuffix, StringComparison.Ordinal) ? name[..^PreviousSuffix.Length] : name;
-
-    private Factor[] Data(Term term) => term.Parameter < 0 ? [] : [Parameters[term.Parameter]];
 
     private IEnumerable<Product> Expand(Term term)
     {
+        Factor[] data = term.Parameter < 0 ? [] : [Parameters[term.Parameter]];
         if (term.Variable < 0)
         {
-            return [new Product(term.Coefficient, Data(term))];
+            return [new Product(term.Coefficient, data)];
         }
 
-        if (model.Formulation.Variables[term.Variable].Definition is { } definition)
-        {
-            return definition.SelectMany(Expand).Select(part => new Product(term.Coefficient * part.Coefficient, [.. Data(term), .. part.Factors]));
-        }
-
-        // The only decision of the next step that this one settles is a delayed mode.
-        Factor decision = Variables[term.Variable];
-        return [new Product(term.Coefficient, [.. Data(term), decision.Shift == 1 ? new Factor($"{decision.Name}_next") : decision])];
+        Unknown variable = model.Formulation.Variables[term.Variable];
+        return variable.Definition is { } definition
+            ? definition.SelectMany(Expand).Select(part => new Product(term.Coefficient * part.Coefficient, [.. data, .. part.Factors]))
+            : [new Product(term.Coefficient, [.. data, decisions.GetValueOrDefault(term.Variable, new Factor(variable.Name))])];
     }
 }

@@ -1,123 +1,71 @@
-using System.Globalization;
 using Control.Runtime.Modeling;
+using Control.Runtime.Verification;
 
 namespace Control.Simulation.Diagnosis;
 
 /// <summary>A limit that a plan touches or breaks, so many steps after its own.</summary>
 internal readonly record struct Contact(string Limit, int Ahead, bool IsBroken);
 
-/// <summary>Works out what a plan foresaw, and which limits shaped it. It describes a plan, and never judges one.</summary>
-internal sealed class PlanReplay(Model model, ModelNames names)
+/// <summary>Works out what a plan foresaw, and which limits shaped it.</summary>
+internal sealed class PlanReplay
 {
-    /// <summary>A limit is tight within this share of its largest term.</summary>
-    private const double Near = 1e-6;
+    private readonly Model model;
+    private readonly ModelNames names;
+    private readonly Verifier verifier;
+    private readonly HashSet<string> onLaterStates;
+    private readonly Dictionary<int, int> placeInPlan = [];
+    private readonly List<LimitReading> readings = [];
+    private double[] parameters = [];
+    private double[] plan = [];
 
-    private readonly Formulation formulation = model.Formulation;
-    private readonly double[] parameters = new double[model.ParameterCount];
-    private readonly double[] values = new double[model.Formulation.Variables.Count];
-
-    public double this[int variable] => values[variable];
-
-    public void Load(ReadOnlySpan<double> given, ReadOnlySpan<double> plan)
+    public PlanReplay(Model model, ModelNames names)
     {
-        given.CopyTo(parameters);
-        for (int i = 0; i < plan.Length; i++)
+        this.model = model;
+        this.names = names;
+        verifier = new Verifier(model);
+        Formulation written = model.Formulation;
+        IEnumerable<Limit> limits = written.Limits
+            .Concat(written.Conditionals.SelectMany(conditional => conditional.Limits))
+            .Concat(written.Disjunctions.SelectMany(either => either.Alternatives.SelectMany(alternative => alternative)));
+        onLaterStates = [.. limits.Where(limit => limit is { Stage: 0, Step: 1 }).Select(limit => limit.Name)];
+        foreach ((int place, int variable) in written.PlanVariables.Index())
         {
-            values[formulation.PlanVariables[i]] = plan[i];
-        }
-
-        for (int i = 0; i < values.Length; i++)
-        {
-            if (formulation.Variables[i].Definition is { } definition)
-            {
-                values[i] = Evaluate(definition).Sum;
-            }
-        }
-    }
-
-    /// <summary>Equalities are always tight, and so are the bounds of a mode; neither says anything.</summary>
-    public IEnumerable<Contact> Contacts() => Bounds().Concat(Limits()).Concat(Alternatives()).Concat(Counts()).Concat(formulation.SwitchRules.SelectMany(Switches));
-
-    private static string NameOf(Limit limit) => limit.Source.ToString();
-
-    private static string Number(double value) => value.ToString("G6", CultureInfo.InvariantCulture);
-
-    private (double Sum, double Largest) Evaluate(Term[] terms)
-    {
-        double sum = 0;
-        double largest = 0;
-        foreach (Term term in terms)
-        {
-            double value = term.Coefficient * (term.Parameter < 0 ? 1 : parameters[term.Parameter]) * (term.Variable < 0 ? 1 : values[term.Variable]);
-            sum += value;
-            largest = Math.Max(largest, Math.Abs(value));
-        }
-
-        return (sum, largest);
-    }
-
-    /// <summary>Below −1 with room to spare, and above 1 where it is broken.</summary>
-    private double Pressure(Limit limit)
-    {
-        (double sum, double largest) = Evaluate(limit.Terms);
-        return (limit.IsEquality ? Math.Abs(sum) : sum) / (Near * Math.Max(largest, 1e-2));
-    }
-
-    private Contact ContactWith(Limit limit, double pressure)
-    {
-        int ahead = limit.Terms.Where(term => term.Variable >= 0).Select(term => names.Variables[term.Variable].Shift).DefaultIfEmpty(limit.Stage).Max();
-        return new Contact(NameOf(limit), ahead, IsBroken: limit.IsSoft && pressure > 1);
-    }
-
-    private IEnumerable<Contact> Bounds()
-    {
-        foreach ((int index, Unknown variable) in formulation.Variables.Index())
-        {
-            if (variable.Definition is not null || variable is { IsDiscrete: true, Min: 0, Max: 1 })
-            {
-                continue;
-            }
-
-            bool IsAt(double bound) => double.IsFinite(bound) && Math.Abs(values[index] - bound) <= Near * Math.Max(Math.Abs(bound), 1e-2);
-            (string name, int ahead) = names.Variables[index];
-            if (IsAt(variable.Min))
-            {
-                yield return new Contact($"{name} >= {Number(variable.Min)}", ahead, IsBroken: false);
-            }
-            else if (IsAt(variable.Max))
-            {
-                yield return new Contact($"{name} <= {Number(variable.Max)}", ahead, IsBroken: false);
-            }
+            placeInPlan.TryAdd(variable, place);
         }
     }
 
-    private IEnumerable<Contact> Limits()
+    public void Load(double[] given, double[] planned)
     {
-        IEnumerable<Limit> inForce = formulation.Conditionals
-            .Where(conditional => Math.Abs(values[conditional.Variable] - conditional.Value) <= Near)
-            .SelectMany(conditional => conditional.Limits);
-        foreach (Limit limit in formulation.Limits.Concat(inForce))
-        {
-            double pressure = Pressure(limit);
-            if (limit.IsEquality ? limit.IsSoft && pressure > 1 : pressure >= -1)
-            {
-                yield return ContactWith(limit, pressure);
-            }
-        }
+        parameters = given;
+        plan = planned;
+        verifier.Check(given, planned);
     }
 
-    /// <summary>An either/or constraint is tight where even its easiest alternative is.</summary>
-    private IEnumerable<Contact> Alternatives() => formulation.Disjunctions
-        .Where(disjunction => disjunction.Alternatives.All(alternative => alternative.Any(limit => Pressure(limit) >= -1)))
-        .Select(disjunction => disjunction.Alternatives.Select(alternative => alternative.MaxBy(Pressure)!).MinBy(Pressure)!)
-        .Where(limit => !limit.IsEquality)
-        .Select(limit => ContactWith(limit, 0));
+    /// <summary>A signal over the horizon. One of states alone has a value at its end too.</summary>
+    public double[] Course(Expr signal)
+    {
+        bool isOfStates = signal.Symbols().All(symbol => symbol is { Moment: Moment.Now, Declaration.Kind: not DeclarationKind.Decision });
+        return [.. Enumerable.Range(0, model.Horizon + (isOfStates && model.MeasurementCount > 0 ? 1 : 0)).Select(step => verifier.Value(signal, step))];
+    }
 
-    private IEnumerable<Contact> Counts() => formulation.CardinalityRules
-        .Where(rule => rule.Variables.Count(variable => Math.Abs(values[variable]) > Near) >= rule.Max)
-        .Select(rule => new Contact($"at most {rule.Max} not zero", rule.Stage, IsBroken: false));
+    public IEnumerable<Contact> Contacts()
+    {
+        readings.Clear();
+        verifier.ListLimits(readings);
+        return readings.Where(reading => reading.IsBroken || IsTight(reading))
+            .Select(reading => new Contact(reading.Name, reading.Step + (onLaterStates.Contains(reading.Name) ? 1 : 0), reading.IsBroken))
+            .Concat(model.Formulation.SwitchRules.SelectMany(Switches));
+    }
 
-    /// <summary>A switch that uses up its window, or that comes as soon as the dwell time allows.</summary>
+    /// <summary>An equality is always tight, and so is a bound of a mode or of what a region adds to the model. None of them says anything.</summary>
+    private bool IsTight(LimitReading reading)
+    {
+        double near = Math.Max(1e-7, double.IsFinite(reading.Bound) ? 1e-6 * Math.Abs(reading.Bound) : 0);
+        Declaration? bounded = names.Unknowns.GetValueOrDefault(reading.Signal ?? "")?.Symbol.Declaration;
+        return !reading.IsEquality && reading.Excess >= -near && bounded is not ({ IsGenerated: true } or { IsDiscrete: true, Min: 0, Max: 1 });
+    }
+
+    /// <summary>The steps at which the switches of a window are used up, and each switch that comes as soon as its dwell time allows.</summary>
     private IEnumerable<Contact> Switches(SwitchRule rule)
     {
         Switching allowed = rule.Switching;
@@ -126,14 +74,14 @@ internal sealed class PlanReplay(Model model, ModelNames names)
         bool wasOn = parameters[rule.Current] > 0.5;
         foreach ((int step, int variable) in rule.Variables.Index())
         {
-            bool isOn = values[variable] > 0.5;
-            int ahead = names.Variables[variable].Shift;
+            bool isOn = plan[placeInPlan[variable]] > 0.5;
+            int ahead = step + (allowed.IsDelayed ? 1 : 0);
             int dwell = wasOn ? allowed.MinOn : allowed.MinOff;
             if (isOn != wasOn)
             {
                 if (dwell > 1 && switches is [.., int last] && step - last == dwell)
                 {
-                    yield return new Contact($"{rule.Name}: {(wasOn ? "min_on" : "min_off")}", ahead, IsBroken: false);
+                    yield return new Contact($"{(wasOn ? "min_on" : "min_off")} of {rule.Name}", ahead, IsBroken: false);
                 }
 
                 switches.Add(step);
@@ -141,7 +89,7 @@ internal sealed class PlanReplay(Model model, ModelNames names)
 
             if (allowed.Window > 0 && switches.Count(earlier => earlier > step - allowed.Window) >= allowed.MaxSwitches)
             {
-                yield return new Contact($"{rule.Name}: max_switches", ahead, IsBroken: false);
+                yield return new Contact($"max_switches of {rule.Name}", ahead, IsBroken: false);
             }
 
             wasOn = isOn;

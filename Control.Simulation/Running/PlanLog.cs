@@ -55,8 +55,9 @@ internal sealed class PlanLog
     {
         Model = model;
         Names = names;
-        HashSet<string> planned = [.. names.Variables.Select(variable => variable.Name)];
-        Signals = [.. setup.Signals.Where(look => !look.IsRepeat && (look.Role == SignalLook.Preview || planned.Contains(look.Name))).Take(MostSignals)];
+        bool IsPlanned(SignalLook look) => look.Role is SignalLook.Preview or SignalLook.Output
+            || (look.Role is SignalLook.Measurement or SignalLook.Input && names.Unknowns.ContainsKey(look.Name));
+        Signals = [.. setup.Signals.Where(look => !look.IsRepeat && IsPlanned(look)).Take(MostSignals)];
         truths = Array.ConvertAll(Signals, look => signals[setup.PlaceOfTruth(look.Name)]);
 
         int size = model.ParameterCount + model.PlanLength + Signals.Length * (model.Horizon + 1);

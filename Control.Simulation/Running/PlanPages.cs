@@ -17,7 +17,10 @@ internal sealed class PlanPages(PlanLog log, Func<string, string> label)
 
     private readonly PlanReplay replay = new(log.Model, log.Names);
     private readonly OrderedDictionary<string, int> limits = [];
-    private readonly int[][] variables = VariablesOf(log);
+
+    /// <summary>What gives each signal's planned values; null for a preview.</summary>
+    private readonly Expr?[] sources = Array.ConvertAll(log.Signals, look =>
+        (Expr?)log.Names.Unknowns.GetValueOrDefault(look.Name) ?? Array.Find(log.Model.Outputs, output => output.Name == look.Name));
 
     public Html ToHtml()
     {
@@ -29,18 +32,6 @@ internal sealed class PlanPages(PlanLog log, Func<string, string> label)
         }
 
         return Html.Data("plans", JsonValue.Create(Convert.ToBase64String(packed.ToArray())));
-    }
-
-    /// <summary>Each signal's variable at each step of a plan, where an input that is held keeps its last one. A preview has none.</summary>
-    private static int[][] VariablesOf(PlanLog log)
-    {
-        ILookup<string, (int Index, Factor Item)> named = log.Names.Variables.Index().ToLookup(variable => variable.Item.Name);
-        return Array.ConvertAll(log.Signals, look =>
-        {
-            (int Index, Factor Item)[] own = [.. named[look.Name].OrderBy(variable => variable.Item.Shift)];
-            int steps = own.Length == 0 ? 0 : Math.Max(log.Model.Horizon, own[^1].Item.Shift + 1);
-            return Enumerable.Range(0, steps).Select(step => own[Math.Max(Array.FindLastIndex(own, each => each.Item.Shift <= step), 0)].Index).ToArray();
-        });
     }
 
     private static IEnumerable<(string Label, string Value)> Figures(KeptStep kept)
@@ -59,7 +50,7 @@ internal sealed class PlanPages(PlanLog log, Func<string, string> label)
         yield return ("response", kept.Timing == StepTiming.Lost ? "-" : Show.Time(kept.Response));
         if (!(kept.Outcome.Violation <= 0))
         {
-            yield return ("led outside a limit by", Show.Number(kept.Outcome.Violation));
+            yield return ($"led outside {kept.Outcome.BrokenLimit ?? "a limit"} by", Show.Number(kept.Outcome.Violation));
         }
     }
 
@@ -128,17 +119,13 @@ internal sealed class PlanPages(PlanLog log, Func<string, string> label)
         json.WritePropertyName("figures");
         Json.Array(Figures(kept).Select(figure => new JsonArray(figure.Label, figure.Value))).WriteTo(json);
 
+        double[][] courses = [.. log.Signals.Zip(sources, (look, source) => source is null ? Forecast(kept, look) : replay.Course(source))];
         json.WriteStartArray("planned");
-        foreach ((SignalLook look, int[] own) in log.Signals.Zip(variables))
+        foreach ((double[] course, Expr? source) in courses.Zip(sources))
         {
-            if (look.Role == SignalLook.Preview)
+            if (hasPlan || source is null)
             {
-                Signal preview = log.Model.Parameter(look.Name);
-                WriteCourse(json, kept.Parameters.AsSpan(preview.Offset, preview.Length));
-            }
-            else if (hasPlan)
-            {
-                WriteCourse(json, Array.ConvertAll(own, variable => replay[variable]));
+                WriteCourse(json, course);
             }
             else
             {
@@ -148,9 +135,9 @@ internal sealed class PlanPages(PlanLog log, Func<string, string> label)
 
         json.WriteEndArray();
         json.WriteStartArray("happened");
-        for (int signal = 0, length = log.Model.Horizon + 1; signal < variables.Length; signal++)
+        foreach ((int signal, double[] course) in courses.Index())
         {
-            WriteCourse(json, kept.Happened.AsSpan(signal * length, Math.Max(variables[signal].Length, log.Model.Horizon)));
+            WriteCourse(json, kept.Happened.AsSpan(signal * (log.Model.Horizon + 1), course.Length));
         }
 
         json.WriteEndArray();
@@ -158,6 +145,12 @@ internal sealed class PlanPages(PlanLog log, Func<string, string> label)
         WriteContacts(json, "tight", contacts.Where(contact => !contact.IsBroken));
         WriteContacts(json, "broken", contacts.Where(contact => contact.IsBroken));
         json.WriteEndObject();
+    }
+
+    private double[] Forecast(KeptStep kept, SignalLook look)
+    {
+        Signal preview = log.Model.Parameter(look.Name);
+        return kept.Parameters[preview.Offset..(preview.Offset + preview.Length)];
     }
 
     /// <summary>Each limit as its number, followed by the steps ahead at which it is met.</summary>

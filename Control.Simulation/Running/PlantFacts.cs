@@ -13,7 +13,9 @@ internal sealed record PlantFacts(Model Model, TimeSpan Period, PlantDefinition?
     public Dictionary<string, string> Units { get; } = Definition?.Units ?? [];
 
     /// <summary>The clock at step 0, if the run has one.</summary>
-    public DateTime? Start { get; init; }
+    public DateTime? Start => Definition?.Start;
+
+    public IReadOnlyDictionary<string, Expr> References => Definition?.References ?? new Dictionary<string, Expr>();
 
     /// <summary>The scenario's, by key.</summary>
     public IReadOnlyList<(string Key, string Value)> Settings { get; init; } = [];

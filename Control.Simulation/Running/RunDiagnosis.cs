@@ -22,7 +22,7 @@ internal sealed class RunDiagnosis
     {
         this.signals = signals;
         var names = new ModelNames(plant.Model);
-        CostPart[] parts = CostPart.Of(plant.Model, names);
+        CostPart[] parts = CostSplit.Of(plant.Model, names, plant.Model.Outputs.Where(output => signals.Any(signal => signal.Name == output.Name)));
         Setup = RunSetup.Of(plant, signals, names, parts);
         values = new FactorValues([.. parts.SelectMany(part => part.Formulas), .. Setup.Guides.Select(guide => guide.Value)]);
         sources = SourcesOf(values.Factors, plant.Model, names);
@@ -69,7 +69,7 @@ internal sealed class RunDiagnosis
         Guides.Add(record.Step);
         if (!(record.Outcome.Violation <= 0))
         {
-            NoteViolation(record, Unnamed, record.Outcome.Violation);
+            NoteViolation(record, record.Outcome.BrokenLimit ?? Unnamed, record.Outcome.Violation);
         }
 
         Plans.Add(record);

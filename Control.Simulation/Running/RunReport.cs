@@ -75,7 +75,7 @@ internal static class RunReport
     /// <summary>A chart only where some plan was not proven optimal.</summary>
     private static Html Gaps(RunSummary summary, RunHistory history, Axis steps) => Html.Join(
         summary.Totals.BoundedSteps > Math.Max(summary.Totals.Count(PlanStatus.Optimal), 1)
-            ? SignalChart.Draw(steps, "proven gap", [new SignalLook("", SignalLook.Input) { Unit = "%" }], [new Curve("s3", "", history.Gaps)], null)
+            ? SignalChart.Draw(steps, "proven gap", [new SignalLook("", SignalLook.Output) { Unit = "%", IsHeld = true }], [new Curve("s3", "", history.Gaps)], null)
             : Html.None,
         Html.Paragraph($"The proven gap, by which a plan can be dearer than the optimum: {summary.Gaps}."));
 

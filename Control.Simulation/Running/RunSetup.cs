@@ -35,13 +35,13 @@ internal sealed record RunSetup(
         SignalLook[] looks = SignalLook.Of(plant, signals);
         HashSet<string> traced = [.. looks.Select(look => look.Name)];
         HashSet<string> lines = [.. looks.GroupBy(look => look.Family).Where(family => family.Count() <= MostLines).SelectMany(family => family, (_, look) => look.Name)];
-        bool IsTraced(Formula formula) => formula.Factors.All(factor => factor.Shift <= 0 && traced.Contains(factor.Name));
+        bool IsTraced(Formula formula) => formula.Factors.All(factor => factor.Shift is 0 or -1 && traced.Contains(factor.Name));
         return new RunSetup(
             plant.Period,
             plant.Start,
             plant.Settings,
             looks,
-            [.. Guide.Of(plant.Model, names, new Dictionary<string, Formula>()).Where(guide => lines.Contains(guide.Signal) && IsTraced(guide.Value))],
+            [.. Guide.Of(plant.Model, names, plant.References).Where(guide => lines.Contains(guide.Signal) && IsTraced(guide.Value))],
             [.. cost.Select(part => new StoredCost(part.Name, part.Shape, part.Scale, part.Formulas.All(IsTraced) ? part : null))]);
     }
 
@@ -74,7 +74,7 @@ internal sealed record RunSetup(
     public (int Place, ModeUse Use)[] CountModes() =>
     [
         .. Signals.Index()
-            .Where(signal => signal.Item is { IsMode: true, IsRepeat: false, Role: SignalLook.Measurement or SignalLook.Input })
+            .Where(signal => signal.Item is { IsMode: true, IsRepeat: false, Role: not (SignalLook.Preview or SignalLook.Parameter) })
             .Select(signal => (signal.Index, new ModeUse(signal.Item.Name, signal.Item.Role == SignalLook.Measurement))),
     ];
 

@@ -55,9 +55,12 @@ public sealed class RunSummary
     {
         get
         {
-            double rest = Totals.Cost - Diagnosis.Costs.Sum(term => term.Total);
-            bool isRounding = Math.Abs(rest) <= 1e-7 * Diagnosis.Costs.Sum(term => Math.Abs(term.Total));
-            string name = Totals.Steps > Timing.Steps ? "steps that were not recorded" : "the plant's departure from the model";
+            double[] known = [.. Diagnosis.Costs.Select(term => term.Total).Where(double.IsFinite)];
+            double rest = Totals.Cost - known.Sum();
+            bool isRounding = Math.Abs(rest) <= 1e-7 * known.Sum(Math.Abs);
+            string name = Totals.Steps > Timing.Steps ? "steps that were not recorded"
+                : known.Length < Diagnosis.Costs.Count() ? "terms that cannot be told apart"
+                : "the plant's departure from the model";
             return isRounding ? Diagnosis.Costs : Diagnosis.Costs.Append((name, rest));
         }
     }

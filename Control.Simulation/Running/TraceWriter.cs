@@ -5,7 +5,7 @@ using Control.Runtime.Solving;
 
 namespace Control.Simulation;
 
-/// <summary>Writes trace.csv, one row for each step, without allocating.</summary>
+/// <summary>Writes trace.csv, one row for each step. It allocates only when a limit is first broken.</summary>
 internal sealed class TraceWriter : IDisposable
 {
     public const int Version = 1;
@@ -19,11 +19,12 @@ internal sealed class TraceWriter : IDisposable
     ];
 
     /// <summary>Added since the first release. They come last and give way to a signal's name, so no earlier column has moved or changed.</summary>
-    private static readonly string[] Added = ["proven_gap", "no_plan_reason"];
+    private static readonly string[] Added = ["proven_gap", "no_plan_reason", "broken_limit"];
 
     private readonly StreamWriter text;
     private readonly IReadOnlyList<TraceSignal> signals;
     private readonly TimeSpan period, deadline;
+    private readonly Dictionary<string, string> limitCells = [];
     private readonly char[] digits = new char[64];
 
     public TraceWriter(Stream file, IReadOnlyList<TraceSignal> signals, TimeSpan period, TimeSpan deadline)
@@ -68,7 +69,8 @@ internal sealed class TraceWriter : IDisposable
         Cell(effort.Work);
         Cell(Version);
         Cell(double.IsFinite(result.Gap) ? result.Gap : double.NaN);
-        text.Write(result.Reason.Name());
+        Cell(result.Reason.Name());
+        text.Write(record.Outcome.BrokenLimit is { } limit ? CellOf(limit) : "");
         text.Write('\n');
         text.Flush();
     }
@@ -82,6 +84,18 @@ internal sealed class TraceWriter : IDisposable
     {
         name = name is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] ? $"'{name}" : name;
         return name.Any(",;\"\r\n\t".Contains) ? $"\"{name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : name;
+    }
+
+    /// <summary>A limit's name as one plain cell, so that a program that splits each row at its commas goes on working.</summary>
+    private string CellOf(string limit)
+    {
+        if (!limitCells.TryGetValue(limit, out string? cell))
+        {
+            string plain = string.Concat(limit.Select(letter => letter is ',' or ';' or '"' || char.IsControl(letter) ? ' ' : letter)).Trim();
+            cell = limitCells[limit] = Quoted(plain);
+        }
+
+        return cell;
     }
 
     private void Time(double microseconds) => Cell(Math.Round(microseconds, 1));

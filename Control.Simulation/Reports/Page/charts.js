@@ -78,7 +78,8 @@ class Line {
         }
 
         const edge = side => stretches.flatMap(stretch => [[stretch.from, stretch[side]], [stretch.to, stretch[side]]]);
-        return pathOf(`band ${this.colour}`, [...edge("max"), ...edge("min").reverse()], place, "z");
+        const isCoarse = this.stride > 1 && stretches.length < 50;
+        return pathOf(`band ${this.colour}${isCoarse ? " coarse" : ""}`, [...edge("max"), ...edge("min").reverse()], place, "z");
     }
 
     read(step) {

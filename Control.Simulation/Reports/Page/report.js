@@ -51,7 +51,9 @@ class Report {
         step ??= this.pickedStep;
         this.charts.forEach(chart => chart.showCursor(step));
         const hint = this.plans.script === null ? "Drag across a chart to zoom." : "Drag across a chart to zoom. Click a step to see its plan.";
-        this.position.textContent = step === null ? hint : describeStep(this.timeline, step);
+        const stride = this.charts[0].stored.lines[0]?.stride ?? 1;
+        const stretch = stride === 1 ? "" : `; each range is over ${stride} steps`;
+        this.position.textContent = step === null ? hint : describeStep(this.timeline, step) + stretch;
     }
 
     /** Zooms in on the plan where it would be too small to read, or if asked to. */
