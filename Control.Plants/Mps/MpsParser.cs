@@ -1,6 +1,5 @@
 using System.Globalization;
 using Control.Runtime;
-using Control.Runtime.Solving.Interior;
 
 namespace Control.Plants.Mps;
 

@@ -1,5 +1,4 @@
 using Control.Runtime.Modeling;
-using Control.Runtime.Solving.Interior;
 
 namespace Control.Plants.Mps;
 

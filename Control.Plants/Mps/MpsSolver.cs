@@ -1,8 +1,6 @@
 using System.Diagnostics;
 using Control.Runtime.Modeling;
 using Control.Runtime.Solving;
-using Control.Runtime.Solving.Interior;
-using Control.Runtime.Verification;
 
 namespace Control.Plants.Mps;
 
@@ -26,25 +24,23 @@ internal sealed class MpsSolver(
     /// <param name="named">exact, scip, or null to choose.</param>
     public MpsAnswer Solve(string? named)
     {
-        (double[] Point, double Bound)? relaxation = InteriorPoint.Solve(problem.Program, Left.Time / 2);
-        if (relaxation is null && HasDescentRay())
+        if (named == "exact" || (named is null && !problem.IsInteger.Contains(true)))
         {
-            // With rational data, a problem with such a ray is unbounded if it has any point at all, integers included.
-            SparseProgram flat = problem.Program with { Cost = new double[problem.Names.Length], Curvature = [.. problem.Names.Select(_ => Array.Empty<(int, double)>())] };
-            MpsAnswer any = ByScip((problem with { Program = flat }).ToModel(model.Name));
-            return any with { Answer = Answer.NoPlan with { Status = any.Answer.HasPlan ? PlanStatus.Unbounded : any.Answer.Status } };
+            return Judged(ByExact());
         }
 
-        if (named is null && !problem.IsInteger.Contains(true) && relaxation is var (point, bound) && new Verifier(model).Check([], point) is { IsFeasible: true } verdict)
+        // With integers SCIP goes first, as it has cutting planes.
+        MpsAnswer first = Judged(ByScip(named is null ? 0.6 : 1));
+        if (named is not null || IsSettled(first) || Left.Time <= TimeSpan.Zero)
         {
-            return Judged(new MpsAnswer(new Answer(PlanStatus.Feasible, PlanSource.None, verdict.Cost) { Bound = Math.Min(bound, verdict.Cost) }, "interior-point", point));
+            return first;
         }
 
-        MpsAnswer first = Judged(named == "exact" ? ByExact() : ByScip(model, named is null ? 0.6 : 1));
-        return named is not null || first.Answer.Status is PlanStatus.Optimal or PlanStatus.Infeasible || Left.Time <= TimeSpan.Zero ? first
-            : Judged(ByExact()) is { Answer.HasPlan: true } second && (second.Answer.Status == PlanStatus.Optimal || !(first.Answer.Cost <= second.Answer.Cost)) ? second
-            : first;
+        MpsAnswer second = Judged(ByExact());
+        return IsSettled(second) || (second.Answer.HasPlan && !(first.Answer.Cost <= second.Answer.Cost)) ? second : first;
     }
+
+    private static bool IsSettled(MpsAnswer found) => found.Answer.Status is PlanStatus.Optimal or PlanStatus.Infeasible or PlanStatus.Unbounded;
 
     private static MpsAnswer Judged(MpsAnswer found) => !found.Answer.HasPlan ? found : found with
     {
@@ -53,9 +49,9 @@ internal sealed class MpsSolver(
 
     private MpsAnswer ByExact() => By(new ExactSolver(model, limits), "exact");
 
-    private MpsAnswer ByScip(Model solved, double share = 1)
+    private MpsAnswer ByScip(double share)
     {
-        ISolver scip = createScip(solved, limits.Gap);
+        ISolver scip = createScip(model, limits.Gap);
         using var owned = scip as IDisposable;
         return By(scip, "scip", share);
     }
@@ -64,25 +60,5 @@ internal sealed class MpsSolver(
     {
         var point = new double[solver.Model.PlanLength];
         return new MpsAnswer(solver.Solve([], point, new SolveRequest { Budget = Left with { Time = Left.Time * share } }), name, point);
-    }
-
-    /// <summary>Whether some direction d keeps every bound and row, has Qd = 0, and lowers the cost.</summary>
-    private bool HasDescentRay()
-    {
-        static double Cone(double edge, double open) => double.IsFinite(edge) ? 0 : open;
-        SparseProgram program = problem.Program;
-        var rays = new SparseProgram(
-            0,
-            program.Cost,
-            [.. program.Cost.Select(_ => Array.Empty<(int, double)>())],
-            [.. program.Bounds.Select(bound => (Cone(bound.Lower, -1), Cone(bound.Upper, 1)))],
-            [
-                .. program.Rows.Select(row => row with { Lower = Cone(row.Lower, row.Lower), Upper = Cone(row.Upper, row.Upper) }),
-                .. program.Curvature.Where(row => row.Length > 0).Select(row => new RangedRow(row, 0, 0)),
-            ]);
-        MpsAnswer best = ByScip((problem with { Program = rays, IsInteger = new bool[problem.Names.Length] }).ToModel(model.Name));
-        bool Holds(RangedRow row) => SparseProgram.Dot(row.Entries, best.Point) is var value
-            && Math.Max(row.Lower - value, value - row.Upper) <= 1e-9 * row.Entries.Sum(entry => Math.Abs(entry.Value) * (Math.Abs(best.Point[entry.Column]) + 1e-3));
-        return best.Answer.Cost < -1e-9 * program.Cost.Max(Math.Abs) && rays.Rows.All(Holds);
     }
 }

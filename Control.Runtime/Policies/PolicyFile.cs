@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using Control.Runtime.Modeling;
-using Control.Runtime.Solving;
 
 namespace Control.Runtime.Policies;
 
@@ -27,7 +26,7 @@ internal static class PolicyFile
             reader.ReadNumbers<float>(),
             reader.ReadNumbers<float>(),
             reader.ReadList(() => new Layer(reader.ReadInt32(), reader.ReadInt32(), reader.ReadNumbers<float>(), reader.ReadNumbers<float>())));
-        if (!strategies.All(strategy => StrategyTable.Fits(model, strategy)))
+        if (!strategies.All(strategy => strategy.Fits(model)))
         {
             throw new InvalidDataException("a strategy does not fit the model");
         }

@@ -156,14 +156,14 @@ internal static unsafe class Kernels<TLanes, T>
         }
     }
 
-    /// <summary>The index with the largest weight × (distance outside [low, high] − tolerance), or −1 if none is positive.</summary>
+    /// <summary>The index with the largest weight × (distance outside [low, high] − share × tolerance), or −1 if none is positive.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static int MostViolated(T* values, T* low, T* high, T* weights, T tolerance, T* scores, int length)
+    public static int MostViolated(T* values, T* low, T* high, T* weights, T* tolerances, T share, T* scores, int length)
     {
-        TLanes largest = default, slack = TLanes.Broadcast(tolerance);
+        TLanes largest = default, factor = TLanes.Broadcast(share);
         for (nint at = 0; at < length; at += TLanes.Count)
         {
-            TLanes value = TLanes.Load(values + at);
+            TLanes value = TLanes.Load(values + at), slack = factor * TLanes.Load(tolerances + at);
             TLanes score = (TLanes.Max(TLanes.Load(low + at) - value, value - TLanes.Load(high + at)) - slack) * TLanes.Load(weights + at);
             score.Store(scores + at);
             largest = TLanes.Max(score, largest);

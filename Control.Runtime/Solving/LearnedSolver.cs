@@ -11,8 +11,8 @@ public sealed class LearnedSolver : ISolver
 {
     private const long SearchMemory = 8 << 20;
 
-    private readonly Planner planner;
-    private readonly bool isPlain;
+    private readonly Planner? planner;
+    private readonly PlainDecoder? plain;
 
     /// <summary>Creates a solver for a policy's model, and warms it up.</summary>
     public LearnedSolver(Policy policy, LearnedOptions? options = null)
@@ -38,9 +38,17 @@ public sealed class LearnedSolver : ISolver
             throw new InputException("The plain method needs a policy.");
         }
 
-        (Model, isPlain) = (model, options.Plain);
+        Model = model;
         Ranking? ranking = policy is null ? null : new Ranking(policy, options.Scorer);
-        planner = new Planner(model, ranking, options.Candidates, new ExactOptions { Clock = options.Clock, MemoryBytes = SearchMemory }, options.Prove);
+        if (options.Plain)
+        {
+            plain = new PlainDecoder(model, ranking!, options.Candidates, options.Clock);
+        }
+        else
+        {
+            planner = new Planner(model, ranking, options.Candidates, new ExactOptions { Clock = options.Clock, MemoryBytes = SearchMemory }, options.Prove);
+        }
+
         WarmUp.Run(this, policy?.Network);
     }
 
@@ -49,5 +57,5 @@ public sealed class LearnedSolver : ISolver
 
     /// <inheritdoc/>
     public Answer Solve(ReadOnlySpan<double> parameters, Span<double> plan, SolveRequest request = default) =>
-        isPlain ? planner.SolvePlain(parameters, plan, request.Budget) : planner.Solve(parameters, plan, request);
+        planner?.Solve(parameters, plan, request) ?? plain!.Solve(parameters, plan, request.Budget);
 }

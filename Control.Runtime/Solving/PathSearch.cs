@@ -10,7 +10,7 @@ internal abstract class PathSearch
     public abstract string Class { get; }
 
     /// <summary>The search for the class that a model falls into, or null. It allocates all that it will need, within the memory given.</summary>
-    public static PathSearch? For(Model model, BestPlan best, WorkMeter meter, long memoryBytes)
+    public static PathSearch? For(Model model, BestPlan best, WorkMeter meter, long memoryBytes, Completion completion)
     {
         PathSearch? found = null;
 

@@ -24,11 +24,15 @@ internal sealed unsafe class Ranking
         Table = Tables.GetValue(policy, key => new StrategyTable(key.Model, key.Strategies));
         this.scorer = scorer ?? policy.CreateScorer();
         given = new int[Table.Count];
+        Work = policy.Network.Layers.Sum(layer => (long)layer.Weights.Length) / 40;
         scores = new AlignedArray<float>(Table.Count);
         scores.Span.Fill(float.NegativeInfinity);
     }
 
     public StrategyTable Table { get; }
+
+    /// <summary>About the nanoseconds that scoring takes.</summary>
+    public long Work { get; }
 
     /// <summary>The strategies handed out since the last scoring, in order.</summary>
     public ReadOnlySpan<int> Given => given.AsSpan(0, count);

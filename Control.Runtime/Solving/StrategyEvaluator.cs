@@ -1,18 +1,43 @@
+using System.Numerics.Tensors;
 using Control.Runtime.Modeling;
 using Control.Runtime.Policies;
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Problems;
+using Control.Runtime.Solving.Dense;
 using Control.Runtime.Solving.Kernel;
 using Control.Runtime.Solving.Search;
 
 namespace Control.Runtime.Solving;
 
-/// <summary>Converts between plans and strategies, and prices strategies, for one parameter vector at a time. Use one for each thread.</summary>
-internal sealed unsafe class StrategyEvaluator(Model model)
+/// <summary>
+/// Converts between plans and strategies, and prices strategies, for one parameter vector at a time. It works on the model as it was
+/// written, whose rows a strategy names. Use one for each thread.
+/// </summary>
+internal sealed unsafe class StrategyEvaluator
 {
-    private readonly Workspace space = new(model, TimeProvider.System, gap: 0);
+    private readonly Workspace? dense;
+    private readonly Workspace sparse;
+    private Workspace space;
+
+    public StrategyEvaluator(Model model, WorkMeter? meter = null)
+    {
+        meter ??= new WorkMeter(TimeProvider.System);
+        var best = new BestPlan(model, meter, gap: 0);
+        Structure structure = Structure.Of(model);
+        dense = Condensed.Of(structure) is { } condensed ? new Workspace(structure, condensed, best, meter) : null;
+        space = sparse = new Workspace(structure, null, best, meter);
+    }
 
     /// <summary>Returns false if no strategy can be used with these parameters.</summary>
-    public bool Load(ReadOnlySpan<double> parameters) => space.Load(parameters) && !space.Logic.HasEmptyChoice && !space.Logic.IsOverdrawn;
+    public bool Load(ReadOnlySpan<double> parameters)
+    {
+        if (parameters.Length != space.Structure.Model.ParameterCount || !(parameters.IsEmpty || TensorPrimitives.IsFiniteAll(parameters)))
+        {
+            return false;
+        }
+
+        space = dense?.Load(parameters) == true ? dense : sparse;
+        return (space == dense || sparse.Load(parameters)) && !space.Logic.HasEmptyChoice && !space.Logic.IsOverdrawn;
+    }
 
     /// <summary>Whether the logic rules allow a strategy.</summary>
     public bool Allows(Strategy strategy) => space.Logic.Allows(strategy.Choices);
@@ -20,28 +45,29 @@ internal sealed unsafe class StrategyEvaluator(Model model)
     /// <summary>The strategy with a plan's choices, or null if they have no verified solution.</summary>
     public Strategy? Read(ReadOnlySpan<double> plan)
     {
-        if (!Solve(plan))
+        if (!Solve(plan) || !space.ReturnToBest())
         {
             return null;
         }
 
-        DualPoint point = space.Best.Point;
+        QpKernel kernel = space.Kernel;
         RowCosts costs = space.Instance.Costs;
         var tight = new List<TightRow>();
         for (int row = 0; row < space.Structure.Rows.Length; row++)
         {
-            if (point.Slot[row] >= 0)
+            double value = kernel.Settled(row);
+            if (kernel.IsHeld(row))
             {
-                double target = point.Active[point.Slot[row]].Target;
-                tight.Add(new TightRow(row, target <= point.Lower[row] ? TightRow.AtLower : target >= point.Upper[row] ? TightRow.AtUpper : 2 * costs.Below(row, target) + 1));
+                int place = value <= kernel.Lower[row] ? TightRow.AtLower : value >= kernel.Upper[row] ? TightRow.AtUpper : 2 * costs.Below(row, value) + 1;
+                tight.Add(new TightRow(row, place));
             }
             else if (costs.KinkCount(row) > 0)
             {
-                tight.Add(new TightRow(row, 2 * point.Segment[row]));
+                tight.Add(new TightRow(row, 2 * kernel.Segment(row)));
             }
         }
 
-        return new Strategy([.. space.Best.Choices], [.. tight]);
+        return new Strategy([.. space.BestChoices], [.. tight]);
     }
 
     /// <summary>Replaces a plan by the best one with the same choices. Returns false, and leaves it alone, if there is no verified one.</summary>
@@ -67,24 +93,24 @@ internal sealed unsafe class StrategyEvaluator(Model model)
 
         space.Adopt(table, index);
         double fixedCost = space.Logic.Cost(choices, choices);
-        return space.Kernel.Solve(cutoff - fixedCost) == QpOutcome.Optimal ? space.Kernel.Point.Cost + fixedCost : double.PositiveInfinity;
+        return space.Kernel.Solve(cutoff - fixedCost) == QpOutcome.Optimal ? space.Kernel.Cost + fixedCost : double.PositiveInfinity;
     }
 
     /// <summary>The paper's decoder: one KKT solve on the strategy's tight rows. The plan is not verified, and may break limits and rules.</summary>
     public bool DecodePlain(StrategyTable table, int index, Span<double> plan)
     {
         space.Adopt(table, index);
-        space.Kernel.SolveActiveRows();
-        space.Best.Write(space.Kernel.Point, table[index].Choices, plan, clamp: false);
-        return System.Numerics.Tensors.TensorPrimitives.IsFiniteAll<double>(plan);
+        space.Kernel.SolveTightRows();
+        space.WritePlan(table[index].Choices, plan, settles: false);
+        return TensorPrimitives.IsFiniteAll<double>(plan);
     }
 
     private bool Solve(ReadOnlySpan<double> plan)
     {
-        space.Best.Clear();
+        space.Best.Clear(space.Instance.Parameters);
         space.Logic.Read(plan, space.Draft);
         space.Logic.Bound(space.Draft, space.Draft);
         space.Impose(afresh: true);
-        return space.Logic.Allows(space.Draft) && space.Solve(space.Draft, PlanSource.Search) == QpOutcome.Optimal;
+        return space.Logic.Allows(space.Draft) && space.Solve(space.Draft, PlanSource.Search, double.PositiveInfinity) == QpOutcome.Optimal;
     }
 }

@@ -1,6 +1,7 @@
 using Control.Runtime.Modeling;
 using Control.Runtime.Policies;
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Problems;
+using Control.Runtime.Solving.Dense;
 using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving;
@@ -18,12 +19,13 @@ internal sealed unsafe class StrategyTable
     {
         this.strategies = [.. strategies];
         factors = new InverseFactor[strategies.Count][];
-        if (Structure.Of(model).SharedMatrices is not { IsConvex: true })
+        Structure structure = Structure.Of(model);
+        if (Condensed.Of(structure) is not { Shared: not null } condensed)
         {
             return;
         }
 
-        ActiveSet[] sets = new QpKernel(new Instance(model), new WorkMeter(TimeProvider.System)).Sets;
+        ActiveSet[] sets = new DenseKernel(new Instance(structure), condensed, new WorkMeter(TimeProvider.System)).Sets;
         long bytes = 0;
         for (int index = 0; index < factors.Length && bytes < MostBytes; index++)
         {
@@ -36,16 +38,6 @@ internal sealed unsafe class StrategyTable
     public int Count => strategies.Length;
 
     public Strategy this[int index] => strategies[index];
-
-    /// <summary>Whether a stored strategy names only choices, alternatives and rows that the model has, and no row twice.</summary>
-    public static bool Fits(Model model, Strategy strategy)
-    {
-        Structure structure = Structure.Of(model);
-        var seen = new HashSet<int>();
-        return strategy.Choices.Length == structure.Choices.Length
-            && structure.Choices.Zip(strategy.Choices).All(pair => pair.Second >= pair.First.First && pair.Second <= pair.First.Last)
-            && strategy.Tight.All(tight => tight.Row >= 0 && tight.Row < structure.Rows.Length && tight.Place >= TightRow.AtUpper && seen.Add(tight.Row));
-    }
 
     /// <summary>One factor for each block of rows, or null.</summary>
     public InverseFactor[]? Factors(int index) => factors[index];

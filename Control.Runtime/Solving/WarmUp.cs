@@ -1,8 +1,9 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using Control.Runtime.Modeling;
 using Control.Runtime.Policies;
-using Control.Runtime.Solving.Condensing;
-using Control.Runtime.Solving.Kernel;
-using Control.Runtime.Solving.Search;
+using Control.Runtime.Problems;
+using Control.Runtime.Solving.Presolve;
 using Control.Runtime.Verification;
 
 namespace Control.Runtime.Solving;
@@ -13,11 +14,7 @@ internal static class WarmUp
     private const int Rounds = 8;
     private const long WorkPerRound = 500;
 
-    private static readonly Type[] HotTypes =
-    [
-        typeof(Model), typeof(Planner), typeof(Ranking), typeof(Verifier), typeof(Instance), typeof(RowCosts), typeof(Matrices), typeof(Choice),
-        .. typeof(WarmUp).Assembly.GetTypes().Where(type => type is { IsClass: true, IsNested: false } && (type.Namespace == typeof(QpKernel).Namespace || type.Namespace == typeof(Workspace).Namespace)),
-    ];
+    private static readonly Type[] HotTypes = RuntimeFeature.IsDynamicCodeCompiled ? FindHotTypes() : [];
 
     /// <summary>Compiles the whole solver, as no set of trial solves reaches all of it, and then solves some made-up problems.</summary>
     /// <param name="solver">The solver.</param>
@@ -45,5 +42,15 @@ internal static class WarmUp
             solver.Solve(parameters, plan, new SolveRequest { Budget = Budget.OfWork(WorkPerRound), Guess = round % 4 == 1 ? guess : [], Relax = true });
             plan.CopyTo(guess, 0);
         }
+    }
+
+    [UnconditionalSuppressMessage("Trimming", "IL2026", Justification = "A type that was trimmed is never used.")]
+    private static Type[] FindHotTypes()
+    {
+        static bool IsSolvers(Type type) =>
+            type.Namespace?.StartsWith(typeof(WarmUp).Namespace!, StringComparison.Ordinal) == true && type.Namespace != typeof(Presolved).Namespace;
+        IEnumerable<Type> types = typeof(WarmUp).Assembly.GetTypes().Where(type => IsSolvers(type) && !type.FullName!.Contains('<', StringComparison.Ordinal));
+        Type[] problems = [typeof(Instance), typeof(SmoothCost), typeof(LinearForms), typeof(RowCosts), typeof(Curvatures), typeof(Choice)];
+        return [typeof(Model), typeof(Verifier), typeof(Tolerances), .. problems, .. types];
     }
 }

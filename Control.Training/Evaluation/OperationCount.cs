@@ -1,5 +1,5 @@
 using Control.Runtime.Policies;
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Problems;
 
 namespace Control.Training.Evaluation;
 

@@ -1,7 +1,6 @@
 using Control.Runtime;
 using Control.Runtime.Modeling;
 using Control.Runtime.Policies;
-using Control.Runtime.Solving;
 
 namespace Control.Training.Labelling;
 
@@ -18,7 +17,7 @@ internal sealed class ShardStore(ShardPlan plan, string dataFolder)
     {
         (string key, int index, int drawn) = (reader.ReadString(), reader.ReadInt32(), reader.ReadInt32());
         Sample[] samples = reader.ReadList(() => new Sample(reader.ReadNumbers<double>(), reader.ReadInt64(), reader.ReadDouble(), reader.ReadBoolean(), reader.ReadStrategy()));
-        return samples.All(sample => sample.Parameters.Length == model.ParameterCount && StrategyTable.Fits(model, sample.Strategy))
+        return samples.All(sample => sample.Parameters.Length == model.ParameterCount && sample.Strategy.Fits(model))
             ? (key, index, new Shard(drawn, samples))
             : throw new InvalidDataException("a sample does not fit the model");
     });

@@ -2,7 +2,10 @@ using System.Runtime.CompilerServices;
 
 namespace Control.Runtime.Solving.Kernel;
 
-/// <summary>Counts a solve's work and says when its budget is spent.</summary>
+/// <summary>
+/// Counts a solve's work and says when its budget is spent. Each piece of work is charged by its count of operations, weighted so that a
+/// unit is about a microsecond on any model.
+/// </summary>
 internal sealed class WorkMeter(TimeProvider clock)
 {
     /// <summary>The units of work between two readings of the clock.</summary>
@@ -14,10 +17,18 @@ internal sealed class WorkMeter(TimeProvider clock)
     private long lastReading;
     private long nextCheck = long.MaxValue;
     private Allowance allowance = Allowance.Unlimited;
+    private Allowance untilFirstPlan = Allowance.Unlimited;
 
-    public long Work { get; private set; }
+    public long Work => small >> 10;
 
     public bool IsSpent { get; private set; }
+
+    /// <summary>The nodes of all searches of this solve, and the most that there may be.</summary>
+    public long Nodes { get; set; }
+
+    public long MaxNodes { get; init; } = long.MaxValue;
+
+    public bool MustStop => IsSpent || Nodes >= MaxNodes;
 
     /// <summary>Microseconds since the start.</summary>
     public double Elapsed => (clock.GetTimestamp() - started) / ticksPerMicrosecond;
@@ -26,7 +37,8 @@ internal sealed class WorkMeter(TimeProvider clock)
     public void Start(Budget budget)
     {
         lastReading = started = clock.GetTimestamp();
-        Work = small = 0;
+        Nodes = small = 0;
+        untilFirstPlan = Allowance.Unlimited;
         double ticks = 0.9 * (budget.Time?.TotalMicroseconds ?? double.PositiveInfinity) * ticksPerMicrosecond;
         Restore(new Allowance(budget.Work ?? long.MaxValue, ticks < long.MaxValue / 2 ? started + (long)ticks : long.MaxValue));
     }
@@ -35,9 +47,7 @@ internal sealed class WorkMeter(TimeProvider clock)
     public Allowance Narrow(double share, long work = long.MaxValue)
     {
         Allowance before = allowance;
-        long left = Math.Min(work, before.Work == long.MaxValue ? long.MaxValue : (long)(share * (before.Work - Work)));
-        long now = before.Deadline == long.MaxValue ? 0 : clock.GetTimestamp();
-        Restore(new Allowance(left == long.MaxValue ? left : Work + left, before.Deadline == long.MaxValue ? long.MaxValue : Math.Min(before.Deadline, now + (long)(share * (before.Deadline - now)))));
+        Restore(Part(share, work));
         return before;
     }
 
@@ -47,33 +57,60 @@ internal sealed class WorkMeter(TimeProvider clock)
         Check();
     }
 
+    /// <summary>Allows only a share of what is left, until <see cref="Release"/>. The rest is kept for a relaxed plan.</summary>
+    public void Reserve(double share)
+    {
+        untilFirstPlan = Part(share, long.MaxValue);
+        Check();
+    }
+
+    public void Release()
+    {
+        if (untilFirstPlan != Allowance.Unlimited)
+        {
+            untilFirstPlan = Allowance.Unlimited;
+            Check();
+        }
+    }
+
     /// <summary>Counts work, and returns whether to stop.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Spend(int work = 1)
-    {
-        Work += work;
-        return Work >= nextCheck && Check();
-    }
+    public bool Spend(int work = 1) => SpendSmall((long)work << 10);
 
     /// <summary>Counts work in thousandths of a unit, each about a nanosecond, and returns whether to stop.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool SpendSmall(long thousandths)
     {
         small += thousandths;
-        Work += small >> 10;
-        small &= 1023;
         return Work >= nextCheck && Check();
+    }
+
+    /// <summary>Looks at the clock during a long piece of work that has been paid for in advance.</summary>
+    public bool IsOutOfTime() => Check();
+
+    private Allowance Part(double share, long work)
+    {
+        long left = Math.Min(work, allowance.Work == long.MaxValue ? long.MaxValue : (long)(share * (allowance.Work - Work)));
+        long deadline = allowance.Deadline;
+        if (deadline != long.MaxValue && share < 1)
+        {
+            long now = clock.GetTimestamp();
+            deadline = Math.Min(deadline, now + (long)(share * (deadline - now)));
+        }
+
+        return new Allowance(left == long.MaxValue ? left : Work + left, deadline);
     }
 
     private bool Check()
     {
-        IsSpent = Work >= allowance.Work;
-        nextCheck = allowance.Work;
-        if (allowance.Deadline != long.MaxValue)
+        long deadline = Math.Min(allowance.Deadline, untilFirstPlan.Deadline);
+        nextCheck = Math.Min(allowance.Work, untilFirstPlan.Work);
+        IsSpent = Work >= nextCheck;
+        if (deadline != long.MaxValue)
         {
             // Expect the next stretch of work to take as long as the last, unless that was so long that it must have been interrupted.
             long now = clock.GetTimestamp();
-            IsSpent |= now + Math.Min(now - lastReading, (allowance.Deadline - started) / 8) >= allowance.Deadline;
+            IsSpent |= now + Math.Min(now - lastReading, (deadline - started) / 8) >= deadline;
             lastReading = now;
             nextCheck = Math.Min(nextCheck, Work + Interval);
         }

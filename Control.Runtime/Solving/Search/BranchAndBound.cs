@@ -1,11 +1,11 @@
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Problems;
 using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Search;
 
 /// <summary>
-/// Branch and bound on QP relaxations, for any model. It plunges depth first, each child starting from its parent's factor, and puts aside
-/// a node whose bound has fallen far behind the best open one. When the memory for those is used up, it just goes on depth first.
+/// Branch and bound on QP relaxations, for any model. It plunges depth first, each child starting from its parent's working set, and puts
+/// aside a node whose bound has fallen far behind the best open one. When the memory for those is used up, it just goes on depth first.
 /// </summary>
 internal sealed class BranchAndBound
 {
@@ -15,17 +15,21 @@ internal sealed class BranchAndBound
     /// <summary>The nodes after which a plunge has no patience left. Under a poor incumbent it could otherwise stay in one hopeless subtree.</summary>
     private const int LongestPlunge = 30;
 
+    /// <summary>How often a search splits a node that it could neither solve nor close. Without a limit, such a model would never end.</summary>
+    private const int MostBlindSplits = 2_000;
+
     private const int MostChildren = 8;
 
     private readonly Workspace space;
-    private readonly Pricing? pricing;
+    private readonly BestPlan best;
+    private readonly Relaxation relaxation;
     private readonly Branching branching;
     private readonly OpenNodes open;
-    private readonly DualPoint[] saved;
+    private readonly int[] saved;
     private readonly (Decision Decision, int Stored)[] path;
-    private readonly double[] dropCosts;
-    private PlanSource source;
-    private int stopVersion;
+    private Aim aim;
+    private int startVersion;
+    private int blindSplits;
     private int plungeDepth;
     private long plungeStart;
     private double plungeBound;
@@ -33,38 +37,41 @@ internal sealed class BranchAndBound
 
     public BranchAndBound(Workspace space, Pricing? pricing, long memoryBytes)
     {
-        (this.space, this.pricing) = (space, pricing);
+        this.space = space;
+        best = space.Best;
         Structure structure = space.Structure;
-        int mostDepth = (int)Math.Min(4_000, structure.Choices.Sum(choice => choice.Last - (long)choice.First is var range && range > 1 ? Math.Min(range, 200) : range));
+        int mostDepth = (int)Math.Min(4_000, structure.Choices.Sum(choice => Math.Min(choice.Last - (long)choice.First, 200)));
         Domains = new Domains(space, mostDepth);
+        relaxation = new Relaxation(space, Domains, pricing);
         branching = new Branching(space, Domains);
         path = new (Decision, int)[mostDepth];
         open = new OpenNodes((int)Math.Min(mostDepth < 20 ? 4L << mostDepth : 1 << 26, memoryBytes / 2 / OpenNodes.BytesPerNode));
-        saved = [.. Enumerable.Range(0, (int)Math.Min(Math.Min(mostDepth, 64), memoryBytes / 2 / DualPoint.Bytes(structure))).Select(_ => new DualPoint(structure))];
-        dropCosts = new double[structure.Choices.Length];
+        long states = Math.Min(Math.Min(mostDepth, 64), memoryBytes / 2 / Math.Max(space.Kernel.StateBytes, 1));
+        saved = [.. Enumerable.Range(0, (int)states).Select(_ => space.Kernel.AddState())];
     }
 
     /// <summary>The ranges that the next <see cref="Search"/> covers.</summary>
     public Domains Domains { get; }
 
-    /// <summary>Whether the last search met an assignment under which the cost has no lower bound.</summary>
-    public bool FoundUnbounded { get; private set; }
+    private bool IsStopped => space.Meter.MustStop || best.IsUnbounded || (aim.StopsAtPlan && best.Version != startVersion);
 
-    private bool IsStopped => space.MustStop || space.Best.Version == stopVersion || FoundUnbounded;
-
-    public double SearchAll(PlanSource from, bool stopAtPlan)
+    public double SearchAll(Aim purpose)
     {
         Domains.Reset(space.Instance.First, space.Instance.Last);
-        return Search(from, stopAtPlan);
+        return Search(purpose);
     }
 
     /// <summary>Returns a lower bound on the assignments that it has not ruled out: +∞ if it finished.</summary>
-    public double Search(PlanSource from, bool stopAtPlan)
+    public double Search(Aim purpose)
     {
-        (source, stopVersion, unresolved, FoundUnbounded) = (from, stopAtPlan ? space.Best.Version + 1 : space.Best.Version - 1, double.PositiveInfinity, false);
+        aim = purpose;
+        startVersion = best.Version;
+        unresolved = double.PositiveInfinity;
+        blindSplits = 0;
         open.Clear();
+        branching.Reset();
         Plunge(0, double.NegativeInfinity);
-        while (open.LowestBound < space.Best.Cutoff && !IsStopped)
+        while (open.LowestBound < best.Enough && !IsStopped)
         {
             double bound = open.LowestBound;
             int depth = open.Take(path);
@@ -81,59 +88,92 @@ internal sealed class BranchAndBound
 
     private void Plunge(int depth, double bound)
     {
-        (plungeDepth, plungeBound, plungeStart) = (depth, bound, space.Nodes);
+        plungeDepth = depth;
+        plungeBound = bound;
+        plungeStart = space.Meter.Nodes;
         Domains.Impose();
-        Visit(depth, bound);
+        Visit(depth, new Node(bound, bound));
         Domains.Undo(0);
     }
 
-    private void Visit(int depth, double bound)
+    private void Visit(int depth, Node node)
     {
-        if (!Domains.Propagate() || !Relax(ref bound))
+        if (!Domains.Propagate())
         {
             return;
         }
 
-        plungeBound = depth == plungeDepth ? bound : plungeBound;
-        double patience = space.Nodes - plungeStart < LongestPlunge ? Patience : 0;
-        if (depth > plungeDepth && space.Best.Exists && bound > plungeBound + patience * (space.Best.Cutoff - plungeBound) && open.HasRoom(depth))
+        space.Meter.Nodes++;
+        NodeState state = relaxation.Solve(ref node, aim.Proves, audits: depth == 0);
+        plungeBound = depth == plungeDepth ? node.Estimate : plungeBound;
+        if (state == NodeState.Open && IsFarBehind(depth, node) && PutAside(depth, ref node))
         {
-            open.Add(path.AsSpan(0, depth), bound);
             return;
         }
 
-        int choice = branching.Pick(earliest: !space.Best.Exists);
-        if (choice < 0)
+        int choice = state is NodeState.Open or NodeState.Unbounded ? branching.Pick(earliest: !best.Exists) : -1;
+        if (choice < 0 && state is NodeState.Open or NodeState.Unbounded)
         {
-            Conclude(bound);
+            state = Conclude(state, ref node);
         }
-        else if (depth == path.Length)
+
+        // A node that its relaxation could not settle is split all the same: with fewer choices open, it is an easier problem.
+        if (choice < 0 && state == NodeState.Failed && !IsStopped && blindSplits++ < MostBlindSplits)
         {
-            unresolved = Math.Min(unresolved, bound);
+            choice = branching.PickAny();
+            Domains.Impose();
+        }
+
+        if (choice >= 0 && depth < path.Length)
+        {
+            Branch(choice, depth, node);
         }
         else
         {
-            Branch(choice, depth, bound);
+            Leave(node);
         }
     }
 
-    private void Branch(int choice, int depth, double bound)
+    private bool IsFarBehind(int depth, in Node node)
+    {
+        double patience = space.Meter.Nodes - plungeStart < LongestPlunge ? Patience : 0;
+        return depth > plungeDepth && best.Exists && node.Estimate > plungeBound + patience * (best.Cutoff - plungeBound);
+    }
+
+    private bool PutAside(int depth, ref Node node)
+    {
+        if (!open.HasRoom(depth) || (aim.Proves && !relaxation.Audit(ref node)))
+        {
+            return false;
+        }
+
+        open.Add(path.AsSpan(0, depth), node.Bound);
+        return true;
+    }
+
+    private void Leave(in Node node) => unresolved = Math.Min(unresolved, node.Bound);
+
+    private void Branch(int choice, int depth, Node node)
     {
         Span<Decision> children = stackalloc Decision[MostChildren];
         int count = branching.Split(choice, children), mark = Domains.Mark;
-        DualPoint? parent = depth - plungeDepth < saved.Length ? saved[depth - plungeDepth] : null;
-        parent?.CopyFrom(space.Kernel.Point);
-        for (int child = 0; child < count && bound < space.Best.Cutoff; child++)
+        int parent = depth - plungeDepth < saved.Length ? saved[depth - plungeDepth] : -1;
+        if (parent >= 0)
         {
-            if (IsStopped)
+            space.Kernel.Save(parent);
+        }
+
+        for (int child = 0; child < count; child++)
+        {
+            if (IsStopped || node.Bound >= best.Enough)
             {
-                unresolved = Math.Min(unresolved, bound);
+                Leave(node);
                 return;
             }
 
-            if (child > 0 && parent is not null)
+            if (child > 0 && parent >= 0)
             {
-                space.Kernel.Point.CopyFrom(parent);
+                space.Kernel.Restore(parent);
             }
             else if (child > 0)
             {
@@ -142,76 +182,38 @@ internal sealed class BranchAndBound
 
             path[depth] = (children[child], -1);
             Domains.Narrow(children[child]);
-            Visit(depth + 1, bound);
+            Visit(depth + 1, node with { IsAudited = false });
             Domains.Undo(mark);
         }
     }
 
-    /// <summary>Solves the node's relaxation and raises its bound. Returns whether the node must be searched further.</summary>
-    private bool Relax(ref double bound)
-    {
-        space.Nodes++;
-        space.Meter.Spend(2);
-        double fixedCost = space.Logic.Cost(Domains.Low, Domains.High);
-        QpOutcome outcome = space.Kernel.Solve(space.Best.Cutoff - fixedCost);
-        if (outcome == QpOutcome.Failed)
-        {
-            Domains.Impose(afresh: true);
-            outcome = space.Kernel.Solve(space.Best.Cutoff - fixedCost);
-        }
-
-        if (outcome == QpOutcome.Optimal)
-        {
-            bound = Math.Max(bound, Math.Max(space.Kernel.Point.Cost + fixedCost, PricedBound()));
-            return bound < space.Best.Cutoff;
-        }
-
-        if (outcome is not (QpOutcome.CutOff or QpOutcome.Infeasible))
-        {
-            unresolved = Math.Min(unresolved, bound);
-            FoundUnbounded |= outcome == QpOutcome.Unbounded && Domains.Low.AsSpan().SequenceEqual(Domains.High);
-        }
-
-        return false;
-    }
-
-    /// <summary>The bound from the node's multipliers: each choice at its cheapest, and the cheapest members dropped to meet each cardinality limit.</summary>
-    private double PricedBound()
-    {
-        if (pricing is null || space.Instance.Matrices.FlatCount > 0)
-        {
-            return double.NegativeInfinity;
-        }
-
-        pricing.PriceCost(space.Kernel.Point);
-        double bound = pricing.Bound(Domains.Low, Domains.High);
-        foreach (MemberSet set in space.Structure.MemberSets)
-        {
-            int wanted = 0, held = 0;
-            for (int member = set.First; member < set.First + set.Count; member++)
-            {
-                held += Domains.Low[member];
-                dropCosts[wanted] = pricing.Price(member, 0) - pricing.Price(member, 1);
-                wanted += Domains.IsOpen(member) && dropCosts[wanted] > 0 ? 1 : 0;
-            }
-
-            dropCosts.AsSpan(0, wanted).Sort();
-            for (int i = 0; i < held + wanted - set.Max; i++)
-            {
-                bound += dropCosts[i];
-            }
-        }
-
-        return double.IsNaN(bound) ? double.NegativeInfinity : bound;
-    }
-
     /// <summary>The relaxed solution satisfies every choice. Solving its assignment removes what the tolerances let through.</summary>
-    private void Conclude(double bound)
+    private NodeState Conclude(NodeState state, ref Node node)
     {
-        QpOutcome outcome = space.Logic.Allows(space.Draft) ? space.Try(space.Draft, source) : QpOutcome.Failed;
-        if (outcome is not (QpOutcome.Optimal or QpOutcome.CutOff) || bound < space.Best.Cutoff)
+        if (state == NodeState.Open && aim.Proves && !node.IsAudited)
         {
-            unresolved = Math.Min(unresolved, bound);
+            state = relaxation.Solve(ref node, proves: true, audits: true);
         }
+
+        if (state is not (NodeState.Open or NodeState.Unbounded))
+        {
+            return state;
+        }
+
+        int[] draft = space.Draft;
+        QpOutcome outcome = QpOutcome.Failed;
+        if (space.Logic.Allows(draft))
+        {
+            space.Logic.Bound(draft, draft);
+            space.Impose();
+            outcome = space.Solve(draft, aim.Source, state == NodeState.Unbounded ? double.PositiveInfinity : best.Cutoff);
+        }
+
+        if (state == NodeState.Unbounded && outcome is QpOutcome.Optimal or QpOutcome.CutOff)
+        {
+            space.ProvesUnbounded(draft);
+        }
+
+        return node.Bound >= best.Enough ? NodeState.Closed : NodeState.Failed;
     }
 }

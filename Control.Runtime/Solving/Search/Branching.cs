@@ -1,4 +1,4 @@
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Problems;
 
 namespace Control.Runtime.Solving.Search;
 
@@ -17,6 +17,9 @@ internal sealed unsafe class Branching
     /// <summary>The alternative of each either/or choice that held last time.</summary>
     private readonly int[] held;
 
+    /// <summary>The choice that came closest to being picked when none was, or −1.</summary>
+    private int nearest;
+
     public Branching(Workspace space, Domains domains)
     {
         (this.space, this.domains) = (space, domains);
@@ -34,14 +37,15 @@ internal sealed unsafe class Branching
     /// <param name="earliest">Take the first violation in time, which exposes an infeasible start far sooner than the deepest.</param>
     public int Pick(bool earliest)
     {
-        double* rows = space.Kernel.Point.Values;
-        int picked = PickMember(rows);
+        space.Meter.SpendSmall(200 + 4 * structure.Choices.Length);
+        double* rows = space.Kernel.Values;
+        int picked = nearest = PickMember(rows);
         if (picked >= 0)
         {
             return picked;
         }
 
-        double highest = 0;
+        double highest = 0, slightest = 0;
         Choice[] all = structure.Choices;
         int[] low = domains.Low, high = domains.High;
         for (int index = 0; index < all.Length; index++)
@@ -58,6 +62,11 @@ internal sealed unsafe class Branching
                 double score = earliest ? (1 + violation / (1 + violation)) / (1 << 20) + 1.0 / (1 + choice.Stage) : violation * urgency[index];
                 (picked, highest) = score > highest ? (index, score) : (picked, highest);
             }
+            else if (violation > slightest)
+            {
+                nearest = index;
+                slightest = violation;
+            }
         }
 
         if (picked >= 0)
@@ -73,10 +82,24 @@ internal sealed unsafe class Branching
         return space.Logic.BrokenChain(space.Draft) is >= 0 and int broken ? FirstOpen(broken) : -1;
     }
 
+    /// <summary>An open choice for a node whose relaxation names none, or −1 if all are decided.</summary>
+    public int PickAny()
+    {
+        int picked = nearest >= 0 && domains.IsOpen(nearest) ? nearest : domains.Low.AsSpan().CommonPrefixLength(domains.High);
+        return picked == domains.Low.Length ? -1 : picked;
+    }
+
+    /// <summary>Forgets what the last solve has left behind.</summary>
+    public void Reset()
+    {
+        nearest = -1;
+        Array.Clear(held);
+    }
+
     /// <summary>Splits a choice into children that cover it, the most promising first. Returns their number.</summary>
     public int Split(int index, Span<Decision> children)
     {
-        double* rows = space.Kernel.Point.Values;
+        double* rows = space.Kernel.Values;
         ref readonly Choice choice = ref structure.Choices[index];
         (int low, int high) = (domains.Low[index], domains.High[index]);
         if (choice.Kind != ChoiceKind.Either || high - low >= children.Length)
@@ -129,7 +152,8 @@ internal sealed unsafe class Branching
         (int low, int high) = (domains.Low[index], domains.High[index]);
         double slope = space.Instance.ChoiceSlope[index];
         int assumed = slope > 0 ? low : slope < 0 ? high : space.Logic.Fit(index, low, high, rows);
-        return Math.Max(space.Logic.Violation(choice, assumed, rows), choice.Row >= 0 ? Math.Abs(rows[choice.Row] - choice.Value(assumed)) : 0);
+        double distance = choice.Row < 0 ? 0 : Math.Abs(rows[choice.Row] - choice.Value(assumed));
+        return Math.Max(space.Logic.Violation(choice, assumed, rows), choice.Values is null || choice.Row < 0 ? distance : distance * structure.Scales.InverseSize[choice.Row]);
     }
 
     /// <summary>In a set with too many members away from zero, the open one that is dearest to do without.</summary>
@@ -142,9 +166,9 @@ internal sealed unsafe class Branching
             for (int member = set.First; member < set.First + set.Count; member++)
             {
                 int row = structure.RowOf[structure.Choices[member].Variable];
-                bool isWanted = domains.IsOpen(member) && Math.Abs(rows[row]) > Logic.Holding;
+                bool isWanted = domains.IsOpen(member) && Math.Abs(rows[row]) * structure.Scales.InverseSize[row] > Logic.Holding;
                 used += isWanted ? 1 : domains.Low[member];
-                double size = Math.Abs(rows[row]) * space.Instance.Matrices.RowWeight[row];
+                double size = Math.Abs(rows[row]) * space.Kernel.Weight(row);
                 (picked, largest) = isWanted && size > largest ? (member, size) : (picked, largest);
             }
 

@@ -11,7 +11,6 @@ internal sealed unsafe class CutPool
     /// <summary>Scales a violation into a cost above any real one.</summary>
     private const double Prohibitive = 1e40;
 
-    private const double Tolerated = 5e-7;
     private const int Line = 8;
 
     private readonly int[] chain;
@@ -70,10 +69,10 @@ internal sealed unsafe class CutPool
         earliest.AsSpan(reachable).Fill(chain.Length);
     }
 
-    /// <summary>Adds the cut of the present prices, in place of the oldest if the pool is full. Returns its index, or −1 if it bounds nothing.</summary>
-    public int Add(Pricing pricing, bool isViolation)
+    /// <summary>Adds the cut of the present prices, in place of the oldest if the pool is full.</summary>
+    public void Add(Pricing pricing, bool isViolation)
     {
-        double scale = isViolation ? -Prohibitive : -1, start = pricing.Constant - (isViolation ? Tolerated : 0);
+        double scale = isViolation ? -Prohibitive : -1, start = pricing.Constant;
         foreach (int choice in others)
         {
             start += Math.Min(pricing.Price(choice, 0), pricing.Price(choice, 1));
@@ -90,7 +89,7 @@ internal sealed unsafe class CutPool
 
         if (!double.IsFinite(start + tail[0]))
         {
-            return -1;
+            return;
         }
 
         int cut = added++ % Capacity;
@@ -106,7 +105,6 @@ internal sealed unsafe class CutPool
         }
 
         Bound = Math.Max(Bound, -(starts[cut] + LookAhead(cut)));
-        return cut;
     }
 
     /// <summary>Fills a cut's part of <see cref="Through"/> from the last depth back, and returns the most that any switches can add.</summary>

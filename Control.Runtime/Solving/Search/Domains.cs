@@ -1,4 +1,4 @@
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Problems;
 
 namespace Control.Runtime.Solving.Search;
 

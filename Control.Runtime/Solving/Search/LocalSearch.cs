@@ -1,4 +1,4 @@
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Problems;
 using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Search;
@@ -37,9 +37,8 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
         {
             version = space.Best.Version;
             swaps.Improve();
-            if (structure.Chains.Length + looseChoices.Length > 0)
+            if (structure.Chains.Length + looseChoices.Length > 0 && CentreOnBest())
             {
-                CentreOnBest();
                 OpenAroundSwitches();
                 Search(MostWork);
             }
@@ -49,7 +48,7 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
                 SlideWindow();
             }
         }
-        while (space.Best.Version != version && !space.MustStop);
+        while (space.Best.Version != version && !space.Meter.MustStop);
     }
 
     /// <summary>Repairs an assignment that comes too soon: delays its chains by some steps, and leaves the steps before that open.</summary>
@@ -103,9 +102,13 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
 
     private void SlideWindow()
     {
-        for (int start = 0; valueChains.Length > 0 && start < structure.Model.Horizon && !space.MustStop; start += Window / 2)
+        for (int start = 0; valueChains.Length > 0 && start < structure.Model.Horizon && !space.Meter.MustStop; start += Window / 2)
         {
-            CentreOnBest();
+            if (!CentreOnBest())
+            {
+                return;
+            }
+
             tree.Domains.Reset(centre, centre);
             foreach (Chain chain in valueChains)
             {
@@ -117,14 +120,20 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
     }
 
     /// <summary>Takes the incumbent's choices, with each either/or read anew from its trajectory so that it leaves the most room.</summary>
-    private void CentreOnBest()
+    private bool CentreOnBest()
     {
-        space.ReturnToBest();
+        if (!space.ReturnToBest())
+        {
+            return false;
+        }
+
         for (int index = 0; index < centre.Length; index++)
         {
             ref readonly Choice choice = ref structure.Choices[index];
-            centre[index] = choice.Kind == ChoiceKind.Either ? space.Logic.Fit(index, choice.First, choice.Last, space.Best.Point.Values) : space.Best.Choices[index];
+            centre[index] = choice.Kind == ChoiceKind.Either ? space.Logic.Fit(index, choice.First, choice.Last, space.Kernel.Values) : space.BestChoices[index];
         }
+
+        return true;
     }
 
     private void Open(int[] chain, int from, int to)
@@ -138,7 +147,7 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
     private void Search(int work)
     {
         Allowance whole = space.Meter.Narrow(1, work);
-        tree.Search(PlanSource.Search, stopAtPlan: false);
+        tree.Search(new Aim(PlanSource.Search));
         space.Meter.Restore(whole);
     }
 }

@@ -1,24 +1,29 @@
 using System.Runtime.CompilerServices;
+using Control.Runtime.Problems;
 using Control.Runtime.Simd;
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Search;
 
 /// <summary>What can be said about an assignment of the choices without a QP: its rules, its cost, its bounds, and which one fits a trajectory.</summary>
 internal sealed unsafe class Logic
 {
-    /// <summary>The violation up to which an alternative counts as holding.</summary>
+    /// <summary>The violation, as a share of the row's size, up to which an alternative counts as holding.</summary>
     public const double Holding = 1e-7;
 
     private readonly Instance instance;
     private readonly Structure structure;
+    private readonly WorkMeter meter;
+    private readonly double* inverseSizes;
 
-    public Logic(Instance instance)
+    public Logic(Instance instance, WorkMeter meter)
     {
+        this.meter = meter;
         this.instance = instance;
         structure = instance.Structure;
+        inverseSizes = structure.Scales.InverseSize;
         Clocks = [.. structure.Chains.Select(chain => chain.Rule is null ? null : new SwitchClock(chain.Rule))];
-        (Lower, Upper) = (new(structure.RowStride), new(structure.RowStride));
+        (Lower, Upper, Rows) = (new(structure.RowStride), new(structure.RowStride), new(structure.RowStride));
     }
 
     /// <summary>For each chain, its clock if it has a rule.</summary>
@@ -28,6 +33,9 @@ internal sealed unsafe class Logic
     public AlignedArray<double> Lower { get; }
 
     public AlignedArray<double> Upper { get; }
+
+    /// <summary>The rows under the plan that <see cref="Read"/> read last.</summary>
+    public AlignedArray<double> Rows { get; }
 
     /// <summary>Whether the past alone breaks a switch limit.</summary>
     public bool IsOverdrawn { get; private set; }
@@ -89,7 +97,7 @@ internal sealed unsafe class Logic
     public double Cost(ReadOnlySpan<int> low, ReadOnlySpan<int> high)
     {
         double cost = 0;
-        foreach (int index in instance.PricedChoices)
+        foreach (int index in structure.PricedChoices)
         {
             double slope = instance.ChoiceSlope[index];
             cost += slope * structure.Choices[index].Value(slope > 0 ? low[index] : high[index]);
@@ -101,6 +109,7 @@ internal sealed unsafe class Logic
     /// <summary>Computes the row bounds, where each choice ranges from low to high. Only a decided choice imposes its limits.</summary>
     public void Bound(ReadOnlySpan<int> low, ReadOnlySpan<int> high)
     {
+        meter.SpendSmall(4 * low.Length + structure.Rows.Length / 2);
         instance.Lower.Span.CopyTo(Lower.Span);
         instance.Upper.Span.CopyTo(Upper.Span);
         double* lower = Lower, upper = Upper;
@@ -124,15 +133,16 @@ internal sealed unsafe class Logic
         }
     }
 
-    /// <summary>How far the rows are outside an alternative's limits; negative, by its margin, where it holds.</summary>
+    /// <summary>How far the rows are outside an alternative's limits, in their sizes; negative, by its margin, where it holds.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Violation(in Choice choice, int alternative, double* rows)
     {
         double worst = double.MinValue;
         for ((int limit, int end) = structure.LimitsOf(choice, alternative); limit < end; limit++)
         {
-            double value = rows[structure.LimitRow[limit]];
-            worst = double.MaxNative(worst, double.MaxNative(instance.LimitLower[limit] - value, value - instance.LimitUpper[limit]));
+            int row = structure.LimitRow[limit];
+            double excess = double.MaxNative(instance.LimitLower[limit] - rows[row], rows[row] - instance.LimitUpper[limit]);
+            worst = double.MaxNative(worst, excess * inverseSizes[row]);
         }
 
         return worst;
@@ -176,16 +186,17 @@ internal sealed unsafe class Logic
     /// <summary>The choices of a plan: its own discrete values, and the alternatives that suit its trajectory.</summary>
     public void Read(ReadOnlySpan<double> plan, Span<int> choices)
     {
-        instance.Follow(plan, Lower);
+        meter.SpendSmall(instance.PassWork + 10 * choices.Length);
+        instance.Follow(plan, Rows);
         for (int index = 0; index < choices.Length; index++)
         {
             ref readonly Choice choice = ref structure.Choices[index];
             (int first, int last) = (instance.First[index], instance.Last[index]);
             choices[index] = choice.Kind switch
             {
-                ChoiceKind.Value => Math.Clamp(choice.Nearest(instance.Value(choice.Variable)), first, last),
-                ChoiceKind.Member => Math.Abs(instance.Value(choice.Variable)) > Verification.Verdict.Tolerance ? 1 : 0,
-                _ => Fit(index, first, last, Lower),
+                ChoiceKind.Value => Math.Clamp(choice.Nearest(instance.Value(choice.Variable)), Math.Min(first, last), last),
+                ChoiceKind.Member => Math.Abs(instance.Value(choice.Variable)) > structure.Sizes.Tolerances.OfVariable(choice.Variable) ? 1 : 0,
+                _ => Fit(index, first, last, Rows),
             };
         }
     }

@@ -1,4 +1,4 @@
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Problems;
 using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Search;
@@ -14,7 +14,7 @@ internal sealed unsafe class MemberSwaps(Workspace space, Pricing? pricing)
     {
         foreach (MemberSet set in space.Structure.MemberSets)
         {
-            while (!space.MustStop && Swap(set))
+            while (!space.Meter.MustStop && space.ReturnToBest() && Swap(set))
             {
             }
         }
@@ -32,7 +32,7 @@ internal sealed unsafe class MemberSwaps(Workspace space, Pricing? pricing)
             }
 
             // The prices bound a swap's gain by the difference in worth, and both lists are in order.
-            for (int i = 0; inside == set.Max && i < inside && (!isPriced || worth[entering] - worth[members[i]] > slack) && !space.MustStop; i++)
+            for (int i = 0; inside == set.Max && i < inside && (!isPriced || worth[entering] - worth[members[i]] > slack) && !space.Meter.MustStop; i++)
             {
                 if (Try(entering, members[i]))
                 {
@@ -47,20 +47,16 @@ internal sealed unsafe class MemberSwaps(Workspace space, Pricing? pricing)
     /// <summary>Lists members by rising worth and outsiders by falling worth. Returns whether the worths are bounds, and not just guesses.</summary>
     private bool Rank(MemberSet set, out int inside, out int outside)
     {
-        bool isPriced = pricing is not null && space.Instance.Matrices.FlatCount == 0;
-        DualPoint point = space.Best.Point;
-        if (isPriced)
-        {
-            pricing!.PriceCost(point);
-        }
-
+        bool isPriced = pricing is not null;
+        space.Kernel.ExplainCost(space.Certificate);
+        pricing?.PriceCost(audited: false);
         inside = outside = 0;
         for (int member = set.First; member < set.First + set.Count; member++)
         {
             int row = space.Structure.RowOf[space.Structure.Choices[member].Variable];
-            bool isHeld = space.Best.Choices[member] == 1;
+            bool isHeld = space.BestChoices[member] == 1;
             worth[member] = isPriced ? pricing!.Price(member, 0) - pricing.Price(member, 1)
-                : Math.Abs(isHeld || point.Slot[row] < 0 ? point.Values[row] : point.Multipliers[point.Slot[row]]);
+                : Math.Abs(isHeld ? space.Kernel.Values[row] : space.Certificate.Slopes[row]);
             int[] list = isHeld ? members : outsiders;
             int at = isHeld ? inside++ : outside++;
             for (; at > 0 && worth[list[at - 1]] > worth[member] == isHeld; at--)
@@ -76,7 +72,7 @@ internal sealed unsafe class MemberSwaps(Workspace space, Pricing? pricing)
 
     private bool Try(int entering, int leaving)
     {
-        space.Best.Choices.CopyTo(space.Draft, 0);
+        space.BestChoices.CopyTo(space.Draft, 0);
         space.Draft[entering] = 1;
         if (leaving >= 0)
         {

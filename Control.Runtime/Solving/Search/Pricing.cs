@@ -1,39 +1,33 @@
-using System.Runtime.CompilerServices;
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Problems;
 using Control.Runtime.Solving.Kernel;
+using Control.Runtime.Solving.Proofs;
 
 namespace Control.Runtime.Solving.Search;
 
 /// <summary>
-/// Turns one QP's multipliers into a lower bound for every assignment: Constant + Σ Price(choice, alternative). With the multiplier μ and
-/// value y of the row that a choice controls, and the cost's own curvature d there, an alternative's price is its constant cost plus the
-/// least d(v − y)² + μv + φ(v) over the v that it allows. For an on/off cost this is a tangent of its perspective.
+/// Turns one QP's multipliers into a lower bound for every assignment: Constant + Σ Price(choice, alternative). An alternative's price is
+/// its constant cost plus the least <see cref="RowTerm"/> of the row that its choice controls, over the values that it allows. For an
+/// on/off cost this is a tangent of its perspective.
 /// </summary>
-internal sealed unsafe class Pricing
+internal sealed unsafe class Pricing(Workspace space, int[] controlled)
 {
-    private readonly Instance instance;
-    private readonly Structure structure;
-    private readonly QpKernel kernel;
-    private readonly int[] controlled;
-    private readonly (double Lower, double Upper, double Cost)[] alternatives;
-    private readonly double[] halfInverseCurvature;
-    private readonly double[] prices;
+    private readonly Instance instance = space.Instance;
+    private readonly Structure structure = space.Structure;
+    private readonly (double Lower, double Upper, double Cost)[] alternatives = new (double, double, double)[2 * controlled.Length];
+    private readonly double[] curvatures = new double[controlled.Length];
+    private readonly double[] prices = new double[2 * controlled.Length];
+    private readonly double[] dropCosts = new double[controlled.Length];
 
-    public Pricing(Instance instance, QpKernel kernel, int[] controlled)
-    {
-        (this.instance, this.kernel, this.controlled) = (instance, kernel, controlled);
-        structure = instance.Structure;
-        alternatives = new (double, double, double)[2 * controlled.Length];
-        halfInverseCurvature = new double[controlled.Length];
-        prices = new double[2 * controlled.Length];
-    }
+    /// <summary>The column that each choice controls, or −1.</summary>
+    private readonly int[] columns = [.. controlled.Select(row =>
+        row >= 0 && space.Structure.Rows[row] is [var only] && space.Structure.RowOf[only.Variable] == row ? only.Variable : -1)];
 
     public double Constant { get; private set; }
 
     /// <summary>+∞ for an alternative that cannot be taken, and −∞ where the multipliers say nothing.</summary>
     public double Price(int choice, int alternative) => prices[2 * choice + alternative];
 
-    /// <summary>The bound on all assignments whose choices range from low to high.</summary>
+    /// <summary>The bound on all assignments whose choices range from low to high, with the cheapest members dropped to meet each cardinality limit.</summary>
     public double Bound(ReadOnlySpan<int> low, ReadOnlySpan<int> high)
     {
         double bound = Constant;
@@ -42,18 +36,36 @@ internal sealed unsafe class Pricing
             bound += Math.Min(Price(choice, low[choice]), Price(choice, high[choice]));
         }
 
-        return bound;
+        foreach (MemberSet set in structure.MemberSets)
+        {
+            int wanted = 0, held = 0;
+            for (int member = set.First; member < set.First + set.Count; member++)
+            {
+                held += low[member];
+                dropCosts[wanted] = Price(member, 0) - Price(member, 1);
+                wanted += low[member] < high[member] && dropCosts[wanted] > 0 ? 1 : 0;
+            }
+
+            dropCosts.AsSpan(0, wanted).Sort();
+            for (int i = 0; i < Math.Min(held + wanted - set.Max, wanted); i++)
+            {
+                bound += dropCosts[i];
+            }
+        }
+
+        return double.IsNaN(bound) ? double.NegativeInfinity : bound;
     }
 
     public bool IsPossible(int choice, int alternative) => alternatives[2 * choice + alternative].Cost < double.PositiveInfinity;
 
     public void Load()
     {
+        space.Meter.SpendSmall(15 * controlled.Length);
         for (int index = 0; index < controlled.Length; index++)
         {
             ref readonly Choice choice = ref structure.Choices[index];
             int row = controlled[index];
-            halfInverseCurvature[index] = row < 0 ? 0 : 0.5 / instance.Matrices.Curvature[row];
+            curvatures[index] = columns[index] < 0 ? 0 : instance.Smooth.Curvature[columns[index]];
             for (int alternative = 0; alternative < 2; alternative++)
             {
                 double value = choice.Value(alternative);
@@ -68,87 +80,67 @@ internal sealed unsafe class Pricing
                     (lower, upper) = (double.MaxNative(lower, instance.LimitLower[limit]), double.MinNative(upper, instance.LimitUpper[limit]));
                 }
 
-                bool possible = lower <= upper + Logic.Holding && alternative >= instance.First[index] && alternative <= instance.Last[index];
+                bool possible = (row < 0 || lower <= upper + structure.Scales.Slack[row]) && alternative >= instance.First[index] && alternative <= instance.Last[index];
                 alternatives[2 * index + alternative] = (lower, upper, possible ? instance.ChoiceSlope[index] * value : double.PositiveInfinity);
             }
         }
     }
 
-    /// <summary>Prices the cost, at any point at which the kernel stopped with a bound.</summary>
-    public void PriceCost(DualPoint point)
+    /// <summary>Prices the cost, at any point at which the kernel stopped with a bound. Unless it is audited, that is taken on trust.</summary>
+    public void PriceCost(bool audited)
     {
+        QpKernel kernel = space.Kernel;
+        if (audited)
+        {
+            Price(space.ProveBound(kernel.Lower, kernel.Upper), space.Auditor.Values, space.Auditor.Slopes, space.Auditor.Terms, hasCost: true);
+            return;
+        }
+
+        kernel.ExplainCost(space.Certificate);
+        Price(kernel.Cost, kernel.Values, space.Certificate.Slopes, null, hasCost: true);
+    }
+
+    /// <summary>Prices the violation instead, after the kernel claimed infeasibility: an assignment whose bound is positive is infeasible.</summary>
+    public void PriceViolation()
+    {
+        Auditor auditor = space.Auditor;
+        space.Kernel.ExplainRay(space.Certificate);
+        double violation = auditor.Violation(space.Certificate, space.Kernel.Lower, space.Kernel.Upper);
+        Price(violation, auditor.Values, auditor.Slopes, auditor.Terms, hasCost: false);
+    }
+
+    /// <summary>Takes each controlled row's own term out of a bound, and works it out for each alternative instead.</summary>
+    private void Price(double bound, double* values, double* slopes, double* terms, bool hasCost)
+    {
+        space.Meter.SpendSmall(10 * controlled.Length);
         RowCosts costs = instance.Costs;
-        double[] curvatures = instance.Matrices.Curvature;
-        double constant = point.Cost;
+        double* lowers = space.Kernel.Lower, uppers = space.Kernel.Upper;
         for (int index = 0; index < controlled.Length; index++)
         {
             int row = controlled[index];
             if (row < 0)
             {
-                (prices[2 * index], prices[2 * index + 1]) = (alternatives[2 * index].Cost, alternatives[2 * index + 1].Cost);
+                prices[2 * index] = Charge(alternatives[2 * index].Cost, hasCost);
+                prices[2 * index + 1] = Charge(alternatives[2 * index + 1].Cost, hasCost);
                 continue;
             }
 
-            int slot = point.Slot[row];
-            bool kinked = costs.KinkCount(row) > 0;
-            double push = slot >= 0 ? point.Multipliers[slot] : kinked ? -costs.Slope(row, point.Segment[row]) : 0;
-            constant -= slot >= 0 ? push * point.Active[slot].Target + point.Active[slot].Cost : kinked ? costs.Intercept(row, point.Segment[row]) : 0;
-            double value = point.Values[row], curvature = curvatures[row], reach = halfInverseCurvature[index];
+            bool isKinked = hasCost && costs.KinkCount(row) > 0;
+            var term = new RowTerm(values[row], slopes[row], hasCost ? curvatures[index] : 0);
+            bound -= terms is not null ? terms[row]
+                : isKinked ? (term with { Curvature = 0 }).Least(costs, row, lowers[row], uppers[row])
+                : term.Slope == 0 ? 0
+                : term.Slope * (term.Value - (term.Slope > 0 ? uppers[row] : lowers[row]));
             for (int at = 2 * index; at < 2 * index + 2; at++)
             {
                 (double lower, double upper, double cost) = alternatives[at];
                 prices[at] = cost == double.PositiveInfinity ? cost
-                    : cost + (kinked ? LeastOverSegments(row, value, push, curvature, reach, lower, upper) : Least(value, push, curvature, reach, lower, upper));
+                    : Charge(cost, hasCost) + (isKinked ? term.Least(costs, row, lower, upper) : term.Least(0, lower, upper));
             }
         }
 
-        Constant = constant;
+        Constant = double.IsFinite(bound) ? bound : double.NegativeInfinity;
     }
 
-    /// <summary>Prices the violation instead, after the kernel proved infeasibility: an assignment whose bound is positive is infeasible too.</summary>
-    public void PriceViolation(double violation)
-    {
-        double constant = violation;
-        for (int index = 0; index < controlled.Length; index++)
-        {
-            (double push, double bound) = controlled[index] < 0 ? default : kernel.Ray(controlled[index]);
-            push = Math.Abs(push) < 1e-12 ? 0 : push;
-            constant -= push * bound;
-            for (int at = 2 * index; at < 2 * index + 2; at++)
-            {
-                (double lower, double upper, double cost) = alternatives[at];
-                prices[at] = cost == double.PositiveInfinity ? cost : Least(0, push, 0, 0, lower, upper);
-            }
-        }
-
-        Constant = constant;
-    }
-
-    /// <summary>The least curvature × (v − centre)² + slope × v for v from lower to upper, where reach is 1 / (2 × curvature).</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Least(double centre, double slope, double curvature, double reach, double lower, double upper)
-    {
-        if (curvature == 0)
-        {
-            return slope == 0 ? 0 : slope * (slope > 0 ? lower : upper);
-        }
-
-        double best = double.MinNative(double.MaxNative(centre - slope * reach, lower), upper);
-        return curvature * (best - centre) * (best - centre) + slope * best;
-    }
-
-    private double LeastOverSegments(int row, double centre, double push, double curvature, double reach, double lower, double upper)
-    {
-        RowCosts costs = instance.Costs;
-        double least = double.PositiveInfinity;
-        int segment = costs.Below(row, lower), last = Math.Max(segment, costs.Below(row, upper));
-        for (; segment <= last; segment++)
-        {
-            double end = segment < last ? costs.Kink(row, segment) : upper;
-            least = double.MinNative(least, Least(centre, push + costs.Slope(row, segment), curvature, reach, lower, end) + costs.Intercept(row, segment));
-            lower = end;
-        }
-
-        return least;
-    }
+    private static double Charge(double cost, bool hasCost) => hasCost || cost == double.PositiveInfinity ? cost : 0;
 }

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
+using Control.Runtime.Problems;
 using Control.Runtime.Simd;
-using Control.Runtime.Solving.Condensing;
 using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Search;
@@ -12,9 +12,6 @@ namespace Control.Runtime.Solving.Search;
 /// </summary>
 internal sealed unsafe class SwitchTree
 {
-    /// <summary>With more switches than this the cuts look too little ahead, and branching on QP relaxations does better.</summary>
-    private const int MostSwitches = 10;
-
     /// <summary>A switch up to this many steps from one of the incumbent's is one change; anywhere else it is two.</summary>
     private const int Near = 2;
     private const int Far = 2;
@@ -42,14 +39,16 @@ internal sealed unsafe class SwitchTree
 
     /// <summary>For each value and step, the first step from there on at which the mode cannot have that value.</summary>
     private readonly int[][] walls;
-    private PlanSource source;
+    private Aim aim;
     private double openBound;
-    private bool stopsAtPlan;
     private bool isStopped;
 
-    private SwitchTree(Workspace space, Pricing pricing, Chain only, SwitchClock clock)
+    public SwitchTree(Workspace space, Pricing pricing)
     {
-        (this.space, this.pricing, this.clock) = (space, pricing, clock);
+        this.space = space;
+        this.pricing = pricing;
+        clock = space.Logic.Clocks[0]!;
+        Chain only = space.Structure.Chains[0];
         chain = only.Choices;
         others = [.. Enumerable.Range(0, space.Structure.Choices.Length).Except(chain)];
         int depths = SwitchClock.MostSwitches(only.Rule!);
@@ -61,10 +60,13 @@ internal sealed unsafe class SwitchTree
         walls = [new int[chain.Length + 1], new int[chain.Length + 1]];
     }
 
-    /// <summary>Whether this search suits the loaded problem: the mode is the only open choice, and the cost matrix is regular.</summary>
+    /// <summary>Whether this search suits the loaded problem: the mode is the only open choice.</summary>
     public bool Applies { get; private set; }
 
-    public double Bound => cuts.Bound;
+    public bool IsAudited { get; private set; }
+
+    /// <summary>A lower bound on all patterns, from the best single cut.</summary>
+    public double Bound => cuts.Bound < Unreachable ? cuts.Bound : double.PositiveInfinity;
 
     /// <summary>The score that a pattern must exceed to be worth a QP.</summary>
     private double Floor
@@ -73,14 +75,12 @@ internal sealed unsafe class SwitchTree
         get => -double.MinNative(space.Best.Cutoff, Unreachable);
     }
 
-    public static SwitchTree? For(Workspace space, Pricing? pricing) =>
-        pricing is not null && space.Structure is { Chains: [{ Rule: { } rule } only], MemberSets: [] } && SwitchClock.MostSwitches(rule) <= MostSwitches
-            ? new SwitchTree(space, pricing, only, space.Logic.Clocks[0]!)
-            : null;
-
-    public void Load()
+    /// <summary>Forgets the cuts.</summary>
+    /// <param name="audited">Whether those to come are audited.</param>
+    public void Load(bool audited)
     {
-        Applies = space.Instance.Matrices.FlatCount == 0;
+        IsAudited = audited;
+        Applies = true;
         foreach (int choice in others)
         {
             Applies &= space.Instance.First[choice] == space.Instance.Last[choice];
@@ -109,31 +109,31 @@ internal sealed unsafe class SwitchTree
         return score <= Floor;
     }
 
-    /// <summary>Keeps the cut of the QP that has just ended. Returns its index, or −1.</summary>
-    public int Learn(QpOutcome outcome)
+    /// <summary>Keeps the cut of the QP that has just ended.</summary>
+    public void Learn(QpOutcome outcome)
     {
         if (outcome is QpOutcome.Optimal or QpOutcome.CutOff)
         {
-            pricing.PriceCost(space.Kernel.Point);
+            pricing.PriceCost(IsAudited);
         }
-        else if (outcome == QpOutcome.Infeasible && space.Kernel.ProvenViolation is { } violation)
+        else if (outcome == QpOutcome.Infeasible)
         {
-            pricing.PriceViolation(violation);
+            pricing.PriceViolation();
         }
         else
         {
-            return -1;
+            return;
         }
 
-        space.Meter.Spend();
-        return cuts.Add(pricing, outcome == QpOutcome.Infeasible);
+        space.Meter.SpendSmall(12 * chain.Length);
+        cuts.Add(pricing, outcome == QpOutcome.Infeasible);
     }
 
     /// <summary>Searches the patterns within so many changes of the incumbent.</summary>
     public void SearchNear(int allowed)
     {
         Array.Fill(changes, Far);
-        for (int depth = clock.Follow(chain, space.Best.Choices) - 1; depth >= 0; depth--)
+        for (int depth = clock.Follow(chain, space.BestChoices) - 1; depth >= 0; depth--)
         {
             for (int step = Math.Max(0, clock[depth] - Near); step <= Math.Min(chain.Length - 1, clock[depth] + Near); step++)
             {
@@ -141,20 +141,22 @@ internal sealed unsafe class SwitchTree
             }
         }
 
-        Run(allowed, PlanSource.Search, stopAtPlan: true);
+        Run(allowed, new Aim(PlanSource.Search, StopsAtPlan: true));
     }
 
     /// <summary>Searches all patterns, and returns a lower bound on those that it has not ruled out: +∞ if it finished.</summary>
-    public double SearchAll(PlanSource from, bool stopAtPlan)
+    public double SearchAll(Aim purpose)
     {
         Array.Clear(changes);
-        Run(0, from, stopAtPlan);
-        return Math.Max(openBound, cuts.Bound);
+        Run(0, purpose);
+        return Math.Max(openBound, Bound);
     }
 
-    private void Run(int allowed, PlanSource from, bool stopAtPlan)
+    private void Run(int allowed, Aim purpose)
     {
-        (source, stopsAtPlan, isStopped, openBound) = (from, stopAtPlan, space.MustStop, double.PositiveInfinity);
+        aim = purpose;
+        isStopped = space.Meter.MustStop;
+        openBound = double.PositiveInfinity;
         within.Span.Clear();
         for (int step = 0; step < chain.Length; step++)
         {
@@ -181,7 +183,8 @@ internal sealed unsafe class SwitchTree
     /// <param name="ceiling">The highest score in this subtree.</param>
     private void Visit(int depth, int since, int allowed, double ending, double ceiling)
     {
-        isStopped = isStopped || space.Nodes >= space.MaxNodes || ((++space.Nodes & (nodesPerWork - 1)) == 0 && space.Meter.Spend());
+        WorkMeter meter = space.Meter;
+        isStopped = isStopped || meter.Nodes >= meter.MaxNodes || ((++meter.Nodes & (nodesPerWork - 1)) == 0 && meter.Spend());
         int wall = walls[(clock.Start + depth) & 1][since];
         if (!isStopped && ending > Floor && wall == chain.Length)
         {
@@ -261,16 +264,17 @@ internal sealed unsafe class SwitchTree
             choices[chain[step]] = (clock.Start + depth) & 1;
         }
 
-        QpOutcome outcome = space.Try(choices, source);
-        isStopped = outcome == QpOutcome.Stopped || (stopsAtPlan && outcome == QpOutcome.Optimal);
-        openBound = outcome is QpOutcome.Failed or QpOutcome.Unbounded ? Math.Min(openBound, -ceiling) : openBound;
-        if (Learn(outcome) >= 0)
+        QpOutcome outcome = space.Try(choices, aim.Source);
+        isStopped = outcome == QpOutcome.Stopped || (aim.StopsAtPlan && outcome == QpOutcome.Optimal);
+        Learn(outcome);
+        double score = Begin();
+        for (int depth = 0; depth < switches; depth++)
         {
-            Begin();
-            for (int depth = 0; depth < switches; depth++)
-            {
-                Switch(depth, clock[depth]);
-            }
+            score = Switch(depth, clock[depth]);
         }
+
+        // The pattern is ruled out only as far as the cuts say, its own among them.
+        double bound = -Math.Min(score, ceiling);
+        openBound = bound < Unreachable ? Math.Min(openBound, bound) : openBound;
     }
 }

@@ -1,29 +1,55 @@
-using Control.Runtime.Modeling;
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Policies;
+using Control.Runtime.Problems;
+using Control.Runtime.Solving.Dense;
 using Control.Runtime.Solving.Kernel;
+using Control.Runtime.Solving.Proofs;
+using Control.Runtime.Solving.Sparse;
 
 namespace Control.Runtime.Solving.Search;
 
-/// <summary>What all searches of one solver share: the loaded problem, the kernel, the incumbent and the budget.</summary>
+/// <summary>One form of the problem with its kernel: solves assignments of the choices, offers their plans, and has claims audited.</summary>
 internal sealed unsafe class Workspace
 {
-    /// <summary>How often a plan that rounding has pushed outside a limit is corrected before it is given up.</summary>
-    private const int Corrections = 2;
+    /// <summary>A row this close to a bound or kink, as a share of its size, is guessed to be tight.</summary>
+    private const double Close = 1e-7;
 
-    /// <summary>An optimum has lost digits when the unconstrained cost that it was reached from is this many times its own.</summary>
-    private const double Cancellation = 1e4;
+    private readonly Descent descent;
+    private readonly PlanWriter writer;
+    private readonly double[] plan;
+    private readonly TightRow[] tight;
+    private readonly int[] low;
+    private readonly int[] high;
+    private readonly int bestState;
 
-    /// <summary>Whether the kernel's point belongs to the loaded problem.</summary>
+    /// <summary>For each row of the model as it was written, the row here; null if they are the same.</summary>
+    private readonly int[]? rowOfWritten;
+
+    /// <summary>Whether the kernel's working set belongs to the loaded problem.</summary>
     private bool isWarm;
+    private int knownVersion;
 
-    public Workspace(Model model, TimeProvider clock, double gap)
+    /// <param name="structure">The form of the problem.</param>
+    /// <param name="condensed">Given for the dense kernel, and null for the sparse one.</param>
+    /// <param name="best">Receives the plans.</param>
+    /// <param name="meter">The budget.</param>
+    public Workspace(Structure structure, Condensed? condensed, BestPlan best, WorkMeter meter)
     {
-        Instance = new Instance(model);
-        Meter = new WorkMeter(clock);
-        Kernel = new QpKernel(Instance, Meter);
-        Logic = new Logic(Instance);
-        Best = new Incumbent(Instance, Meter, gap);
-        Draft = new int[Structure.Choices.Length];
+        Best = best;
+        Meter = meter;
+        Instance = new Instance(structure);
+        Kernel = condensed is null ? new SparseKernel(Instance, meter) : new DenseKernel(Instance, condensed, meter);
+        Logic = new Logic(Instance, meter);
+        Auditor = new Auditor(Instance, meter);
+        Certificate = new Certificate(structure);
+        descent = new Descent(Instance);
+        writer = new PlanWriter(Instance, Kernel, meter);
+        plan = new double[structure.Model.PlanLength];
+        tight = new TightRow[structure.Rows.Length];
+        int choices = structure.Choices.Length;
+        (Draft, BestChoices, low, high) = (new int[choices], new int[choices], new int[choices], new int[choices]);
+        bestState = Kernel.AddState();
+        Structure written = Structure.Of(structure.Model);
+        rowOfWritten = written == structure ? null : structure.RowsOf(written);
     }
 
     public Instance Instance { get; }
@@ -36,39 +62,35 @@ internal sealed unsafe class Workspace
 
     public Logic Logic { get; }
 
-    public Incumbent Best { get; }
+    public Auditor Auditor { get; }
+
+    public Certificate Certificate { get; }
+
+    public BestPlan Best { get; }
 
     /// <summary>Room for one assignment.</summary>
     public int[] Draft { get; }
 
-    /// <summary>Whether better assignments go through the verifier before they are taken. The first always does.</summary>
-    public bool VerifiesEach { get; set; }
+    /// <summary>The assignment of the best plan, if <see cref="KnowsBest"/>.</summary>
+    public int[] BestChoices { get; }
 
-    public long Nodes { get; set; }
+    /// <summary>Whether the best plan was solved here.</summary>
+    public bool KnowsBest => Best.Exists && knownVersion == Best.Version;
 
-    public long MaxNodes { get; set; } = long.MaxValue;
-
-    public bool MustStop => Meter.IsSpent || Nodes >= MaxNodes;
-
+    /// <summary>Returns false if the kernel cannot solve this problem, or the budget ends first.</summary>
     public bool Load(ReadOnlySpan<double> parameters)
     {
-        isWarm = false;
-        Nodes = Kernel.Solves = 0;
-        Best.Clear();
-        if (!Instance.Load(parameters))
-        {
-            return false;
-        }
-
+        Meter.SpendSmall(parameters.Length + Structure.Rows.Length + 10 * Structure.Hinges.Length);
+        bool isConvex = Instance.Load(parameters);
         Logic.Load();
-        return true;
+        return isConvex && Reload();
     }
 
-    public void Relax()
+    /// <summary>Takes note that the instance's cost or bounds have changed.</summary>
+    public bool Reload()
     {
-        Instance.Relax();
-        Best.Clear();
         isWarm = false;
+        return Kernel.Load();
     }
 
     /// <summary>Moves the kernel to the bounds that the logic computed last, from where it is or afresh.</summary>
@@ -80,85 +102,181 @@ internal sealed unsafe class Workspace
             return;
         }
 
-        Kernel.Start(Logic.Lower, Logic.Upper);
+        Kernel.Start(Logic.Lower, Logic.Upper, []);
         isWarm = true;
     }
 
-    /// <summary>Moves the kernel back to the incumbent, near which the next assignment lies.</summary>
-    public void ReturnToBest()
+    /// <summary>Moves the kernel back to the best plan, near which the next assignment lies. Returns false if it cannot.</summary>
+    public bool ReturnToBest()
     {
-        if (Best.Exists)
+        if (!KnowsBest)
         {
-            Kernel.Point.CopyFrom(Best.Point);
+            return Best.Exists && TryPlan(Best.Plan, Best.Source, double.PositiveInfinity) is QpOutcome.Optimal or QpOutcome.CutOff && KnowsBest;
         }
+
+        Kernel.Restore(bestState);
+        isWarm = true;
+        return Kernel.Solve(double.PositiveInfinity) == QpOutcome.Optimal;
     }
 
     /// <summary>Puts the kernel on a strategy's choices and tight rows.</summary>
     public void Adopt(StrategyTable table, int index)
     {
-        Logic.Bound(table[index].Choices, table[index].Choices);
-        Kernel.Start(Logic.Lower, Logic.Upper, table[index].Tight, table.Factors(index));
+        Strategy strategy = table[index];
+        Logic.Bound(strategy.Choices, strategy.Choices);
         isWarm = true;
+        if (rowOfWritten is null && Kernel is DenseKernel dense)
+        {
+            dense.Start(Logic.Lower, Logic.Upper, strategy.Tight, table.Factors(index));
+            return;
+        }
+
+        int count = 0;
+        foreach (TightRow each in strategy.Tight)
+        {
+            int row = rowOfWritten?[each.Row] ?? each.Row;
+            if (row >= 0)
+            {
+                tight[count++] = each with { Row = row };
+            }
+        }
+
+        Kernel.Start(Logic.Lower, Logic.Upper, tight.AsSpan(0, count));
     }
 
-    /// <summary>Solves an assignment from the kernel's present point, and takes it if it is better.</summary>
+    /// <summary>Solves the choices of a plan, starting from the rows that are tight in it.</summary>
+    public QpOutcome TryPlan(ReadOnlySpan<double> given, PlanSource source, double cutoff)
+    {
+        Logic.Read(given, Draft);
+        if (!Logic.Allows(Draft))
+        {
+            return QpOutcome.Failed;
+        }
+
+        Logic.Bound(Draft, Draft);
+        Kernel.Start(Logic.Lower, Logic.Upper, tight.AsSpan(0, FindTightRows(Logic.Rows)));
+        isWarm = true;
+        return Solve(Draft, source, cutoff);
+    }
+
+    /// <summary>Solves an assignment from the kernel's present working set, and offers its plan.</summary>
     public QpOutcome Try(ReadOnlySpan<int> choices, PlanSource source)
     {
         Logic.Bound(choices, choices);
         Impose();
-        return Solve(choices, source);
+        return Solve(choices, source, Best.Cutoff);
     }
 
-    /// <summary>Solves the assignment whose bounds the kernel already has, and takes it if it is better.</summary>
-    public QpOutcome Solve(ReadOnlySpan<int> choices, PlanSource source)
+    /// <summary>Solves the assignment whose bounds the kernel already has. <see cref="QpOutcome.Optimal"/> means that its plan is now the best.</summary>
+    public QpOutcome Solve(ReadOnlySpan<int> choices, PlanSource source, double cutoff)
     {
         double fixedCost = Logic.Cost(choices, choices);
-        QpOutcome outcome = Kernel.Solve(Best.Cutoff - fixedCost);
-        if (outcome == QpOutcome.Failed)
+        int version = Best.Version;
+        for (int attempt = 0; ; attempt++)
         {
-            Impose(afresh: true);
-            outcome = Kernel.Solve(Best.Cutoff - fixedCost);
-        }
-
-        isWarm = outcome is not (QpOutcome.Failed or QpOutcome.Unbounded);
-        if (outcome == QpOutcome.Optimal && Math.Abs(Kernel.Point.FreeCost) > Cancellation * (1 + Math.Abs(Kernel.Point.Cost)))
-        {
-            Kernel.Correct();
-        }
-
-        for (int round = 0; outcome == QpOutcome.Optimal && !Best.Take(Kernel.Point, choices, Kernel.Point.Cost + fixedCost, source, VerifiesEach || !Best.Exists); round++)
-        {
-            Kernel.Correct();
-            outcome = round < Corrections ? outcome : QpOutcome.Failed;
-        }
-
-        return outcome;
-    }
-
-    /// <summary>Puts the incumbent through the verifier, if it has not been yet.</summary>
-    public void VerifyBest()
-    {
-        for (int round = 0; !Best.Verify() && round < Corrections; round++)
-        {
-            ReturnToBest();
-            Kernel.Correct();
-            Best.Point.CopyFrom(Kernel.Point);
-        }
-    }
-
-    /// <summary>Whether no choice holds the incumbent back, so that it also solves the problem without them.</summary>
-    public bool BestIsUnforced()
-    {
-        DualPoint point = Best.Point;
-        for (int row = 0; row < Structure.Rows.Length; row++)
-        {
-            if (point.Slot[row] >= 0 && point.Active[point.Slot[row]].Target is var target
-                && ((target <= point.Lower[row] && target > Instance.Lower[row]) || (target >= point.Upper[row] && target < Instance.Upper[row])))
+            QpOutcome outcome = Kernel.Solve(cutoff - fixedCost);
+            if (outcome is QpOutcome.Optimal or QpOutcome.Unbounded)
             {
-                return false;
+                double cost = Offer(choices, source), error = Math.Abs(cost - Kernel.Cost - fixedCost);
+                if (cost < double.PositiveInfinity && outcome == QpOutcome.Unbounded && ReadDescent() && ProvesUnbounded(choices))
+                {
+                    return outcome;
+                }
+
+                // A plan that costs more than its QP said has lost digits on the way.
+                if (outcome == QpOutcome.Optimal && error <= (attempt == 0 ? 0.01 : 1) * Best.Margin(Kernel.Cost + fixedCost) + Best.Margin(0))
+                {
+                    return Best.Version != version ? QpOutcome.Optimal : QpOutcome.CutOff;
+                }
+            }
+            else if (outcome != QpOutcome.Failed)
+            {
+                return Best.Version != version && outcome == QpOutcome.CutOff ? QpOutcome.Optimal : outcome;
+            }
+
+            if (!Kernel.Sharpen(attempt))
+            {
+                isWarm = outcome == QpOutcome.Optimal;
+                return Best.Version != version && isWarm ? QpOutcome.Optimal : QpOutcome.Failed;
+            }
+        }
+    }
+
+    public void WritePlan(ReadOnlySpan<int> choices, Span<double> into, bool settles) => writer.Write(choices, into, settles);
+
+    /// <summary>A proven lower bound on the QP's cost within some bounds, from the kernel's last optimum or cutoff.</summary>
+    public double ProveBound(double* lower, double* upper)
+    {
+        Kernel.ExplainCost(Certificate);
+        return Auditor.Bound(Certificate, lower, upper);
+    }
+
+    /// <summary>Whether the kernel's last claim of infeasibility is true.</summary>
+    public bool ProvesInfeasible()
+    {
+        Kernel.ExplainRay(Certificate);
+        return Auditor.Violation(Certificate, Kernel.Lower, Kernel.Upper) > 0 || Auditor.Crosses(Kernel.Lower, Kernel.Upper);
+    }
+
+    /// <summary>Keeps the direction of the kernel's last claim of unboundedness, and returns whether it holds under the kernel's bounds.</summary>
+    public bool ReadDescent()
+    {
+        Meter.SpendSmall(4 * Instance.PassWork);
+        Kernel.ExplainRay(Certificate);
+        descent.Read(Certificate);
+        return descent.IsEndless(Kernel.Lower, Kernel.Upper);
+    }
+
+    /// <summary>
+    /// Whether that direction makes the model unbounded, from the verified plan of an assignment. An integer that nothing is conditional on
+    /// may move along it, as some multiple of a rational direction is whole.
+    /// </summary>
+    public bool ProvesUnbounded(ReadOnlySpan<int> choices)
+    {
+        for (int index = 0; index < choices.Length; index++)
+        {
+            bool mayMove = Structure.Choices[index] is { Kind: ChoiceKind.Value, Spans: < 0, Values: null };
+            low[index] = mayMove ? Instance.First[index] : choices[index];
+            high[index] = mayMove ? Instance.Last[index] : choices[index];
+        }
+
+        Logic.Bound(low, high);
+        return Best.IsUnbounded = descent.IsEndless(Logic.Lower, Logic.Upper);
+    }
+
+    /// <summary>Offers the kernel's present point as the plan of an assignment, and returns its cost, or +∞.</summary>
+    public double Offer(ReadOnlySpan<int> choices, PlanSource source)
+    {
+        writer.Write(choices, plan, settles: true);
+        double cost = Best.Offer(Instance.Parameters, plan, source);
+        if (cost <= Best.Cost + Best.Margin(cost) && cost < double.PositiveInfinity)
+        {
+            choices.CopyTo(BestChoices);
+            Kernel.Save(bestState);
+            knownVersion = Best.Version;
+        }
+
+        return cost;
+    }
+
+    private int FindTightRows(double* rows)
+    {
+        RowCosts costs = Instance.Costs;
+        int count = 0;
+        for (int row = 0; row < tight.Length; row++)
+        {
+            double value = rows[row], close = Close * Structure.Scales.Size[row];
+            int segment = costs.Below(row, value - close);
+            if (value <= Logic.Lower[row] + close || value >= Logic.Upper[row] - close)
+            {
+                tight[count++] = new TightRow(row, value <= Logic.Lower[row] + close ? TightRow.AtLower : TightRow.AtUpper);
+            }
+            else if (costs.KinkCount(row) > 0)
+            {
+                tight[count++] = new TightRow(row, costs.Above(row, value + close) > segment ? 2 * segment + 1 : 2 * segment);
             }
         }
 
-        return point.Cost + Logic.Cost(Instance.First, Instance.Last) >= Best.Cutoff;
+        return count;
     }
 }

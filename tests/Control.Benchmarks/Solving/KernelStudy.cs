@@ -49,7 +49,7 @@ internal sealed unsafe class KernelStudy : Study
             () => Kernels<TLanes, double>.Combine(result, vector, matrix, Rows, active, weights, Active, Rows),
             () => Kernels<TLanes, double>.Multiply(result, matrix, 64, vector, Active, Active),
             () => Kernels<TLanes, double>.AddOuter(matrix, 64, weights, vector, Active, Active),
-            () => Kernels<TLanes, double>.MostViolated(vector, matrix, matrix.Pointer + Rows, weights, 0, result, Rows),
+            () => Kernels<TLanes, double>.MostViolated(vector, matrix, matrix.Pointer + Rows, weights, weights, 0, result, Rows),
         ];
         return Array.ConvertAll<Action, Action>(kernels, kernel => () =>
         {

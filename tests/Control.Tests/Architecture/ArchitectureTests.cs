@@ -22,9 +22,6 @@ public sealed partial class ArchitectureTests
         "PlantDefinition -> MotionPlant",
         "PlantDefinition -> PortfolioPlant",
         "PlantDefinition -> DescribedPlant",
-
-        // Reading a policy checks its strategies against the solver's rows.
-        "PolicyFile -> StrategyTable",
     ];
 
     public static TheoryData<string> Libraries => [.. Below.Keys];

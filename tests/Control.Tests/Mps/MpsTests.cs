@@ -173,6 +173,12 @@ public sealed class MpsTests : IDisposable
     [Theory]
     [InlineData("qp")]
     [InlineData("miqp")]
+    public void The_exact_solver_proves_every_published_optimum(string set) =>
+        Assert.All(Published(set), file => AssertOptimal(file.Optimum, Solve(file.Path, "--solver", "exact", "--budget", "20000000")));
+
+    [Theory]
+    [InlineData("qp")]
+    [InlineData("miqp")]
     public void The_exact_solver_is_right_or_says_that_it_did_not_finish(string set) => Assert.All(Published(set), file =>
     {
         JsonElement answer = Solve(file.Path, "--solver", "exact", "--budget", "20000");

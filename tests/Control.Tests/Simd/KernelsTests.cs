@@ -67,8 +67,8 @@ public abstract unsafe class KernelsTests
         Assert.Equal(sums, result.Span[..length].ToArray());
         Assert.Equal(Array.IndexOf(sums, sums.Max()), Kernels<TLanes, T>.IndexOfLargest(result, length));
 
-        T[] scores = Each(length, j => (T.Max(second[j] - first[j], first[j] - matrix[j]) - T.One) * matrix[stride + j]);
-        Assert.Equal(scores.Max() > T.Zero ? Array.IndexOf(scores, scores.Max()) : -1, Kernels<TLanes, T>.MostViolated(first, second, matrix, matrix.Pointer + stride, T.One, result, length));
+        T[] scores = Each(length, j => (T.Max(second[j] - first[j], first[j] - matrix[j]) - (T.One + T.One) * matrix[2 * stride + j]) * matrix[stride + j]);
+        Assert.Equal(scores.Max() > T.Zero ? Array.IndexOf(scores, scores.Max()) : -1, Kernels<TLanes, T>.MostViolated(first, second, matrix, matrix.Pointer + stride, matrix.Pointer + 2 * stride, T.One + T.One, result, length));
 
         T[] updated = Each(matrix.Length, at => matrix[at] + (at / stride < count && at % stride < length ? weights[at / stride] * first[at % stride] : T.Zero));
         Kernels<TLanes, T>.AddOuter(matrix, stride, weights, first, count, length);

@@ -1,6 +1,6 @@
 using Control.Runtime.Modeling;
+using Control.Runtime.Problems;
 using Control.Runtime.Solving;
-using Control.Runtime.Solving.Condensing;
 using Control.Runtime.Solving.Kernel;
 using Control.Runtime.Solving.Search;
 
@@ -11,19 +11,20 @@ internal static class BruteForce
     /// <summary>The least cost over every assignment, each solved afresh and judged by the verifier alone; +∞ if none passes.</summary>
     public static double Optimum(Model model, double[] parameters)
     {
-        var space = new Workspace(model, TimeProvider.System, gap: 0);
+        var meter = new WorkMeter(TimeProvider.System);
+        var space = new Workspace(Structure.Of(model), null, new BestPlan(model, meter, gap: 0), meter);
         Assert.True(space.Load(parameters));
         Choice[] choices = space.Structure.Choices;
         int[] assignment = [.. choices.Select(choice => choice.First)];
         double best = double.PositiveInfinity;
         while (true)
         {
-            space.Best.Clear();
+            space.Best.Clear(parameters);
             space.Logic.Bound(assignment, assignment);
             space.Impose(afresh: true);
-            if (space.Solve(assignment, PlanSource.Exact) == QpOutcome.Optimal)
+            if (space.Solve(assignment, PlanSource.Exact, double.PositiveInfinity) == QpOutcome.Optimal)
             {
-                best = Math.Min(best, space.Best.Verdict.Value.Cost);
+                best = Math.Min(best, space.Best.Cost);
             }
 
             int digit = 0;

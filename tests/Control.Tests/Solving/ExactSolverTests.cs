@@ -1,7 +1,7 @@
 using Control.Plants;
 using Control.Runtime.Modeling;
+using Control.Runtime.Problems;
 using Control.Runtime.Solving;
-using Control.Runtime.Solving.Condensing;
 using Control.Runtime.Verification;
 
 namespace Control.Tests.Solving;

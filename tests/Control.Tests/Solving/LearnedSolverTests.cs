@@ -1,7 +1,8 @@
 using Control.Runtime.Modeling;
 using Control.Runtime.Policies;
+using Control.Runtime.Problems;
 using Control.Runtime.Solving;
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Solving.Dense;
 using Control.Runtime.Verification;
 using Microsoft.Extensions.Time.Testing;
 
@@ -31,13 +32,13 @@ public class LearnedSolverTests
         var plan = new double[model.PlanLength];
         Answer exact = new ExactSolver(model, new ExactOptions { MemoryBytes = 0 }).Solve(parameters, plan);
         var evaluator = new StrategyEvaluator(model);
-        var instance = new Instance(model);
+        Structure structure = Structure.Of(model);
 
         // Tight rows determine the optimum only if it is unique: the cost is strictly convex, or they form a vertex.
-        if (exact.HasPlan && evaluator.Load(parameters) && instance.Load(parameters) && evaluator.Read(plan) is var strategy
-            && (instance.Matrices.FlatCount == 0 || strategy.Tight.Count(tight => tight.IsActive) == instance.Structure.Columns.Length))
+        if (exact.HasPlan && evaluator.Load(parameters) && evaluator.Read(plan) is var strategy
+            && (Condensed.Of(structure) is not null || strategy.Tight.Count(tight => tight.IsActive) == structure.Columns.Length))
         {
-            Assert.True(StrategyTable.Fits(model, strategy));
+            Assert.True(strategy.Fits(model));
             Answer plain = new LearnedSolver(PolicyOf(model, [strategy], new Random(0)), new LearnedOptions { Plain = true }).Solve(parameters, plan);
             Assert.Equal(PlanStatus.Feasible, plain.Status);
             Seeds.AssertClose(exact.Cost, plain.Cost, 1e-5);

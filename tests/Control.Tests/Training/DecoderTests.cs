@@ -1,8 +1,8 @@
 using Control.Plants;
 using Control.Runtime.Modeling;
 using Control.Runtime.Policies;
+using Control.Runtime.Problems;
 using Control.Runtime.Solving;
-using Control.Runtime.Solving.Condensing;
 using Control.Runtime.Verification;
 using Control.Simulation;
 using Control.Training;

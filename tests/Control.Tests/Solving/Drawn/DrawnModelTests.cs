@@ -6,7 +6,7 @@ namespace Control.Tests.Solving.Drawn;
 public class DrawnModelTests
 {
     /// <summary><c>MPC_DRAWN_MODELS</c> sets the number of models.</summary>
-    [Fact(Skip = "The solver does not pass this yet.")]
+    [Fact]
     public void No_claim_is_false_and_nearly_every_optimum_is_proven_in_any_units()
     {
         int count = int.TryParse(Environment.GetEnvironmentVariable("MPC_DRAWN_MODELS"), out int given) ? given : 1_000;

@@ -1,9 +1,10 @@
 using System.Runtime.CompilerServices;
 using Control.Runtime.Policies;
+using Control.Runtime.Problems;
 using Control.Runtime.Simd;
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Solving.Kernel;
 
-namespace Control.Runtime.Solving.Kernel;
+namespace Control.Runtime.Solving.Dense;
 
 /// <summary>
 /// Edits one block of a <see cref="DualPoint"/>: changes bounds, and moves rows in and out of the active set. Every edit leaves the
@@ -11,9 +12,6 @@ namespace Control.Runtime.Solving.Kernel;
 /// </summary>
 internal sealed unsafe class ActiveSet
 {
-    /// <summary>Bounds that cross by less than this are taken to be equal.</summary>
-    public const double Crossing = 1e-7;
-
     /// <summary>A Schur complement below this share of the row's own G[r, r] has lost too many digits to be trusted.</summary>
     private const double Doubtful = 1e-5;
 
@@ -22,6 +20,8 @@ internal sealed unsafe class ActiveSet
 
     private readonly DualPoint point;
     private readonly RowCosts costs;
+    private readonly WorkMeter meter;
+    private readonly double* slack;
     private readonly double* gram;
     private readonly double* weights;
     private readonly int stride;
@@ -35,12 +35,14 @@ internal sealed unsafe class ActiveSet
     private readonly AlignedArray<double> zeros;
     private readonly AlignedArray<double> combination;
 
-    public ActiveSet(Instance instance, DualPoint point, BlockPoint state)
+    public ActiveSet(Instance instance, Matrices matrices, DualPoint point, BlockPoint state, WorkMeter meter)
     {
         (this.point, State, Factor, costs, stride) = (point, state, state.Factor, instance.Costs, instance.Structure.RowStride);
         (start, width, _, firstSlot) = state.Block;
-        gram = instance.Matrices.Gram;
-        weights = instance.Matrices.RowWeight;
+        this.meter = meter;
+        slack = instance.Structure.Scales.Slack;
+        gram = matrices.Gram;
+        weights = matrices.RowWeight;
         Rows = point.ActiveRows + firstSlot;
         Active = point.Active + firstSlot;
         Multipliers = point.Multipliers + firstSlot;
@@ -86,7 +88,7 @@ internal sealed unsafe class ActiveSet
             {
                 Hold(count++, row, target, Wake(row));
             }
-            else if (Project(row) is > 0 and double schur)
+            else if (!meter.IsSpent && Project(row) is > 0 and double schur)
             {
                 Append(row, target, Wake(row), schur);
             }
@@ -128,9 +130,10 @@ internal sealed unsafe class ActiveSet
 
     public void SetBounds(int row, double lower, double upper)
     {
-        point.Conflicts += (lower > upper + Crossing ? 1 : 0) - (point.Lower[row] > point.Upper[row] + Crossing ? 1 : 0);
+        point.Conflicts -= Conflict(row);
         point.Lower[row] = lower;
         point.Upper[row] = upper;
+        point.Conflicts += Conflict(row);
         if (point.Slot[row] >= 0)
         {
             State.IsSolved = false;
@@ -151,6 +154,9 @@ internal sealed unsafe class ActiveSet
         HoldIfEquality(row);
     }
 
+    /// <summary>1 if a row's bounds cross by more than rounding, and otherwise 0.</summary>
+    public int Conflict(int row) => point.Lower[row] > point.Upper[row] + slack[row] ? 1 : 0;
+
     /// <summary>Brings the rows' values up to date with the multipliers.</summary>
     public void Refresh()
     {
@@ -158,6 +164,7 @@ internal sealed unsafe class ActiveSet
         {
             Widest.Combine(point.Values + start, point.Anchor + start, gram + start, stride, Rows, Multipliers, Factor.Count, width);
             State.IsStale = false;
+            meter.SpendSmall(Factor.Count * width / 10);
         }
     }
 
@@ -174,6 +181,7 @@ internal sealed unsafe class ActiveSet
             count += BitConverter.DoubleToInt64Bits(entry) != 0 ? 1 : 0;
         }
 
+        meter.SpendSmall(40 + total * (total + 16) / 6);
         bool isFull = total == State.Block.Columns;
         double schur = column[row] - Factor.Solve(used, packed, count, zeros, half, Solution);
         schur = schur <= Doubtful * column[row] || isFull ? Reproject(row) : schur;
@@ -201,6 +209,7 @@ internal sealed unsafe class ActiveSet
             slots[slot] = slot;
         }
 
+        meter.SpendSmall(40 + Factor.Count * (Factor.Count + 16) / 6);
         Factor.Solve(slots, residuals, Factor.Count, zeros, half, Solution);
     }
 
@@ -223,6 +232,7 @@ internal sealed unsafe class ActiveSet
     {
         int row = Rows[slot], last = Factor.Count - 1;
         double target = Active[slot].Target;
+        meter.SpendSmall(60 + last * (last + 16) / 5);
         Factor.Remove(slot, half, products);
         Rows[slot] = Rows[last];
         Active[slot] = Active[last];
@@ -265,6 +275,7 @@ internal sealed unsafe class ActiveSet
         Disturb();
         if (push != 0)
         {
+            meter.SpendSmall(width / 4);
             Widest.AddScaled(values + start, push, Gram(row) + start, width);
         }
     }
@@ -292,7 +303,7 @@ internal sealed unsafe class ActiveSet
         for (int slot = 0; slot < count; slot++)
         {
             int row = Rows[slot];
-            if (Project(row) is > 0 and double schur)
+            if (!meter.IsSpent && Project(row) is > 0 and double schur)
             {
                 Append(row, Active[slot].Target, Multipliers[slot], schur);
             }
@@ -312,6 +323,7 @@ internal sealed unsafe class ActiveSet
     private double Reproject(int row)
     {
         int count = Factor.Count;
+        meter.SpendSmall(count * (width + 2 * count) / 10);
         Widest.Combine<double>(combination.Pointer + start, zeros, gram + start, stride, Rows, Solution, count, width);
         double* column = Gram(row);
         double schur = column[row] - combination[row], size = Math.Sqrt(column[row]);
@@ -342,7 +354,7 @@ internal sealed unsafe class ActiveSet
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void HoldIfEquality(int row)
     {
-        if (point.Lower[row] == point.Upper[row] && point.Slot[row] < 0 && Project(row) is > 0 and double schur)
+        if (point.Lower[row] == point.Upper[row] && point.Slot[row] < 0 && !meter.IsSpent && Project(row) is > 0 and double schur)
         {
             Append(row, point.Lower[row], Wake(row), schur);
         }

@@ -2,11 +2,11 @@ using System.Runtime.CompilerServices;
 using Control.Runtime.Modeling;
 using Control.Runtime.Simd;
 
-namespace Control.Runtime.Solving.Condensing;
+namespace Control.Runtime.Problems;
 
 /// <summary>
 /// A model as one convex QP plus choices: the part that no parameter changes. The QP's unknowns are its columns, and each column is also
-/// a row. Stored policies refer to rows and choices by index, so their order is part of the policy format.
+/// a row. Stored policies refer by index to the rows and choices of the model as it was written, so their order is part of the policy format.
 /// </summary>
 internal sealed class Structure
 {
@@ -17,13 +17,15 @@ internal sealed class Structure
     private readonly List<int> alternativeStart = [];
     private readonly List<Choice> choices = [];
 
-    private Structure(Model model)
+    /// <param name="model">The model.</param>
+    /// <param name="written">Its formulation, or one with the same variables and choices that has the same plans at the same costs.</param>
+    public Structure(Model model, Formulation written)
     {
         Model = model;
-        Formulation written = model.Formulation;
+        Formulation = written;
+        Sizes = SignalSizes.Of(model);
         Variables = [.. written.Variables];
         Defined = [.. Variables.Index().Where(entry => entry.Item.Definition is not null).Select(entry => entry.Index)];
-        SmoothCosts = [.. written.Costs.Where(cost => cost.Kind != CostKind.PositivePart)];
         Columns = FindColumns(written);
         ColumnOf = IndexOf(Columns);
         Blocks = ArrangeRows(written);
@@ -45,17 +47,24 @@ internal sealed class Structure
         RowStride = AlignedArray<double>.Padded(Rows.Length);
         MatrixParameters = FindMatrixParameters();
         ControlledRow = FindControlledRows();
-        SharedMatrices = MatrixParameters.Length == 0 ? Matrices.Constant(this) : null;
+        PricedChoices = [.. written.Costs.Where(cost => cost.Kind == CostKind.Linear).SelectMany(cost => cost.Left)
+            .Where(term => term.Variable >= 0 && ColumnOf[term.Variable] < 0).Select(term => ChoiceOf[term.Variable]).Where(choice => choice >= 0).Distinct()];
+        Scales = new RowScales(this);
+        NegligibleExcess = Limits[HardCount..CommonCount].Select(limit => Scales.Tolerance[limit.Row] * Math.Abs(limit.Scale)).DefaultIfEmpty(1e-9).Min();
     }
 
     public Model Model { get; }
+
+    public Formulation Formulation { get; }
+
+    public SignalSizes Sizes { get; }
+
+    public RowScales Scales { get; }
 
     public Unknown[] Variables { get; }
 
     /// <summary>The variables that have a definition, in order.</summary>
     public int[] Defined { get; }
-
-    public CostTerm[] SmoothCosts { get; }
 
     /// <summary>The variable of each column: every continuous decision, and the discrete ones that rows or curved costs contain.</summary>
     public int[] Columns { get; }
@@ -89,6 +98,9 @@ internal sealed class Structure
     /// <summary>Limits on a discrete variable alone. They narrow a choice, whose index is in <c>Row</c>.</summary>
     public RowLimit[] DomainLimits { get; }
 
+    /// <summary>An excess over a soft limit that is as good as none.</summary>
+    public double NegligibleExcess { get; }
+
     public Hinge[] Hinges { get; }
 
     public Choice[] Choices { get; }
@@ -103,13 +115,17 @@ internal sealed class Structure
     /// <summary>The parameters that enter the cost matrix or the rows.</summary>
     public int[] MatrixParameters { get; }
 
-    /// <summary>The matrices, where no parameter changes them.</summary>
-    public Matrices? SharedMatrices { get; }
+    /// <summary>The choices of the discrete variables outside the QP that have a cost.</summary>
+    public int[] PricedChoices { get; }
 
     /// <summary>Where each choice has two alternatives and bounds at most one row that no other choice does: that row, or −1. Otherwise null.</summary>
     public int[]? ControlledRow { get; }
 
-    public static Structure Of(Model model) => Known.GetValue(model, key => new Structure(key));
+    /// <summary>The structure of the model as it was written.</summary>
+    public static Structure Of(Model model) => Known.GetValue(model, key => new Structure(key, key.Formulation));
+
+    /// <summary>For each row of another structure of the same model, the same row here, or −1.</summary>
+    public int[] RowsOf(Structure other) => [.. other.Rows.Select(row => row.Length == 0 ? -1 : table.IndexOf(row))];
 
     /// <summary>The range in <see cref="Limits"/> of an alternative's limits.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -147,7 +163,7 @@ internal sealed class Structure
             table.Split(terms, isEquality: false);
         }
 
-        if (table.Rows.Count > ModelLimits.Rows)
+        if (written == Model.Formulation && table.Rows.Count > ModelLimits.Rows)
         {
             throw new InputException($"Model '{Model.Name}': it limits {table.Rows.Count} different quantities, and at most {ModelLimits.Rows} are supported.");
         }
@@ -234,7 +250,7 @@ internal sealed class Structure
             moves[i] = Variables[i].Definition?.Any(term => term.Variable >= 0 && moves[term.Variable]) ?? true;
         }
 
-        CostTerm[] curved = [.. SmoothCosts.Where(cost => cost.Kind != CostKind.Linear)];
+        CostTerm[] curved = [.. Formulation.Costs.Where(cost => cost.Kind is CostKind.Square or CostKind.Product)];
         IEnumerable<Term> terms = Rows.Concat(Variables.Select(variable => variable.Definition ?? [])).Concat(curved.SelectMany(cost => new[] { cost.Left, cost.Right })).SelectMany(row => row);
         return [.. terms.Where(term => term.Variable >= 0 && moves[term.Variable]).Select(term => term.Parameter).Concat(curved.Select(cost => cost.Parameter)).Where(parameter => parameter >= 0).Distinct().Order()];
     }

@@ -1,6 +1,6 @@
 using Control.Runtime.Modeling;
 
-namespace Control.Runtime.Solving.Condensing;
+namespace Control.Runtime.Problems;
 
 /// <summary>Gives every distinct linear function of the variables one row, so that limits on it differ only in their bounds.</summary>
 internal sealed class RowTable
@@ -10,6 +10,9 @@ internal sealed class RowTable
         terms => terms.Aggregate(0, HashCode.Combine)));
 
     public List<Term[]> Rows { get; } = [];
+
+    /// <summary>The index of a row, or −1.</summary>
+    public int IndexOf(Term[] row) => known.GetValueOrDefault(row, -1);
 
     /// <summary>Numbers the rows anew.</summary>
     public void Reorder(Term[][] rows)

@@ -1,26 +1,8 @@
+using Control.Runtime.Problems;
 using Control.Runtime.Simd;
-using Control.Runtime.Solving.Condensing;
+using Control.Runtime.Solving.Kernel;
 
-namespace Control.Runtime.Solving.Kernel;
-
-/// <summary>The ways in which a QP solve ends.</summary>
-internal enum QpOutcome
-{
-    Optimal,
-
-    /// <summary>The dual cost reached the cutoff.</summary>
-    CutOff,
-
-    Infeasible,
-
-    Unbounded,
-
-    /// <summary>The budget is spent.</summary>
-    Stopped,
-
-    /// <summary>Rounding prevented a conclusion. Nothing is proven.</summary>
-    Failed,
-}
+namespace Control.Runtime.Solving.Dense;
 
 /// <summary>
 /// The dual active-set method for: minimize ½xᵀHx + gᵀx + Σ φ(y) over y = Ax within bounds, where H is positive definite and each φ is
@@ -28,14 +10,8 @@ internal enum QpOutcome
 /// </summary>
 internal sealed unsafe class DualMethod
 {
-    /// <summary>How far a row may be outside its interval, and an active row from its target.</summary>
-    private const double Feasibility = 1e-8;
-
-    /// <summary>The violation that is accepted on a row that cannot move at all. It is still inside the verifier's tolerance.</summary>
-    private const double Unmovable = 5e-7;
-
-    /// <summary>The rounding in the rows beyond which the solve is given up.</summary>
-    private const double Hopeless = 1e-5;
+    /// <summary>The rounding in the rows, in their tolerances, beyond which the solve is given up.</summary>
+    private const double Hopeless = 1e3;
 
     /// <summary>Relative to the rows' sizes: the smallest entry of a direction that may block, and the largest error of a proof of infeasibility.</summary>
     private const double Pivot = 1e-9;
@@ -45,40 +21,44 @@ internal sealed unsafe class DualMethod
     private readonly DualPoint point;
     private readonly RowCosts costs;
     private readonly WorkMeter meter;
+    private readonly RowScales scales;
+    private readonly double* free;
     private readonly double* weights;
     private readonly int start;
     private readonly int width;
     private readonly AlignedArray<double> residuals;
     private readonly AlignedArray<double> scratch;
 
-    /// <summary>How far the active rows are from their targets, and how far they may be in this solve.</summary>
+    /// <summary>How far the active rows are from their targets, and how far they may be in this solve, in their tolerances.</summary>
     private double residual;
     private double accepted;
     private int settles;
 
-    public DualMethod(Instance instance, DualPoint point, ActiveSet set, WorkMeter meter)
+    public DualMethod(Instance instance, Matrices matrices, double* free, DualPoint point, ActiveSet set, WorkMeter meter)
     {
         (this.point, this.set, this.meter, costs) = (point, set, meter, instance.Costs);
         (start, width, _, _) = set.State.Block;
-        weights = instance.Matrices.RowWeight;
+        this.free = free;
+        scales = instance.Structure.Scales;
+        weights = matrices.RowWeight;
         (residuals, scratch) = (new(set.State.Block.Slots), new(width));
     }
 
     /// <summary>
-    /// After <see cref="QpOutcome.Infeasible"/>: the row that could not reach <c>Target</c>, by <c>Violation</c>, when pushed in direction
-    /// <c>Sign</c>. It equals the active rows weighted by <see cref="ActiveSet.Solution"/>, plus a constant.
+    /// After <see cref="QpOutcome.Infeasible"/>: the row that could not reach its bound when pushed in direction <c>Sign</c>.
+    /// It equals the active rows weighted by <see cref="ActiveSet.Solution"/>, plus a constant.
     /// </summary>
-    public (int Row, double Sign, double Target, double Violation) Blocked { get; private set; }
+    public (int Row, double Sign) Blocked { get; private set; }
 
     private int Count => set.Factor.Count;
 
-    public void Begin() => (accepted, settles) = (Feasibility, 0);
+    public void Begin() => (accepted, settles) = (1, 0);
 
     /// <summary>Updates the rows, their residuals and the block's share of the dual cost.</summary>
     public void Measure()
     {
         set.Refresh();
-        double* values = point.Values, free = point.Free, multipliers = set.Multipliers, left = residuals;
+        double* values = point.Values, free = this.free, precision = scales.InverseTolerance, multipliers = set.Multipliers, left = residuals;
         ActiveRow* active = set.Active;
         int* rows = set.Rows;
         double cost = 0, worst = 0;
@@ -86,7 +66,7 @@ internal sealed unsafe class DualMethod
         {
             int row = rows[slot];
             double target = active[slot].Target, distance = left[slot] = target - values[row];
-            worst = double.MaxNative(worst, Math.Abs(distance));
+            worst = double.MaxNative(worst, Math.Abs(distance) * precision[row]);
             cost += 0.5 * multipliers[slot] * (target - free[row] + distance) + active[slot].Cost;
         }
 
@@ -94,11 +74,13 @@ internal sealed unsafe class DualMethod
         {
             if (point.Slot[row] < 0 && (uint)(row - start) < (uint)width)
             {
-                cost += 0.5 * costs.Slope(row, point.Segment[row]) * (free[row] + values[row]) + costs.Intercept(row, point.Segment[row]);
+                cost += costs.OnSegment(row, point.Segment[row], 0.5 * (free[row] + values[row]));
             }
         }
 
-        (set.State.Cost, residual) = (cost, worst);
+        meter.SpendSmall(100 + 4 * (Count + costs.Rows.Length) + width / 2);
+        set.State.Cost = cost;
+        residual = worst;
     }
 
     /// <summary>One iteration, after <see cref="Measure"/>. Returns an outcome only if the block is infeasible or has failed.</summary>
@@ -123,7 +105,7 @@ internal sealed unsafe class DualMethod
             return QpOutcome.Failed;
         }
 
-        int row = Widest.MostViolated(point.Values + start, point.Low + start, point.High + start, weights + start, accepted, scratch, width);
+        int row = Widest.MostViolated(point.Values + start, point.Low + start, point.High + start, weights + start, scales.Tolerance.Pointer + start, accepted, scratch, width);
         set.State.IsSolved = row < 0;
         return row < 0 ? null : Push(start + row);
     }
@@ -131,7 +113,6 @@ internal sealed unsafe class DualMethod
     /// <summary>One KKT solve: puts the active rows on their targets, whatever that does to the multipliers and the other rows.</summary>
     public void SolveActiveRows()
     {
-        meter.Spend();
         Measure();
         set.SolveResiduals(residuals);
         set.Step(1);
@@ -159,12 +140,11 @@ internal sealed unsafe class DualMethod
             set.SolveResiduals(residuals);
             (int blocker, double length) = Block(1, 1, 0);
             set.Step(length);
-            if (blocker < 0)
+            if (blocker < 0 || meter.IsSpent)
             {
                 return;
             }
 
-            meter.Spend();
             set.Drop(blocker, upward: set.Solution[blocker] < 0);
             residuals[blocker] = residuals[Count];
             for (int slot = 0; slot < Count; slot++)
@@ -189,7 +169,7 @@ internal sealed unsafe class DualMethod
             (int blocker, double length) = Block(-sign, Math.Min(arrival, passage), schur > 0 ? 0 : Pivot / weights[row]);
             if (!(length < double.PositiveInfinity))
             {
-                return GiveUp(row, sign, target, violation);
+                return GiveUp(row, sign, violation);
             }
 
             set.Step(-sign * length);
@@ -197,7 +177,6 @@ internal sealed unsafe class DualMethod
             violation -= length * schur;
             if (blocker >= 0)
             {
-                meter.Spend();
                 set.Drop(blocker, upward: sign * set.Solution[blocker] > 0);
             }
             else if (arrival <= passage)
@@ -238,15 +217,15 @@ internal sealed unsafe class DualMethod
     }
 
     /// <summary>The row depends on active rows that all hold. That proves infeasibility, if the dependence survives a direct check.</summary>
-    private QpOutcome? GiveUp(int row, double sign, double target, double violation)
+    private QpOutcome? GiveUp(int row, double sign, double violation)
     {
         set.Rest(row, point.Segment[row]);
 
         // The active rows miss their targets by rounding, and the dependence magnifies that.
-        double doubt = Unmovable;
+        double doubt = scales.Slack[row];
         for (int slot = 0; slot < Count; slot++)
         {
-            doubt += Math.Abs(set.Solution[slot]) * accepted;
+            doubt += Math.Abs(set.Solution[slot]) * accepted * scales.Tolerance[set.Rows[slot]];
         }
 
         if (violation <= doubt)
@@ -256,7 +235,7 @@ internal sealed unsafe class DualMethod
             return null;
         }
 
-        Blocked = (row, sign, target, violation);
+        Blocked = (row, sign);
         return set.DependenceError(row) <= Certificate ? QpOutcome.Infeasible : QpOutcome.Failed;
     }
 }

@@ -1,6 +1,6 @@
 using Control.Runtime.Modeling;
 
-namespace Control.Runtime.Solving.Condensing;
+namespace Control.Runtime.Problems;
 
 internal enum ChoiceKind
 {
@@ -59,7 +59,12 @@ internal sealed record Chain(int[] Choices, SwitchRule? Rule);
 internal sealed record MemberSet(int First, int Count, int Max);
 
 /// <summary>A limit as a bound on a row, at Σ <c>Position</c>. The limit is <c>Scale</c> times the row, so a positive scale bounds it from above.</summary>
-internal sealed record RowLimit(int Row, Term[] Position, double Scale, bool IsEquality);
+internal sealed record RowLimit(int Row, Term[] Position, double Scale, bool IsEquality)
+{
+    public bool BoundsBelow => IsEquality || Scale < 0;
+
+    public bool BoundsAbove => IsEquality || Scale > 0;
+}
 
 /// <summary>The cost weight × parameter × max(excess over the limit, 0).</summary>
 internal sealed record Hinge(RowLimit Limit, double Weight, int Parameter);

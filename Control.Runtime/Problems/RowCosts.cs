@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace Control.Runtime.Solving.Condensing;
+namespace Control.Runtime.Problems;
 
 /// <summary>The convex piecewise-linear cost φ on each row. Segment s of a row lies between its kinks s − 1 and s.</summary>
 internal sealed class RowCosts
@@ -9,7 +9,9 @@ internal sealed class RowCosts
     private readonly int[] count;
     private readonly double[] kinks;
     private readonly double[] slopes;
-    private readonly double[] intercepts;
+
+    /// <summary>The cost at each kink. From intercepts, a steep penalty would lose the digits of everything else there.</summary>
+    private readonly double[] heights;
     private readonly int[] rows;
     private int rowCount;
 
@@ -30,7 +32,7 @@ internal sealed class RowCosts
         }
 
         Array.Clear(count);
-        (kinks, slopes, intercepts, rows) = (new double[total], new double[total], new double[total], new int[count.Length]);
+        (kinks, slopes, heights, rows) = (new double[total], new double[total], new double[total], new int[count.Length]);
     }
 
     /// <summary>The rows that have a kink.</summary>
@@ -42,7 +44,15 @@ internal sealed class RowCosts
 
     public double Slope(int row, int segment) => slopes[start[row] + segment];
 
-    public double Intercept(int row, int segment) => intercepts[start[row] + segment];
+    /// <summary>The line of a segment at a value, which may lie outside it. The row must have a kink.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double OnSegment(int row, int segment, double value)
+    {
+        int at = start[row] + segment;
+        bool isNearerBelow = segment == count[row] || (segment > 0 && value - kinks[at - 1] < kinks[at] - value);
+        int kink = isNearerBelow ? at - 1 : at;
+        return heights[kink] + slopes[at] * (value - kinks[kink]);
+    }
 
     /// <summary>The segment just below a value.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -77,18 +87,14 @@ internal sealed class RowCosts
         return segment;
     }
 
-    public double At(int row, double value)
-    {
-        int segment = Below(row, value);
-        return Slope(row, segment) * value + Intercept(row, segment);
-    }
+    public double At(int row, double value) => count[row] == 0 ? 0 : OnSegment(row, Below(row, value), value);
 
     public void Clear()
     {
         foreach (int row in Rows)
         {
             count[row] = 0;
-            slopes[start[row]] = intercepts[start[row]] = 0;
+            slopes[start[row]] = 0;
         }
 
         rowCount = 0;
@@ -105,19 +111,21 @@ internal sealed class RowCosts
         int first = start[row], split = Below(row, position);
         if (split == Above(row, position))
         {
+            double height = At(row, position);
             for (int i = first + count[row]++; i >= first + split; i--)
             {
-                (kinks[i + 1], slopes[i + 1], intercepts[i + 1]) = (kinks[i], slopes[i], intercepts[i]);
+                (kinks[i + 1], slopes[i + 1], heights[i + 1]) = (kinks[i], slopes[i], heights[i]);
             }
 
             kinks[first + split] = position;
+            heights[first + split] = height;
         }
 
         for (int segment = 0; segment <= count[row]; segment++)
         {
             double slope = segment <= split ? -below : above;
             slopes[first + segment] += slope;
-            intercepts[first + segment] -= slope * position;
+            heights[first + segment] += slope * (kinks[first + segment] - position);
         }
     }
 }

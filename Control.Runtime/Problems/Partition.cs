@@ -1,7 +1,7 @@
 using Control.Runtime.Modeling;
 using Control.Runtime.Simd;
 
-namespace Control.Runtime.Solving.Condensing;
+namespace Control.Runtime.Problems;
 
 /// <summary>
 /// A range of rows, padded for SIMD, that shares no column with the others. It begins with the rows of its columns, and its active rows

@@ -1,6 +1,6 @@
 using Control.Runtime.Simd;
 
-namespace Control.Runtime.Solving.Kernel;
+namespace Control.Runtime.Solving.Dense;
 
 /// <summary>
 /// A square M with M Mᵀ = (G restricted to the active rows)⁻¹, one row for each active row. It grows like an inverse Cholesky factor

@@ -1,7 +1,7 @@
+using Control.Runtime.Problems;
 using Control.Runtime.Simd;
-using Control.Runtime.Solving.Condensing;
 
-namespace Control.Runtime.Solving.Kernel;
+namespace Control.Runtime.Solving.Dense;
 
 /// <summary>A row that is held at a bound or kink, with the range in which its multiplier may lie there.</summary>
 internal struct ActiveRow
@@ -34,7 +34,7 @@ internal sealed class BlockPoint(RowBlock block)
 /// <summary>Everything that the kernel knows about one QP, laid out so that saving and restoring it is a few copies.</summary>
 internal sealed unsafe class DualPoint
 {
-    private const int RowArrays = 9;
+    private const int RowArrays = 7;
 
     private readonly AlignedArray<double> rows;
     private readonly AlignedArray<double> multipliers;
@@ -48,13 +48,11 @@ internal sealed unsafe class DualPoint
         (rows, multipliers, activeRows, active) = (new(RowArrays * width), new(slots), new(slots), new(slots));
         Values = rows;
         Anchor = Values + width;
-        Free = Anchor + width;
-        Lower = Free + width;
+        Lower = Anchor + width;
         Low = Lower + width;
         Upper = Low + width;
         High = Upper + width;
-        Centre = High + width;
-        Slot = (int*)(Centre + width);
+        Slot = (int*)(High + width);
         Segment = Slot + width;
     }
 
@@ -66,9 +64,6 @@ internal sealed unsafe class DualPoint
     /// <summary>The rows under the slopes of the inactive rows alone.</summary>
     public double* Anchor { get; }
 
-    /// <summary>The rows at the unconstrained minimum, which moves with the proximal centre.</summary>
-    public double* Free { get; }
-
     public double* Lower { get; }
 
     public double* Upper { get; }
@@ -77,8 +72,6 @@ internal sealed unsafe class DualPoint
     public double* Low { get; }
 
     public double* High { get; }
-
-    public double* Centre { get; }
 
     /// <summary>Each row's place among the active rows, or −1.</summary>
     public int* Slot { get; }
@@ -93,8 +86,6 @@ internal sealed unsafe class DualPoint
 
     public ActiveRow* Active => active;
 
-    public double FreeCost { get; set; }
-
     /// <summary>The dual cost: a lower bound on the QP's cost, and equal to it at the optimum.</summary>
     public double Cost { get; set; }
 
@@ -103,8 +94,10 @@ internal sealed unsafe class DualPoint
 
     public static long Bytes(Structure structure) => sizeof(double) * (RowArrays * structure.RowStride + structure.Blocks.Sum(block => block.Slots * (block.Slots + 6L)));
 
-    public void CopyFrom(DualPoint other)
+    /// <summary>Returns how many numbers it copied.</summary>
+    public int CopyFrom(DualPoint other)
     {
+        int copied = rows.Length;
         other.rows.Span.CopyTo(rows.Span);
         for (int i = 0; i < Blocks.Length; i++)
         {
@@ -114,9 +107,12 @@ internal sealed unsafe class DualPoint
             other.activeRows.Span.Slice(first, count).CopyTo(activeRows.Span[first..]);
             other.active.Span.Slice(first, count).CopyTo(active.Span[first..]);
             to.Factor.CopyFrom(from.Factor);
+            copied += count * (count + 8);
             (to.Cost, to.IsStale, to.IsSolved) = (from.Cost, from.IsStale, from.IsSolved);
         }
 
-        (FreeCost, Cost, Conflicts) = (other.FreeCost, other.Cost, other.Conflicts);
+        Cost = other.Cost;
+        Conflicts = other.Conflicts;
+        return copied;
     }
 }

@@ -1,0 +1,105 @@
+using Control.Runtime.Problems;
+using Control.Runtime.Solving.Kernel;
+using Control.Runtime.Solving.Search;
+
+namespace Control.Runtime.Solving;
+
+/// <summary>
+/// The QPs that a <see cref="PathSearch"/> may ask for. Costates are indexed by the formulation's variables, and belong to the Lagrangian
+/// cost + Σ costate × (definition − variable). The problem is loaded only when it is first needed.
+/// </summary>
+internal sealed unsafe class Completion(ProgramSearch search, double[] parameters)
+{
+    /// <summary>The work in which the either/or constraints of a pattern are settled.</summary>
+    private const int MostWork = 2_000;
+
+    private readonly Workspace space = search.Space;
+    private bool? isLoaded;
+
+    /// <summary>Takes note of new parameters.</summary>
+    public void Reset() => isLoaded = null;
+
+    /// <summary>Returns false if the parameters cannot be used, or the budget ended first.</summary>
+    public bool Load()
+    {
+        if (isLoaded is null)
+        {
+            isLoaded = space.Load(parameters);
+            search.Prepare(toProof: false);
+        }
+
+        return isLoaded.Value;
+    }
+
+    /// <summary>Solves the continuous relaxation. Returns its proven bound; the costates are written only if that is finite.</summary>
+    public double Relax(Span<double> costates)
+    {
+        if (!Load())
+        {
+            return double.NegativeInfinity;
+        }
+
+        Domains domains = search.Tree.Domains;
+        domains.Reset(space.Instance.First, space.Instance.Last);
+        QpOutcome outcome = Solve(domains, costates);
+        return outcome == QpOutcome.Optimal ? space.ProveBound(space.Kernel.Lower, space.Kernel.Upper) + space.Logic.Cost(domains.Low, domains.High)
+            : outcome == QpOutcome.Infeasible && space.ProvesInfeasible() ? double.PositiveInfinity
+            : double.NegativeInfinity;
+    }
+
+    /// <summary>
+    /// Keeps a plan's discrete inputs, optimizes the rest and offers the result. Returns the cost with the either/or constraints left open,
+    /// which is not proven; the costates are written only if that is finite.
+    /// </summary>
+    public double Complete(ReadOnlySpan<double> plan, Span<double> costates)
+    {
+        if (!Load())
+        {
+            return double.PositiveInfinity;
+        }
+
+        Domains domains = search.Tree.Domains;
+        space.Logic.Read(plan, space.Draft);
+        domains.Reset(space.Draft, space.Draft);
+        for (int choice = 0; choice < space.Draft.Length; choice++)
+        {
+            if (space.Structure.Choices[choice].Kind != ChoiceKind.Value)
+            {
+                domains.Open(choice);
+            }
+        }
+
+        if (Solve(domains, costates) != QpOutcome.Optimal)
+        {
+            return double.PositiveInfinity;
+        }
+
+        double cost = space.Kernel.Cost + space.Logic.Cost(domains.Low, domains.High);
+        if (cost < space.Best.Cutoff)
+        {
+            Allowance whole = space.Meter.Narrow(1, MostWork + space.Instance.PassWork / 10);
+            search.Tree.Search(new Aim(PlanSource.Search));
+            space.Meter.Restore(whole);
+        }
+
+        return cost;
+    }
+
+    private QpOutcome Solve(Domains domains, Span<double> costates)
+    {
+        domains.Impose();
+        QpOutcome outcome = space.Kernel.Solve(double.PositiveInfinity);
+        for (int attempt = 0; outcome == QpOutcome.Failed && space.Kernel.Sharpen(attempt); attempt++)
+        {
+            outcome = space.Kernel.Solve(double.PositiveInfinity);
+        }
+
+        if (outcome == QpOutcome.Optimal)
+        {
+            space.Kernel.ExplainCost(space.Certificate);
+            space.Certificate.Costates.All.Slice(1, Math.Min(costates.Length, space.Structure.Variables.Length)).CopyTo(costates);
+        }
+
+        return outcome;
+    }
+}

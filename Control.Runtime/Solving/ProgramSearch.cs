@@ -1,0 +1,229 @@
+using Control.Runtime.Solving.Kernel;
+using Control.Runtime.Solving.Search;
+
+namespace Control.Runtime.Solving;
+
+/// <summary>The search that solves QPs, on one form of the problem: a few stages, each of which says when it applies.</summary>
+internal sealed unsafe class ProgramSearch
+{
+    /// <summary>The work of the branch and bound that follows local search where no network has vouched for its start.</summary>
+    private const int SecondOpinion = 8_000;
+
+    private readonly BestPlan best;
+    private readonly WorkMeter meter;
+    private readonly Pricing? pricing;
+    private readonly PatternSearch? patterns;
+    private readonly LocalSearch local;
+    private readonly Decoder? decoder;
+    private bool proves;
+
+    public ProgramSearch(Workspace space, Ranking? ranking, int candidates, long memoryBytes)
+    {
+        Space = space;
+        best = space.Best;
+        meter = space.Meter;
+        pricing = space.Structure.ControlledRow is { } rows ? new Pricing(space, rows) : null;
+        patterns = PatternSearch.For(space, pricing);
+        Tree = new BranchAndBound(space, pricing, memoryBytes);
+        local = new LocalSearch(space, Tree, pricing);
+        decoder = ranking is null ? null : new Decoder(space, ranking, candidates, pricing, local);
+    }
+
+    public Workspace Space { get; }
+
+    public BranchAndBound Tree { get; }
+
+    /// <summary>The microseconds that the last run spent on the network, and on local search and branch and bound.</summary>
+    public double PredictTime { get; private set; }
+
+    public double SearchTime { get; private set; }
+
+    /// <summary>The proven lower bound of the present run.</summary>
+    private double Bound { get; set; }
+
+    private PatternSearch? Patterns => patterns is { Applies: true } ? patterns : null;
+
+    private bool IsDone => Bound >= best.Enough || best.IsUnbounded || meter.MustStop;
+
+    /// <summary>Whether no search would find a better plan, though that may not be proven yet.</summary>
+    private bool SeemsDone => IsDone || Patterns?.IsExhausted == true;
+
+    public void Reset() => PredictTime = SearchTime = Space.Kernel.Solves = 0;
+
+    /// <summary>Takes note of the workspace's new numbers.</summary>
+    public void Prepare(bool toProof)
+    {
+        proves = toProof;
+        pricing?.Load();
+        patterns?.Load(audited: proves);
+    }
+
+    /// <summary>Searches the loaded problem, and returns a proven lower bound on the plans that it has not ruled out.</summary>
+    /// <param name="guess">A plan to start from; may be empty.</param>
+    /// <param name="known">A bound that has been proven already.</param>
+    /// <param name="toProof">Whether to go on to a proof.</param>
+    public double Run(ReadOnlySpan<double> guess, double known, bool toProof)
+    {
+        Bound = known;
+        Prepare(toProof);
+        TryGuess(guess);
+        DiveAmongMembers();
+        bool wasAsked = AskPolicy();
+
+        double started = meter.Elapsed - best.VerifyTime;
+        FindFirstPlan();
+        Improve();
+        AskSecondOpinion(wasAsked);
+        Prove();
+        SearchTime += meter.Elapsed - best.VerifyTime - started;
+        return Bound;
+    }
+
+    /// <summary>Applies with a guess, unless there is a plan already. If no choice holds the guess back, it is optimal.</summary>
+    private void TryGuess(ReadOnlySpan<double> guess)
+    {
+        if (!guess.IsEmpty && !best.Exists)
+        {
+            Note(Space.TryPlan(guess, PlanSource.Shifted, best.Cutoff));
+        }
+    }
+
+    /// <summary>Applies under a cardinality limit: no policy can hold all sets of members, and the relaxation all but names the best.</summary>
+    private void DiveAmongMembers()
+    {
+        if (Space.Structure.MemberSets.Length > 0)
+        {
+            SearchAll(new Aim(PlanSource.Search, Proves: true, StopsAtPlan: true));
+        }
+    }
+
+    /// <summary>Applies with a policy. Returns whether it was asked.</summary>
+    private bool AskPolicy()
+    {
+        if (decoder is null || SeemsDone)
+        {
+            return false;
+        }
+
+        double started = meter.Elapsed;
+        decoder.Score();
+        PredictTime += meter.Elapsed - started;
+        while (!SeemsDone && decoder.Next(Patterns) is { } outcome)
+        {
+            Note(outcome);
+        }
+
+        if (Patterns is null && decoder.IsProvedWrong)
+        {
+            decoder.DelayFavourites();
+        }
+
+        return true;
+    }
+
+    /// <summary>Applies without a plan. It proves as it goes, as there may be none.</summary>
+    private void FindFirstPlan()
+    {
+        if (!best.Exists)
+        {
+            SearchAll(new Aim(decoder is null ? PlanSource.Search : PlanSource.Exact, Proves: Patterns is null || proves, StopsAtPlan: true));
+        }
+    }
+
+    /// <summary>Applies with a plan that is not known to be optimal.</summary>
+    private void Improve()
+    {
+        if (!best.Exists || SeemsDone)
+        {
+            return;
+        }
+
+        if (Patterns is { } near)
+        {
+            near.Improve();
+        }
+        else
+        {
+            local.Improve();
+        }
+    }
+
+    /// <summary>Applies where the network gave no start or a poor one, which local search cannot mend if it is in the wrong valley.</summary>
+    private void AskSecondOpinion(bool wasAsked)
+    {
+        bool isVouchedFor = wasAsked && !decoder!.IsProvedWrong && Space.Structure.MemberSets.Length == 0;
+        if (!proves && Patterns is null && best.Exists && !isVouchedFor)
+        {
+            Allowance whole = meter.Narrow(1, SecondOpinion);
+            SearchAll(new Aim(PlanSource.Exact, Proves: true));
+            meter.Restore(whole);
+        }
+    }
+
+    /// <summary>Applies if a proof was asked for, or has all but been found. Otherwise the plan's own multipliers give a cheap bound.</summary>
+    private void Prove()
+    {
+        if (proves || Patterns?.IsExhausted == true)
+        {
+            SearchAll(new Aim(PlanSource.Exact, Proves: true));
+        }
+        else if (double.IsNegativeInfinity(Bound) && Space.KnowsBest && !IsDone && Space.ReturnToBest())
+        {
+            BoundFromHere();
+        }
+    }
+
+    private void Note(QpOutcome outcome)
+    {
+        Patterns?.Learn(outcome);
+        if (outcome == QpOutcome.Optimal && Patterns is null && IsUnforced())
+        {
+            BoundFromHere();
+        }
+    }
+
+    /// <summary>Whether no choice holds the kernel's optimum back, so that it also solves the problem without them.</summary>
+    private bool IsUnforced()
+    {
+        QpKernel kernel = Space.Kernel;
+        for (int row = 0; row < Space.Structure.Rows.Length; row++)
+        {
+            bool isTightened = kernel.Lower[row] > Space.Instance.Lower[row] || kernel.Upper[row] < Space.Instance.Upper[row];
+            if (isTightened && kernel.IsHeld(row) && kernel.Settled(row) > Space.Instance.Lower[row] && kernel.Settled(row) < Space.Instance.Upper[row])
+            {
+                return false;
+            }
+        }
+
+        return kernel.Cost + Space.Logic.Cost(Space.Instance.First, Space.Instance.Last) >= best.Cutoff;
+    }
+
+    /// <summary>Bounds all assignments by the multipliers of the kernel's present optimum.</summary>
+    private void BoundFromHere()
+    {
+        int[] first = Space.Instance.First, last = Space.Instance.Last;
+        if (Patterns is { } near)
+        {
+            Bound = Math.Max(Bound, near.BoundFromHere());
+        }
+        else if (pricing is not null)
+        {
+            pricing.PriceCost(audited: true);
+            Bound = Math.Max(Bound, pricing.Bound(first, last));
+        }
+        else
+        {
+            Space.Logic.Bound(first, last);
+            Bound = Math.Max(Bound, Space.ProveBound(Space.Logic.Lower, Space.Logic.Upper) + Space.Logic.Cost(first, last));
+        }
+    }
+
+    private void SearchAll(Aim aim)
+    {
+        if (!IsDone)
+        {
+            double open = Patterns?.SearchAll(aim) ?? Tree.SearchAll(aim);
+            Bound = aim.Proves ? Math.Max(Bound, Math.Min(open, best.Cutoff)) : Bound;
+        }
+    }
+}

@@ -1,0 +1,236 @@
+using System.Runtime.CompilerServices;
+using Control.Runtime.Problems;
+using Control.Runtime.Simd;
+using Control.Runtime.Solving.Kernel;
+
+namespace Control.Runtime.Solving.Proofs;
+
+/// <summary>
+/// Recomputes a kernel's claim from the model's terms, with no factor, matrix or scaling of the kernel's. With multipliers σ that cancel
+/// the gradient of the smooth cost f at any point, where the rows are ŷ, convexity gives for every plan within the bounds
+/// cost ≥ f + Σ min over y of [φ(y) − σ(y − ŷ) + d(y − ŷ)²], with d the row's own curvature. The multipliers of the columns are not
+/// taken but computed, so that they do cancel it. Without the cost, a positive sum proves that no plan exists.
+/// </summary>
+internal sealed unsafe class Auditor
+{
+    /// <summary>A gradient entry below this share of the terms that cancel in it is rounding.</summary>
+    private const double Noise = 1e-10;
+
+    /// <summary>So is one below this share of what is usual for the model.</summary>
+    private const double Dust = 1e-14;
+
+    /// <summary>Rounding is charged as a real slope over this many times the variable's size.</summary>
+    private const double Reach = 10;
+
+    /// <summary>A range of more than this many sizes is as good as none.</summary>
+    private const double Open = 1e4;
+
+    private readonly Instance instance;
+    private readonly Structure structure;
+    private readonly WorkMeter meter;
+    private readonly VariableVector gradient;
+    private readonly VariableVector magnitudes;
+    private readonly VariableVector origin;
+    private readonly AlignedArray<double> slopes;
+    private readonly AlignedArray<double> values;
+    private readonly AlignedArray<double> terms;
+    private readonly int[] otherRows;
+    private readonly double[] sizes;
+    private readonly bool hasOpenColumn;
+
+    /// <summary>The state of one audit: whether the cost counts, whether magnitudes are tracked, and the sums so far.</summary>
+    private bool hasCost;
+    private bool tracksNoise;
+    private double dust;
+    private double total;
+    private double doubt;
+
+    public Auditor(Instance instance, WorkMeter meter)
+    {
+        this.instance = instance;
+        this.meter = meter;
+        structure = instance.Structure;
+        sizes = structure.Sizes.OfVariable;
+        int count = structure.Variables.Length, width = structure.RowStride;
+        (gradient, magnitudes, origin) = (new(count, 0), new(count, 0), new(count, 1));
+        (slopes, values, terms) = (new(width), new(width), new(width));
+        otherRows = [.. Enumerable.Range(0, structure.Rows.Length).Except(structure.RowOf)];
+        hasOpenColumn = structure.Columns.Any(variable => !(structure.Variables[variable].Max - structure.Variables[variable].Min < Open * sizes[variable]));
+    }
+
+    /// <summary>The multipliers, row values and terms of the sum in the last audit. A row with no multiplier and no kink has zeros.</summary>
+    public double* Slopes => slopes;
+
+    public double* Values => values;
+
+    public double* Terms => terms;
+
+    /// <summary>A lower bound on the QP's cost within the row bounds; −∞ if the certificate gives none.</summary>
+    public double Bound(Certificate certificate, double* lower, double* upper)
+    {
+        meter.SpendSmall(2 * instance.PassWork);
+        double* point = certificate.Point;
+        if (!certificate.HasStates)
+        {
+            instance.Simulate(point);
+        }
+
+        hasCost = true;
+        tracksNoise = certificate.HasStates || hasOpenColumn;
+        dust = tracksNoise ? Dust * structure.Sizes.SmallestCost(instance.Parameters) : 0;
+        instance.Smooth.Linear.All.CopyTo(gradient.All);
+        total = instance.Smooth.Evaluate(point, gradient);
+        doubt = 1e-15 * Math.Abs(total);
+        if (tracksNoise)
+        {
+            instance.Smooth.Magnitudes(point, magnitudes);
+        }
+
+        return Sum(certificate, point, lower, upper);
+    }
+
+    /// <summary>By how much a combination of the row bounds is violated, beyond all rounding. If that is positive, no plan meets them.</summary>
+    public double Violation(Certificate certificate, double* lower, double* upper)
+    {
+        meter.SpendSmall(instance.PassWork);
+        hasCost = false;
+        tracksNoise = certificate.HasStates || hasOpenColumn;
+        dust = total = doubt = 0;
+        for (int row = 0; tracksNoise && row < structure.Rows.Length; row++)
+        {
+            dust = double.MaxNative(dust, Dust * Math.Abs(certificate.Slopes[row]) * structure.Scales.Size[row]);
+        }
+
+        gradient.All.Clear();
+        magnitudes.All.Clear();
+        return Sum(certificate, origin, lower, upper);
+    }
+
+    /// <summary>Whether the bounds of some row contradict each other.</summary>
+    public bool Crosses(double* lower, double* upper)
+    {
+        for (int row = 0; row < structure.Rows.Length; row++)
+        {
+            if (lower[row] > upper[row] + structure.Scales.Tolerance[row])
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private double Sum(Certificate certificate, double* point, double* lower, double* upper)
+    {
+        AddRows(certificate, point, lower, upper);
+        AddDefinitions(certificate, point);
+        AddColumns(point, lower, upper);
+        return double.IsFinite(total - doubt) ? total - doubt : double.NegativeInfinity;
+    }
+
+    private void AddRows(Certificate certificate, double* point, double* lower, double* upper)
+    {
+        RowCosts costs = instance.Costs;
+        LinearForms rows = instance.Rows;
+        double* given = certificate.Slopes;
+        foreach (int row in otherRows)
+        {
+            double slope = given[row];
+            int kinks = hasCost ? costs.KinkCount(row) : 0;
+            if (slope == 0 && kinks == 0)
+            {
+                slopes[row] = values[row] = terms[row] = 0;
+                continue;
+            }
+
+            // Toward a side with no bound, a multiplier can be no steeper than the row's own cost.
+            slope = double.IsPositiveInfinity(upper[row]) ? Math.Min(slope, hasCost ? costs.Slope(row, kinks) : 0) : slope;
+            slope = double.IsNegativeInfinity(lower[row]) ? Math.Max(slope, hasCost ? costs.Slope(row, 0) : 0) : slope;
+            rows.Accumulate(row, slope, gradient);
+            if (tracksNoise)
+            {
+                rows.AccumulateMagnitude(row, Math.Abs(slope), magnitudes);
+            }
+
+            Add(row, new RowTerm(rows.Evaluate(row, point), slope, 0), lower[row], upper[row]);
+        }
+    }
+
+    /// <summary>
+    /// The costate that cancels a state's gradient is the gradient itself. An unstable plant would magnify that one's rounding step by
+    /// step, so a given costate is used in its place where the two differ by rounding alone.
+    /// </summary>
+    private void AddDefinitions(Certificate certificate, double* point)
+    {
+        int[] defined = structure.Defined;
+        LinearForms definitions = instance.Definitions;
+        double* slope = gradient;
+        for (int i = defined.Length - 1; i >= 0; i--)
+        {
+            int variable = defined[i];
+            double costate = slope[variable];
+            if (certificate.HasStates && Math.Abs(costate - certificate.Costates[variable]) <= NoiseOf(variable))
+            {
+                doubt += Math.Abs(costate - certificate.Costates[variable]) * ReachOf(variable, point);
+                costate = certificate.Costates[variable];
+            }
+
+            if (costate == 0)
+            {
+                continue;
+            }
+
+            definitions.Accumulate(i, costate, slope);
+            if (tracksNoise)
+            {
+                definitions.AccumulateMagnitude(i, Math.Abs(costate), magnitudes);
+            }
+
+            if (certificate.HasStates || !hasCost)
+            {
+                double value = definitions.Evaluate(i, point);
+                total += costate * (value - point[variable]);
+                doubt += (hasCost ? 2e-16 : 1e-13) * Math.Abs(costate * value);
+            }
+        }
+    }
+
+    private void AddColumns(double* point, double* lower, double* upper)
+    {
+        foreach (int variable in structure.Columns)
+        {
+            int row = structure.RowOf[variable];
+            double value = point[variable], low = lower[row], high = upper[row];
+            var term = new RowTerm(value, -gradient[variable], hasCost ? instance.Smooth.Curvature[variable] : 0);
+            if (tracksNoise && !(high - low < Open * sizes[variable]))
+            {
+                // Where the slope at the edge of the reach is rounding or uphill, nothing beyond is better.
+                double reach = ReachOf(variable, point), noise = NoiseOf(variable), centre = Math.Clamp(value, Math.Min(low, high), high);
+                high = SlopeAt(row, centre + reach) - term.Slope >= -noise ? Math.Min(high, centre + reach) : high;
+                low = SlopeAt(row, centre - reach) - term.Slope <= noise ? Math.Max(low, centre - reach) : low;
+            }
+
+            Add(row, term, low, high);
+        }
+    }
+
+    private double SlopeAt(int row, double value) => hasCost ? instance.Costs.Slope(row, instance.Costs.Below(row, value)) : 0;
+
+    private double NoiseOf(int variable) => Noise * magnitudes[variable] + dust / sizes[variable];
+
+    private double ReachOf(int variable, double* point) => Reach * Math.Max(sizes[variable], Math.Abs(point[variable]));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Add(int row, RowTerm term, double lower, double upper)
+    {
+        double least = hasCost ? term.Least(instance.Costs, row, lower, upper) : term.Least(0, lower, upper);
+        slopes[row] = term.Slope;
+        values[row] = term.Value;
+        terms[row] = least;
+        total += least;
+
+        // A contradiction must also survive a part of the tolerance on each row that it uses.
+        doubt += hasCost ? 1e-15 * Math.Abs(least) + 2e-16 * Math.Abs(term.Slope * term.Value) * (least == 0 ? 0 : 1)
+            : 1e-13 * Math.Abs(least) + 0.01 * Math.Abs(term.Slope) * structure.Scales.Tolerance[row];
+    }
+}

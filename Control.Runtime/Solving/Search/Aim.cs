@@ -1,0 +1,7 @@
+namespace Control.Runtime.Solving.Search;
+
+/// <summary>What a search is for.</summary>
+/// <param name="Source">What its plans are credited to.</param>
+/// <param name="Proves">Whether every node that it discards is audited, which makes the bound that it returns a proof.</param>
+/// <param name="StopsAtPlan">Whether it ends with its first better plan.</param>
+internal readonly record struct Aim(PlanSource Source, bool Proves = false, bool StopsAtPlan = false);

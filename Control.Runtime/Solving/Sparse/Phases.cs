@@ -1,0 +1,281 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using Control.Runtime.Problems;
+using Control.Runtime.Simd;
+using Control.Runtime.Solving.Kernel;
+
+namespace Control.Runtime.Solving.Sparse;
+
+/// <summary>
+/// Runs <see cref="Pivoting"/> from any working set: a dual phase until the values are within their bounds, then a primal phase until the
+/// multipliers have the right signs. After a change of bounds alone, the second has nothing to do.
+/// </summary>
+internal sealed unsafe class Phases
+{
+    /// <summary>More positions than this off their targets are put there at once, for the price of one factorization.</summary>
+    private const int MostDrives = 24;
+
+    /// <summary>The steps without progress after which ties are broken by widening the pieces a little.</summary>
+    private const int Stall = 40;
+
+    private const int MostRounds = 30;
+
+    private readonly KktMatrix matrix;
+    private readonly WorkingSet set;
+    private readonly Tableau tableau;
+    private readonly WorkMeter meter;
+    private readonly Func<double> measureCost;
+    private readonly AlignedArray<double> ones;
+    private readonly AlignedArray<double> scratch;
+    private readonly int[] strays = new int[MostDrives];
+    private double peak;
+    private long stepsLeft;
+    private uint random;
+
+    /// <param name="instance">The problem.</param>
+    /// <param name="matrix">Its KKT matrix.</param>
+    /// <param name="set">The working set.</param>
+    /// <param name="meter">The budget.</param>
+    /// <param name="measureCost">Computes the dual cost of the working set.</param>
+    public Phases(Instance instance, KktMatrix matrix, WorkingSet set, WorkMeter meter, Func<double> measureCost)
+    {
+        this.matrix = matrix;
+        this.set = set;
+        this.meter = meter;
+        this.measureCost = measureCost;
+        tableau = Tableau = new Tableau(matrix, set, meter);
+        Pivoting = new Pivoting(instance, matrix, set, tableau, meter);
+        (ones, scratch) = (new(set.Width), new(set.Width));
+        ones.Span[..matrix.Count].Fill(1);
+    }
+
+    public Tableau Tableau { get; }
+
+    public Pivoting Pivoting { get; }
+
+    /// <summary>From 0 up: how much finer the tolerances are, and how much safer the pivots.</summary>
+    public int Care { get; set; }
+
+    /// <summary>Whether the tableau belongs to the working set.</summary>
+    public bool IsFactored { get; set; }
+
+    /// <summary>Factors the working set, and computes its quantities afresh.</summary>
+    /// <param name="reach">Positions up to this far from their targets are put on them.</param>
+    public bool Refresh(double reach = 1e-6)
+    {
+        for (int position = 0; position < matrix.Count; position++)
+        {
+            double target = set.Target[position];
+            set.Independent[position] = Math.Abs(set.Independent[position] - target) > reach ? set.Independent[position] : target;
+        }
+
+        IsFactored = tableau.Rebase(Care == 0 ? 0.1 : 0.5);
+        if (!IsFactored)
+        {
+            return false;
+        }
+
+        tableau.Recompute(Care == 0 ? 1 : 2);
+        double values = 0, multipliers = 0;
+        for (int position = 0; position < matrix.Count; position++)
+        {
+            bool isVariable = matrix.Positions[position].IsVariable;
+            values = Math.Max(values, isVariable ? Math.Abs(set.Value(position)) : 0);
+            multipliers = Math.Max(multipliers, isVariable || !set.IsHeld(position) ? 0 : Math.Abs(set.Dependent[position]));
+        }
+
+        double noise = Care == 0 ? 3e-14 : Care == 1 ? 3e-15 : 4e-16;
+        set.Calibrate(Care == 0 ? 1 : Care == 1 ? 1e-3 : 1e-6, noise * values, noise * multipliers);
+        Pivoting.SmallestPivot = Care == 0 ? 1e-9 : Care == 1 ? 1e-12 : 1e-14;
+        Pivoting.Turbulence = peak = Math.Max(values, multipliers);
+        meter.SpendSmall(12 * matrix.Count);
+        return IsFactored = double.IsFinite(peak * peak);
+    }
+
+    public QpOutcome Solve(double cutoff)
+    {
+        stepsLeft = 20L * matrix.Count + 500;
+        random = 1;
+        if (!IsFactored && !Refresh())
+        {
+            return Trouble;
+        }
+
+        for (int round = 0; round < MostRounds; round++)
+        {
+            if (Run(keepsHeld: true, cutoff) is { } dual)
+            {
+                return dual;
+            }
+
+            long before = stepsLeft;
+            if (Run(keepsHeld: false, double.PositiveInfinity) is { } primal)
+            {
+                return primal;
+            }
+
+            if (stepsLeft == before && !IsTurbulent())
+            {
+                return QpOutcome.Optimal;
+            }
+
+            if (stepsLeft == before && !Refresh())
+            {
+                return Trouble;
+            }
+        }
+
+        return QpOutcome.Failed;
+    }
+
+    private QpOutcome Trouble => meter.IsSpent ? QpOutcome.Stopped : QpOutcome.Failed;
+
+    /// <summary>Whether the quantities have been so much larger than they are that its rounding matters.</summary>
+    private bool IsTurbulent()
+    {
+        double now = Math.Abs(TensorPrimitives.MaxMagnitude(new ReadOnlySpan<double>(set.Dependent, set.Width)));
+        return Pivoting.Turbulence > 1e4 * Math.Max(now, 1) || (Care > 0 && tableau.Count > 0) || !double.IsFinite(now);
+    }
+
+    /// <summary>One phase. Returns null when every position of the other side is on its piece.</summary>
+    private QpOutcome? Run(bool keepsHeld, double cutoff)
+    {
+        if (Settle(keepsHeld) is { } unsettled)
+        {
+            return unsettled;
+        }
+
+        // The dual cost is a bound only while every multiplier is on its piece.
+        bool hasBound = cutoff < double.PositiveInfinity && MostViolated(held: true) < 0 && FindStrays(held: false) == 0;
+        double room = hasBound ? (cutoff - measureCost()) / matrix.CostUnit : double.PositiveInfinity;
+        Pivoting.Gain = 0;
+        bool isWidened = false;
+        QpOutcome? outcome = null;
+        for (int stalled = 0; outcome is null && MostViolated(!keepsHeld) is >= 0 and int position;)
+        {
+            double gain = Pivoting.Gain;
+            if (gain > room)
+            {
+                outcome = QpOutcome.CutOff;
+                break;
+            }
+
+            outcome = Step(position, keepsHeld);
+            stalled = Pivoting.Gain - gain > 1e-11 ? 0 : stalled + 1;
+            if (stalled == Stall)
+            {
+                Widen(keepsHeld);
+                isWidened = true;
+            }
+        }
+
+        for (int position = 0; isWidened && position < matrix.Count; position++)
+        {
+            set.Place(position, set.PieceOf(position));
+        }
+
+        return outcome;
+    }
+
+    private QpOutcome? Step(int position, bool keepsHeld)
+    {
+        if (meter.IsSpent || --stepsLeft < 0)
+        {
+            return Trouble;
+        }
+
+        double violation = Math.Max(set.Low[position] - set.Dependent[position], set.Dependent[position] - set.High[position]);
+        bool isNoise = violation < 1e-13 * Pivoting.Turbulence && Pivoting.Turbulence > 10 * peak;
+        return (tableau.IsStale || isNoise ? StepOutcome.Doubtful : Pivoting.Mend(position)) switch
+        {
+            StepOutcome.Endless => keepsHeld ? QpOutcome.Infeasible : QpOutcome.Unbounded,
+            StepOutcome.Doubtful => Refresh() ? Settle(keepsHeld) : Trouble,
+            _ => null,
+        };
+    }
+
+    /// <summary>Brings the positions of one side to their targets.</summary>
+    private QpOutcome? Settle(bool held)
+    {
+        while (FindStrays(held) is > 0 and int count)
+        {
+            if (meter.IsSpent || --stepsLeft < 0)
+            {
+                return Trouble;
+            }
+
+            // One side of a linear program does not move the other, so there is nothing to watch on the way.
+            if (count > MostDrives && (held || !matrix.HasCurvature))
+            {
+                Snap(held);
+                return Refresh() ? null : Trouble;
+            }
+
+            foreach (int position in strays.AsSpan(0, Math.Min(count, MostDrives)))
+            {
+                if (set.IsHeld(position) == held && (tableau.IsStale || Pivoting.Drive(position) == StepOutcome.Doubtful) && !Refresh())
+                {
+                    return Trouble;
+                }
+            }
+        }
+
+        return null;
+    }
+
+    private void Snap(bool held)
+    {
+        for (int position = 0; position < matrix.Count; position++)
+        {
+            set.Independent[position] = set.IsHeld(position) == held ? set.Target[position] : set.Independent[position];
+        }
+    }
+
+    /// <summary>Counts the positions of one side that are off their targets, and lists the first of them.</summary>
+    private int FindStrays(bool held)
+    {
+        double* independent = set.Independent, target = set.Target;
+        int count = 0;
+        for (int at = 0; at < set.Width; at += Vector<double>.Count)
+        {
+            if (Vector.Load(independent + at) == Vector.Load(target + at))
+            {
+                continue;
+            }
+
+            for (int position = at; position < at + Vector<double>.Count; position++)
+            {
+                if (set.IsHeld(position) == held && Math.Abs(independent[position] - target[position]) > set.Tolerance(position, !held))
+                {
+                    strays[Math.Min(count++, MostDrives - 1)] = position;
+                }
+            }
+        }
+
+        meter.SpendSmall(set.Width / 4);
+        return count;
+    }
+
+    private int MostViolated(bool held)
+    {
+        meter.SpendSmall(50 + set.Width / 3);
+        return Widest.MostViolated<double>(set.Dependent, set.Low, set.High, ones, set.Tolerances(held), 1, scratch, set.Width);
+    }
+
+    /// <summary>Widens the pieces of one side by small, different amounts, and at least to where their positions are.</summary>
+    private void Widen(bool held)
+    {
+        for (int position = 0; position < matrix.Count; position++)
+        {
+            if (set.IsHeld(position) == held)
+            {
+                random = 1664525 * random + 1013904223;
+                double margin = (100 + (random >> 8) * (100.0 / (1 << 24))) * set.Tolerance(position, held);
+                set.Low[position] = Math.Min(set.Low[position], set.Dependent[position]) - margin;
+                set.High[position] = Math.Max(set.High[position], set.Dependent[position]) + margin;
+            }
+        }
+
+        meter.SpendSmall(5 * matrix.Count);
+    }
+}

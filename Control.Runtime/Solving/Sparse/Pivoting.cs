@@ -1,0 +1,284 @@
+using Control.Runtime.Problems;
+using Control.Runtime.Simd;
+using Control.Runtime.Solving.Kernel;
+
+namespace Control.Runtime.Solving.Sparse;
+
+/// <summary>How one step of <see cref="Pivoting"/> ended.</summary>
+internal enum StepOutcome
+{
+    Done,
+
+    /// <summary>Nothing stops the step, and it mends nothing: the QP is infeasible, or unbounded.</summary>
+    Endless,
+
+    /// <summary>The numbers contradict each other. They must be computed afresh before the step is tried again.</summary>
+    Doubtful,
+}
+
+/// <summary>
+/// The steps of a principal pivoting method. Each brings one position onto its staircase, and keeps those of one side on theirs. Keeping
+/// the held side makes it the dual active-set method, and keeping the free side the primal one. Where the cost is flat, two positions
+/// change sides at once, as in the simplex method, and one with a short way to its next piece just moves there.
+/// </summary>
+internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, WorkingSet set, Tableau tableau, WorkMeter meter)
+{
+    /// <summary>A curvature below this is believed only if a second formula agrees.</summary>
+    private const double SureCurvature = 1e-6;
+
+    /// <summary>A violation above this is no rounding, and an endless step need not be tried again from fresh numbers.</summary>
+    private const double SureViolation = 1e-5;
+
+    /// <summary>A piece longer than this is as good as endless.</summary>
+    private const double LongestFlip = 1e4;
+
+    private readonly Response blocking = new(matrix.Count, Tableau.MostUpdates);
+    private readonly AlignedArray<int> candidates = new(matrix.Count);
+
+    /// <summary>The column of the position that is being moved. After an endless step it is the ray, taken <see cref="Direction"/> times.</summary>
+    public Response Driving { get; } = new(matrix.Count, Tableau.MostUpdates);
+
+    public double Direction { get; private set; }
+
+    /// <summary>The smallest rate at which a position may block.</summary>
+    public double SmallestPivot { get; set; }
+
+    /// <summary>By how much the dual cost has risen, in the cost's unit.</summary>
+    public double Gain { get; set; }
+
+    /// <summary>The largest change of any dependent quantity since they were computed. Its rounding is in them.</summary>
+    public double Turbulence { get; set; }
+
+    /// <summary>Moves a position's independent quantity until its dependent one, which is outside its piece, has reached it.</summary>
+    public StepOutcome Mend(int position)
+    {
+        bool isHeld = set.IsHeld(position), isAbove = set.Dependent[position] > set.High[position];
+        double sign = Direction = isAbove ? 1 : -1;
+        Piece next = set.Beyond(position, set.PieceOf(position), isAbove);
+        tableau.Column(position, Driving);
+        double curvature = Curvature(Driving);
+        while (true)
+        {
+            double violation = sign * (set.Dependent[position] - next.Target);
+            double arrival = curvature > 0 ? violation / curvature : double.PositiveInfinity;
+            double passage = Math.Max(sign * (next.End(isAbove) - set.Independent[position]), 0);
+            (int blocker, double length) = Block(sign, !isHeld, Math.Min(arrival, passage));
+            if (!(length < double.PositiveInfinity))
+            {
+                return GiveUp(position, violation);
+            }
+
+            Move(Driving, sign * length);
+            Gain += length * (violation - 0.5 * length * curvature);
+            if (blocker < 0)
+            {
+                if (arrival <= passage)
+                {
+                    tableau.Pivot(Driving);
+                }
+
+                Arrive(position, arrival <= passage ? next : set.Beyond(position, next, isAbove));
+                return StepOutcome.Done;
+            }
+
+            if (Pass(blocker, next) is { } outcome)
+            {
+                return outcome;
+            }
+        }
+    }
+
+    /// <summary>Moves a position's independent quantity to its target. Those of its own side that block change sides, itself included.</summary>
+    public StepOutcome Drive(int position)
+    {
+        bool isHeld = set.IsHeld(position);
+        tableau.Column(position, Driving);
+        while (true)
+        {
+            double distance = set.Target[position] - set.Independent[position], sign = distance > 0 ? 1 : -1;
+            (int blocker, double length) = Block(sign, isHeld, sign * distance);
+            Gain += Driving.Rates[position] * sign * length * (0.5 * sign * length - distance);
+            Move(Driving, sign * length);
+            if (blocker < 0)
+            {
+                set.Independent[position] = set.Target[position];
+                return StepOutcome.Done;
+            }
+
+            if (tableau.Count == Tableau.MostUpdates || meter.IsSpent)
+            {
+                return StepOutcome.Doubtful;
+            }
+
+            bool leavesAbove = sign * Driving.Rates[blocker] > 0;
+            tableau.Column(blocker, blocking);
+            if (Curvature(blocking) == 0)
+            {
+                // Without curvature nothing of its own side can move it, so its rate was rounding.
+                Driving.Rates[blocker] = 0;
+                continue;
+            }
+
+            tableau.Pivot(blocking);
+            set.Place(blocker, set.Beyond(blocker, set.PieceOf(blocker), leavesAbove));
+            if (blocker == position)
+            {
+                return StepOutcome.Done;
+            }
+
+            tableau.Column(position, Driving);
+        }
+    }
+
+    /// <summary>Deals with a position of the other side that blocks a mend. Returns null if the mend goes on with the same column.</summary>
+    private StepOutcome? Pass(int blocker, in Piece next)
+    {
+        int position = Driving.Position;
+        double rate = Driving.Rates[blocker];
+        tableau.Column(blocker, blocking);
+        double mismatch = Math.Abs(rate + blocking.Rates[position]);
+        if (mismatch > 1e-6 * Math.Abs(rate) && tableau.Count > 0)
+        {
+            return StepOutcome.Doubtful;
+        }
+
+        if (!(mismatch < 0.1 * Math.Abs(rate)))
+        {
+            Driving.Rates[blocker] = 0;
+            return null;
+        }
+
+        bool leavesAbove = Direction * rate > 0;
+        Piece beyond = set.Beyond(blocker, set.PieceOf(blocker), leavesAbove);
+        double width = Math.Abs(beyond.End(leavesAbove) - set.Independent[blocker]);
+        double left = Direction * (set.Dependent[position] - next.Target) - Math.Abs(rate) * width;
+        double curvature = Curvature(blocking);
+        if (width <= LongestFlip && left > Slack(position) && curvature * width <= 100 * set.Tolerance(blocker, set.IsHeld(blocker)))
+        {
+            Move(blocking, leavesAbove ? width : -width);
+            Arrive(blocker, set.Beyond(blocker, beyond, leavesAbove));
+            return meter.IsSpent ? StepOutcome.Doubtful : null;
+        }
+
+        tableau.Pivot(Driving, blocking);
+        set.Place(blocker, beyond);
+        set.Place(position, next);
+        return Drive(position);
+    }
+
+    /// <summary>Puts a position on a piece, without the rounding of the step that led there. One that had passed it before stays where it is.</summary>
+    private void Arrive(int position, in Piece piece)
+    {
+        set.Place(position, piece);
+        double target = set.Target[position];
+        if (Math.Abs(set.Independent[position] - target) <= 1e-14 * (Math.Abs(target) + Turbulence))
+        {
+            set.Independent[position] = target;
+        }
+    }
+
+    /// <summary>The violation that is accepted on a position that cannot be mended.</summary>
+    private double Slack(int position)
+    {
+        int row = matrix.Positions[position].Row;
+        RowScales scales = instance.Structure.Scales;
+        double tolerance = set.Tolerance(position, set.IsHeld(position));
+        return set.IsHeld(position) || row < 0 ? 10 * tolerance : Math.Max(scales.Slack[row] * scales.InverseSize[row], 2 * tolerance);
+    }
+
+    private StepOutcome GiveUp(int position, double violation)
+    {
+        if (violation <= Slack(position))
+        {
+            set.Tolerances(set.IsHeld(position))[position] = 1.1 * Slack(position);
+            return StepOutcome.Done;
+        }
+
+        bool isSure = violation > SureViolation + 1e-12 * Turbulence && !set.IsHeld(position);
+        return isSure || tableau.Count == 0 ? StepOutcome.Endless : StepOutcome.Doubtful;
+    }
+
+    /// <summary>
+    /// How fast a position's dependent quantity falls as its independent one rises; never negative, as the cost is convex. It also
+    /// equals δᵀHδ for the move δ of the variables, which tells a small true curvature from rounding.
+    /// </summary>
+    private double Curvature(Response response)
+    {
+        double curvature = -response.Rates[response.Position];
+        if (curvature < SureCurvature * Math.Max(1, response.Largest) && (curvature <= 0 || !matrix.HasCurvature || !IsConfirmed(response, curvature)))
+        {
+            return response.Rates[response.Position] = 0;
+        }
+
+        return curvature;
+    }
+
+    private bool IsConfirmed(Response response, double curvature)
+    {
+        double sum = 0, magnitude = 0;
+        for (int position = Math.Min(response.Start, response.Position); position < Math.Min(response.End, matrix.Count); position++)
+        {
+            PositionKind kind = matrix.Positions[position].Kind;
+            double move = kind == PositionKind.Square ? (set.IsHeld(position) ? response.Rates[position] : 0) : VariableMove(response, position);
+            for (int at = matrix.Starts[position]; move != 0 && at < matrix.Starts[position + 1]; at++)
+            {
+                int other = matrix.Indices[at];
+                double term = move * matrix.Entries[at] * (kind != PositionKind.Square ? VariableMove(response, other) : other == position ? -move : 0);
+                sum += term;
+                magnitude += Math.Abs(term);
+            }
+        }
+
+        meter.SpendSmall(4 * (response.End - response.Start));
+        return sum > 1e-13 * magnitude && Math.Abs(sum - curvature) < 0.1 * curvature;
+    }
+
+    private double VariableMove(Response response, int position) =>
+        !matrix.Positions[position].IsVariable ? 0 : !set.IsHeld(position) ? response.Rates[position] : position == response.Position ? 1 : 0;
+
+    /// <summary>
+    /// The position of one side that first reaches an end of its piece along the driving column, and the step to there; −1 if none does
+    /// within the longest step. Of those that tie within their tolerances it takes the fastest, as Harris's ratio test does.
+    /// </summary>
+    private (int Position, double Length) Block(double sign, bool held, double longest)
+    {
+        double* rates = Driving.Rates, dependent = set.Dependent, low = set.Low, high = set.High, tolerances = set.Tolerances(held);
+        double limit = longest, smallest = SmallestPivot * Math.Min(1, Driving.Largest);
+        int* near = candidates;
+        int count = 0;
+        foreach (int position in Driving.Of(held))
+        {
+            double rate = sign * rates[position], speed = Math.Abs(rate);
+            double room = double.MaxNative(rate > 0 ? high[position] - dependent[position] : dependent[position] - low[position], 0);
+            if (room < limit * speed && speed > smallest)
+            {
+                near[count++] = position;
+                limit = double.MinNative(limit, (room + 0.5 * tolerances[position]) / speed);
+            }
+        }
+
+        meter.SpendSmall(2 * Driving.Of(held).Length + 6 * count);
+        (int Position, double Length) best = (-1, longest);
+        double fastest = 0;
+        for (int i = 0; i < count && limit < longest; i++)
+        {
+            int position = near[i];
+            double rate = sign * rates[position], speed = Math.Abs(rate);
+            double room = double.MaxNative(rate > 0 ? high[position] - dependent[position] : dependent[position] - low[position], 0);
+            if (speed > fastest && room / speed <= limit)
+            {
+                fastest = speed;
+                best = (position, room / speed);
+            }
+        }
+
+        return best;
+    }
+
+    private void Move(Response response, double step)
+    {
+        Widest.AddScaled(set.Dependent + response.Start, step, response.Rates + response.Start, response.End - response.Start);
+        set.Independent[response.Position] += step;
+        Turbulence = double.MaxNative(Turbulence, Math.Abs(step) * response.Largest);
+    }
+}
