@@ -77,13 +77,13 @@ internal sealed unsafe class Auditor
 
         hasCost = true;
         tracksNoise = certificate.HasStates || hasOpenColumn;
-        dust = tracksNoise ? Dust * structure.Sizes.SmallestCost(instance.Parameters) : 0;
         instance.Smooth.Linear.All.CopyTo(gradient.All);
         total = instance.Smooth.Evaluate(point, gradient);
         doubt = 1e-15 * Math.Abs(total);
         if (tracksNoise)
         {
             instance.Smooth.Magnitudes(point, magnitudes);
+            dust = 10 * Dust * UsualCost();
         }
 
         return Sum(certificate, point, lower, upper);
@@ -118,6 +118,18 @@ internal sealed unsafe class Auditor
         }
 
         return false;
+    }
+
+    /// <summary>The geometric mean of the smallest term of the cost and the largest, which may be a penalty.</summary>
+    private double UsualCost()
+    {
+        double smallest = structure.Sizes.SmallestCost(instance.Parameters), largest = smallest;
+        for (int variable = 0; variable < sizes.Length; variable++)
+        {
+            largest = double.MaxNative(largest, magnitudes[variable] * sizes[variable]);
+        }
+
+        return Math.Sqrt(smallest * largest);
     }
 
     private double Sum(Certificate certificate, double* point, double* lower, double* upper)
