@@ -28,7 +28,13 @@ public abstract class PlantDefinition
     /// <summary>What a reader of the results must know, such as how a file was read. One sentence or two each.</summary>
     public IReadOnlyList<string> Notes => Remarks;
 
+    /// <summary>Is given the messages of an FMU that is the truth, from whichever thread simulates it. By default they are dropped.</summary>
+    public TextWriter Log { get; set; } = TextWriter.Null;
+
     private protected List<string> Remarks { get; } = [];
+
+    /// <summary>What shapes the training episodes besides the plant and estimator sections; usually nothing.</summary>
+    internal virtual string EpisodeTag => "";
 
     /// <summary>The length of the scenario's run.</summary>
     internal abstract int Steps { get; }

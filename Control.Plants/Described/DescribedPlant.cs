@@ -14,6 +14,7 @@ internal sealed class DescribedPlant : PlantDefinition
     private readonly RunSignals signals;
     private readonly PreviewFile liveFile;
     private readonly Func<ITruth>? truth;
+    private readonly FmuSettings? fmu;
     private readonly double[] start;
 
     /// <summary>Where each measurement may start in a training episode; null for a mode.</summary>
@@ -40,8 +41,9 @@ internal sealed class DescribedPlant : PlantDefinition
         Sensors = estimator.Blaming("", CreateFilter)?.Readings ?? base.Sensors;
         signals = new RunSignals(described, run);
         liveFile = new PreviewFile(run, [.. described.Previews, .. described.Parameters], Period);
-        this.truth = TruthSettings.Read(truth, described);
-        Remarks.AddRange([.. Model.Notes, .. signals.Notes]);
+        fmu = truth.Has("fmu") ? new FmuSettings(truth, described, Sensors) : null;
+        this.truth = fmu is null ? TruthSettings.Read(truth, described) : () => new FmuTruth(fmu, fmu.Values, Log);
+        Remarks.AddRange([.. Model.Notes, .. signals.Notes, .. fmu?.Notes ?? []]);
         foreach (Named<Expr> signal in described.Signals.Where(signal => signal.Table.Has("unit")))
         {
             Units[signal.Name] = signal.Table.Text("unit");
@@ -60,11 +62,16 @@ internal sealed class DescribedPlant : PlantDefinition
 
     internal override IReadOnlyDictionary<string, Expr> References { get; }
 
+    internal override string EpisodeTag => fmu?.Tag ?? "";
+
     private IEnumerable<double> ParameterValues => described.Parameters.Select(parameter => parameter.Value.Symbol.Declaration.Default!.Value);
 
     public override IPlant CreatePlant() => Estimating(CreateSensedPlant());
 
-    /// <summary>Training follows the model, and sees the true states and a disturbance as if it were already estimated.</summary>
+    /// <summary>
+    /// Training sees the true states, and a disturbance as if it were already estimated. It follows the model, or in half the episodes an
+    /// FMU; not in all, since an FMU may not let its states be set, and then covers little of their range.
+    /// </summary>
     public override IPlant CreateEpisode(int seed)
     {
         Random random = Draws.Seeded(seed);
@@ -73,7 +80,10 @@ internal sealed class DescribedPlant : PlantDefinition
         double[][] drawn = [.. described.Profiles.Select(profile => profile.Draw(random, phase, EpisodeSteps + Model.Horizon, Model.Horizon))];
         double[] state = [.. ranges.Select(range => range is null ? random.Next(2) : Within(range.Value))];
         double[] tuning = [.. described.Parameters.Select(parameter => Within(Interval.Promised(parameter.Value.Symbol)))];
-        return new ModelPlant(Model, state, EpisodeSteps, Source([.. drawn.Select(RunSignals.Held)], tuning));
+        var modelled = new ModelPlant(Model, state, EpisodeSteps, Source([.. drawn.Select(RunSignals.Held)], tuning));
+        return fmu is null || random.Chance(0.5)
+            ? modelled
+            : new TruePlant(modelled, FmuTruth.ForEpisode(fmu, name => state[Model.Parameter(name).Offset], Log), described);
     }
 
     public override IPlant CreateSensedPlant()

@@ -49,7 +49,11 @@ public sealed class Experiment
     public string? PolicyFile => settings.Solver is "learned" or "exact" ? settings.PolicyFile : null;
 
     /// <summary>Is told where a policy came from, and of the other notes on long jobs.</summary>
-    public TextWriter Log { get; init; } = TextWriter.Null;
+    public TextWriter Log
+    {
+        get => Plant.Log;
+        init => Plant.Log = truth.Log = value;
+    }
 
     /// <summary>Is told how far training and evaluation have come.</summary>
     public IProgress<TrainingProgress>? Progress { get; init; }

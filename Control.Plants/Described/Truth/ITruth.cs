@@ -9,6 +9,9 @@ internal interface ITruth : IDisposable
     /// <summary>The states and outputs that it has values for. Any other name is only recorded.</summary>
     IReadOnlyList<string> Gives { get; }
 
+    /// <summary>Whether it has ended the run before its last step.</summary>
+    bool HasEnded => false;
+
     /// <summary>Gives the present values, as in <see cref="Gives"/>. The first call sets the start of the run.</summary>
     void Read(Span<double> given);
 

@@ -61,7 +61,7 @@ internal sealed class TruePlant : IPlant, IDisturbable, IIndicators, IDisposable
 
     public bool Read(Span<double> measurements, Span<double> previews)
     {
-        if (!isDisposed && modelled.Read(measurements, previews))
+        if (!isDisposed && !truth.HasEnded && modelled.Read(measurements, previews))
         {
             return true;
         }

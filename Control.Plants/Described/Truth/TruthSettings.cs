@@ -25,7 +25,7 @@ internal sealed class TruthSettings
             return null;
         }
 
-        truth.RefuseUnknown("derivative", "next", "value", "start", "constants");
+        truth.RefuseUnknown("derivative", "next", "value", "start", "constants", "fmu");
         Settings derivative = truth.Table("derivative"), next = truth.Table("next"), value = truth.Table("value");
         CheckNames(described, derivative, next, value);
 
