@@ -120,6 +120,19 @@ internal sealed unsafe class Auditor
         return false;
     }
 
+    /// <summary>Cuts a column's open range down to its reach, on each side where the last audit found the slope there uphill or rounding.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Shorten(int variable, in RowTerm term, ref double low, ref double high)
+    {
+        if (tracksNoise && !(high - low < Open * sizes[variable]))
+        {
+            int row = structure.RowOf[variable];
+            double reach = ReachOf(variable, term.Value), noise = NoiseOf(variable), centre = Math.Min(Math.Max(term.Value, low), high);
+            high = SlopeAt(row, centre + reach) - term.Slope >= -noise ? Math.Min(high, centre + reach) : high;
+            low = SlopeAt(row, centre - reach) - term.Slope <= noise ? Math.Max(low, centre - reach) : low;
+        }
+    }
+
     /// <summary>The geometric mean of the smallest term of the cost and the largest, which may be a penalty.</summary>
     private double UsualCost()
     {
@@ -183,7 +196,7 @@ internal sealed unsafe class Auditor
             double costate = slope[variable];
             if (certificate.HasStates && Math.Abs(costate - certificate.Costates[variable]) <= NoiseOf(variable))
             {
-                doubt += Math.Abs(costate - certificate.Costates[variable]) * ReachOf(variable, point);
+                doubt += Math.Abs(costate - certificate.Costates[variable]) * ReachOf(variable, point[variable]);
                 costate = certificate.Costates[variable];
             }
 
@@ -214,14 +227,7 @@ internal sealed unsafe class Auditor
             int row = structure.RowOf[variable];
             double value = point[variable], low = lower[row], high = upper[row];
             var term = new RowTerm(value, -gradient[variable], hasCost ? instance.Smooth.Curvature[variable] : 0);
-            if (tracksNoise && !(high - low < Open * sizes[variable]))
-            {
-                // Where the slope at the edge of the reach is rounding or uphill, nothing beyond is better.
-                double reach = ReachOf(variable, point), noise = NoiseOf(variable), centre = Math.Clamp(value, Math.Min(low, high), high);
-                high = SlopeAt(row, centre + reach) - term.Slope >= -noise ? Math.Min(high, centre + reach) : high;
-                low = SlopeAt(row, centre - reach) - term.Slope <= noise ? Math.Max(low, centre - reach) : low;
-            }
-
+            Shorten(variable, term, ref low, ref high);
             Add(row, term, low, high);
         }
     }
@@ -230,7 +236,7 @@ internal sealed unsafe class Auditor
 
     private double NoiseOf(int variable) => Noise * magnitudes[variable] + dust / sizes[variable];
 
-    private double ReachOf(int variable, double* point) => Reach * Math.Max(sizes[variable], Math.Abs(point[variable]));
+    private double ReachOf(int variable, double value) => Reach * Math.Max(sizes[variable], Math.Abs(value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Add(int row, RowTerm term, double lower, double upper)

@@ -134,6 +134,11 @@ internal sealed unsafe class Pricing(Workspace space, int[] controlled)
             for (int at = 2 * index; at < 2 * index + 2; at++)
             {
                 (double lower, double upper, double cost) = alternatives[at];
+                if (terms is not null && columns[index] >= 0)
+                {
+                    space.Auditor.Shorten(columns[index], term, ref lower, ref upper);
+                }
+
                 prices[at] = cost == double.PositiveInfinity ? cost
                     : Charge(cost, hasCost) + (isKinked ? term.Least(costs, row, lower, upper) : term.Least(0, lower, upper));
             }
