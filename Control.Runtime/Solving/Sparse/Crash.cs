@@ -13,7 +13,7 @@ internal sealed unsafe class Crash(Instance instance, KktMatrix matrix, WorkingS
     /// <summary>For each variable, whether it soon moves a state on which the cost is curved.</summary>
     private readonly bool[] movesCurvedState = FindMovers(instance.Structure);
 
-    /// <summary>Holds the equations and every column that the cost alone would not bring to rest.</summary>
+    /// <summary>Holds the equations, every column that the cost alone would not bring to rest, and each equality that has a slack.</summary>
     public void Cold()
     {
         for (int position = 0; position < matrix.Count; position++)
@@ -26,6 +26,15 @@ internal sealed unsafe class Crash(Instance instance, KktMatrix matrix, WorkingS
             }
 
             Begin(position, piece);
+        }
+
+        for (int position = 0; position < matrix.Count; position++)
+        {
+            if (!set.IsHeld(position) && set.Low[position] == set.High[position] && FindSlack(position) is >= 0 and int slack)
+            {
+                Begin(position, set.Held(position, set.Low[position]));
+                Begin(slack, Resting(slack));
+            }
         }
     }
 
@@ -103,6 +112,26 @@ internal sealed unsafe class Crash(Instance instance, KktMatrix matrix, WorkingS
         }
 
         return [.. variables.Select((variable, index) => curvedAt[index] - variable.Stage < structure.Model.MeasurementCount)];
+    }
+
+    /// <summary>Of the columns that appear in this row alone, the one that can move it furthest; or −1.</summary>
+    private int FindSlack(int row)
+    {
+        int slack = -1;
+        double furthest = 0;
+        for (int at = matrix.Starts[row]; at < matrix.Starts[row + 1] && matrix.Positions[row].Kind == PositionKind.Row; at++)
+        {
+            int column = matrix.Indices[at];
+            (double lower, double upper) = set.Bounds(column);
+            double reach = Math.Abs(matrix.Entries[at]) * Math.Min(upper - lower, Far);
+            if (matrix.Starts[column + 1] - matrix.Starts[column] == 1 && reach > furthest)
+            {
+                slack = column;
+                furthest = reach;
+            }
+        }
+
+        return slack;
     }
 
     private Piece Resting(int position)

@@ -18,6 +18,9 @@ internal sealed unsafe class Phases
     /// <summary>The steps without progress after which ties are broken by widening the pieces a little.</summary>
     private const int Stall = 40;
 
+    /// <summary>How much less, as a power of e, a violation counts at the end of the horizon. Mending the early ones first keeps the columns short.</summary>
+    private const double TimeBias = 4;
+
     private const int MostRounds = 30;
 
     private readonly KktMatrix matrix;
@@ -25,9 +28,9 @@ internal sealed unsafe class Phases
     private readonly Tableau tableau;
     private readonly WorkMeter meter;
     private readonly Func<double> measureCost;
-    private readonly AlignedArray<double> ones;
     private readonly AlignedArray<double> scratch;
-    private readonly int[] strays = new int[MostDrives];
+    private readonly AlignedArray<double> firstWeights;
+    private readonly int[] strays;
     private double peak;
     private long stepsLeft;
     private uint random;
@@ -45,8 +48,13 @@ internal sealed unsafe class Phases
         this.measureCost = measureCost;
         tableau = Tableau = new Tableau(matrix, set, meter);
         Pivoting = new Pivoting(instance, matrix, set, tableau, meter);
-        (ones, scratch) = (new(set.Width), new(set.Width));
-        ones.Span[..matrix.Count].Fill(1);
+        (scratch, firstWeights) = (new(set.Width), new(set.Width));
+        strays = new int[matrix.Count];
+        double bias = instance.Structure.Model.Horizon > 1 ? TimeBias : 0;
+        for (int position = 0; position < set.Width; position++)
+        {
+            firstWeights[position] = Math.Exp(-bias * position / set.Width);
+        }
     }
 
     public Tableau Tableau { get; }
@@ -75,20 +83,13 @@ internal sealed unsafe class Phases
             return false;
         }
 
-        tableau.Recompute(Care == 0 ? 1 : 2);
-        double values = 0, multipliers = 0;
-        for (int position = 0; position < matrix.Count; position++)
-        {
-            bool isVariable = matrix.Positions[position].IsVariable;
-            values = Math.Max(values, isVariable ? Math.Abs(set.Value(position)) : 0);
-            multipliers = Math.Max(multipliers, isVariable || !set.IsHeld(position) ? 0 : Math.Abs(set.Dependent[position]));
-        }
-
+        tableau.Recompute(Care > 0 ? 2 : matrix.HasCurvature ? 1 : 0);
+        (double values, double multipliers) = tableau.Peaks();
         double noise = Care == 0 ? 3e-14 : Care == 1 ? 3e-15 : 4e-16;
         set.Calibrate(Care == 0 ? 1 : Care == 1 ? 1e-3 : 1e-6, noise * values, noise * multipliers);
         Pivoting.SmallestPivot = Care == 0 ? 1e-9 : Care == 1 ? 1e-12 : 1e-14;
         Pivoting.Turbulence = peak = Math.Max(values, multipliers);
-        meter.SpendSmall(12 * matrix.Count);
+        meter.SpendSmall(5 * matrix.Count);
         return IsFactored = double.IsFinite(peak * peak);
     }
 
@@ -96,6 +97,7 @@ internal sealed unsafe class Phases
     {
         stepsLeft = 20L * matrix.Count + 500;
         random = 1;
+        firstWeights.Span.CopyTo(Pivoting.Weights.Span);
         if (!IsFactored && !Refresh())
         {
             return Trouble;
@@ -204,16 +206,21 @@ internal sealed unsafe class Phases
                 return Trouble;
             }
 
-            // One side of a linear program does not move the other, so there is nothing to watch on the way.
-            if (count > MostDrives && (held || !matrix.HasCurvature))
+            if (!matrix.HasCurvature)
+            {
+                Pivoting.Jump(strays.AsSpan(0, count));
+                return null;
+            }
+
+            if (count > MostDrives && held)
             {
                 Snap(held);
                 return Refresh() ? null : Trouble;
             }
 
-            foreach (int position in strays.AsSpan(0, Math.Min(count, MostDrives)))
+            foreach (int position in strays.AsSpan(0, count))
             {
-                if (set.IsHeld(position) == held && (tableau.IsStale || Pivoting.Drive(position) == StepOutcome.Doubtful) && !Refresh())
+                if (!meter.IsSpent && set.IsHeld(position) == held && (tableau.IsStale || Pivoting.Drive(position) == StepOutcome.Doubtful) && !Refresh())
                 {
                     return Trouble;
                 }
@@ -231,7 +238,7 @@ internal sealed unsafe class Phases
         }
     }
 
-    /// <summary>Counts the positions of one side that are off their targets, and lists the first of them.</summary>
+    /// <summary>Counts the positions of one side that are off their targets, and lists them.</summary>
     private int FindStrays(bool held)
     {
         double* independent = set.Independent, target = set.Target;
@@ -247,7 +254,7 @@ internal sealed unsafe class Phases
             {
                 if (set.IsHeld(position) == held && Math.Abs(independent[position] - target[position]) > set.Tolerance(position, !held))
                 {
-                    strays[Math.Min(count++, MostDrives - 1)] = position;
+                    strays[count++] = position;
                 }
             }
         }
@@ -259,7 +266,7 @@ internal sealed unsafe class Phases
     private int MostViolated(bool held)
     {
         meter.SpendSmall(50 + set.Width / 3);
-        return Widest.MostViolated<double>(set.Dependent, set.Low, set.High, ones, set.Tolerances(held), 1, scratch, set.Width);
+        return Widest.MostViolated<double>(set.Dependent, set.Low, set.High, Pivoting.Weights, set.Tolerances(held), 1, scratch, set.Width);
     }
 
     /// <summary>Widens the pieces of one side by small, different amounts, and at least to where their positions are.</summary>

@@ -1,3 +1,4 @@
+using System.Numerics;
 using Control.Runtime.Problems;
 using Control.Runtime.Simd;
 using Control.Runtime.Solving.Kernel;
@@ -32,11 +33,21 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
     /// <summary>A piece longer than this is as good as endless.</summary>
     private const double LongestFlip = 1e4;
 
+    private const double LeastWeight = 1e-6;
+
     private readonly Response blocking = new(matrix.Count, Tableau.MostUpdates);
     private readonly AlignedArray<int> candidates = new(matrix.Count);
 
+    /// <summary>The positions that this step has sent to another piece but not yet moved, and how much of the violation they will remove.</summary>
+    private readonly Push[] pushes = new Push[matrix.Count];
+    private int pushCount;
+    private double relief;
+
     /// <summary>The column of the position that is being moved. After an endless step it is the ray, taken <see cref="Direction"/> times.</summary>
     public Response Driving { get; } = new(matrix.Count, Tableau.MostUpdates);
+
+    /// <summary>What a violation of each position counts for, when the next to be mended is picked.</summary>
+    public AlignedArray<double> Weights { get; } = new(matrix.Count);
 
     public double Direction { get; private set; }
 
@@ -52,6 +63,55 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
     /// <summary>Moves a position's independent quantity until its dependent one, which is outside its piece, has reached it.</summary>
     public StepOutcome Mend(int position)
     {
+        pushCount = 0;
+        relief = 0;
+        bool keepsHeld = !set.IsHeld(position);
+        StepOutcome outcome = Approach(position);
+        if (outcome == StepOutcome.Done)
+        {
+            Catch(keepsHeld);
+        }
+
+        return outcome;
+    }
+
+    /// <summary>In a linear program, where one side does not move the other, puts positions on their targets all at once.</summary>
+    public void Jump(ReadOnlySpan<int> positions)
+    {
+        pushCount = 0;
+        foreach (int position in positions)
+        {
+            pushes[pushCount++] = new Push(position, 0);
+        }
+
+        Catch(set.IsHeld(positions[0]));
+    }
+
+    /// <summary>Moves the listed positions of one side to their targets.</summary>
+    private void Catch(bool held)
+    {
+        int count = 0;
+        foreach ((int position, _) in pushes.AsSpan(0, pushCount))
+        {
+            // One that has changed sides since has been moved by that.
+            double distance = set.IsHeld(position) == held ? set.Target[position] - set.Independent[position] : 0;
+            if (distance != 0)
+            {
+                set.Independent[position] = set.Target[position];
+                pushes[count++] = new Push(position, distance);
+            }
+        }
+
+        if (count > 0)
+        {
+            tableau.Respond(pushes.AsSpan(0, count), blocking);
+            Widest.AddScaled(set.Dependent + blocking.Start, 1, blocking.Rates + blocking.Start, blocking.End - blocking.Start);
+            Turbulence = double.MaxNative(Turbulence, blocking.Largest);
+        }
+    }
+
+    private StepOutcome Approach(int position)
+    {
         bool isHeld = set.IsHeld(position), isAbove = set.Dependent[position] > set.High[position];
         double sign = Direction = isAbove ? 1 : -1;
         Piece next = set.Beyond(position, set.PieceOf(position), isAbove);
@@ -59,7 +119,7 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
         double curvature = Curvature(Driving);
         while (true)
         {
-            double violation = sign * (set.Dependent[position] - next.Target);
+            double violation = sign * (set.Dependent[position] - next.Target) - relief;
             double arrival = curvature > 0 ? violation / curvature : double.PositiveInfinity;
             double passage = Math.Max(sign * (next.End(isAbove) - set.Independent[position]), 0);
             (int blocker, double length) = Block(sign, !isHeld, Math.Min(arrival, passage));
@@ -135,6 +195,19 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
     {
         int position = Driving.Position;
         double rate = Driving.Rates[blocker];
+        bool leavesAbove = Direction * rate > 0;
+        Piece beyond = set.Beyond(blocker, set.PieceOf(blocker), leavesAbove);
+        double width = Math.Abs(beyond.End(leavesAbove) - set.Target[blocker]);
+        double left = Direction * (set.Dependent[position] - next.Target) - relief - Math.Abs(rate) * width;
+        bool mayFlip = width <= LongestFlip && left > Slack(position) && pushCount < pushes.Length && !meter.IsSpent;
+        if (mayFlip && !matrix.HasCurvature)
+        {
+            set.Place(blocker, set.Beyond(blocker, beyond, leavesAbove));
+            pushes[pushCount++] = new Push(blocker, 0);
+            relief += Math.Abs(rate) * width;
+            return null;
+        }
+
         tableau.Column(blocker, blocking);
         double mismatch = Math.Abs(rate + blocking.Rates[position]);
         if (mismatch > 1e-6 * Math.Abs(rate) && tableau.Count > 0)
@@ -148,22 +221,47 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
             return null;
         }
 
-        bool leavesAbove = Direction * rate > 0;
-        Piece beyond = set.Beyond(blocker, set.PieceOf(blocker), leavesAbove);
-        double width = Math.Abs(beyond.End(leavesAbove) - set.Independent[blocker]);
-        double left = Direction * (set.Dependent[position] - next.Target) - Math.Abs(rate) * width;
         double curvature = Curvature(blocking);
-        if (width <= LongestFlip && left > Slack(position) && curvature * width <= 100 * set.Tolerance(blocker, set.IsHeld(blocker)))
+        if (mayFlip && curvature * width <= 100 * set.Tolerance(blocker, set.IsHeld(blocker)))
         {
-            Move(blocking, leavesAbove ? width : -width);
+            Move(blocking, beyond.End(leavesAbove) - set.Independent[blocker]);
             Arrive(blocker, set.Beyond(blocker, beyond, leavesAbove));
-            return meter.IsSpent ? StepOutcome.Doubtful : null;
+            return null;
         }
 
+        // In a linear program the blocker takes the position all the way, and nothing of its side moves.
+        if (!matrix.HasCurvature)
+        {
+            Move(blocking, (next.Target - set.Dependent[position]) / blocking.Rates[position]);
+        }
+
+        Reweigh(position, blocker);
         tableau.Pivot(Driving, blocking);
         set.Place(blocker, beyond);
+        if (!matrix.HasCurvature)
+        {
+            Arrive(position, next);
+            return StepOutcome.Done;
+        }
+
         set.Place(position, next);
         return Drive(position);
+    }
+
+    /// <summary>Devex: a position that the blocker moves faster than it moves the mended one will be as much dearer to mend.</summary>
+    private void Reweigh(int position, int blocker)
+    {
+        double* weights = Weights, rates = blocking.Rates;
+        double reference = weights[position] * Math.Abs(rates[position]);
+        for (int at = blocking.Start; at < blocking.End; at += Vector<double>.Count)
+        {
+            Vector<double> weight = Vector.MinNative(Vector.Load(weights + at), new Vector<double>(reference) / Vector.Abs(Vector.Load(rates + at)));
+            Vector.MaxNative(weight, new Vector<double>(LeastWeight)).Store(weights + at);
+        }
+
+        weights[blocker] = Math.Clamp(reference, LeastWeight, 1);
+        weights[position] = 1;
+        meter.SpendSmall((blocking.End - blocking.Start) / 3);
     }
 
     /// <summary>Puts a position on a piece, without the rounding of the step that led there. One that had passed it before stays where it is.</summary>
@@ -243,29 +341,33 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
     private (int Position, double Length) Block(double sign, bool held, double longest)
     {
         double* rates = Driving.Rates, dependent = set.Dependent, low = set.Low, high = set.High, tolerances = set.Tolerances(held);
-        double limit = longest, smallest = SmallestPivot * Math.Min(1, Driving.Largest);
+        double limit = longest;
+        Vector<double> smallest = new(SmallestPivot * Math.Min(1, Driving.Largest)), never = new(double.PositiveInfinity);
         int* near = candidates;
-        int count = 0;
-        foreach (int position in Driving.Of(held))
+        int count = 0, end = Driving.End;
+        for (int at = Driving.Start; at < end; at += Vector<double>.Count)
         {
-            double rate = sign * rates[position], speed = Math.Abs(rate);
-            double room = double.MaxNative(rate > 0 ? high[position] - dependent[position] : dependent[position] - low[position], 0);
-            if (room < limit * speed && speed > smallest)
+            Vector<double> rate = sign * Vector.Load(rates + at), speed = Vector.Abs(rate), value = Vector.Load(dependent + at);
+            Vector<double> room = Vector.ConditionalSelect(Vector.LessThan(rate, default), value - Vector.Load(low + at), Vector.Load(high + at) - value);
+            Vector<double> tolerance = Vector.Load(tolerances + at);
+            room = Vector.MaxNative(room, default);
+            Vector<long> blocks = Vector.LessThan(room, limit * speed) & Vector.GreaterThan(speed, smallest) & Vector.LessThan(tolerance, never);
+            if (blocks != Vector<long>.Zero)
             {
-                near[count++] = position;
-                limit = double.MinNative(limit, (room + 0.5 * tolerances[position]) / speed);
+                near[count++] = at;
+                limit = double.MinNative(limit, -Vectors.Largest(-Vector.ConditionalSelect(blocks, (room + 0.5 * tolerance) / speed, never)));
             }
         }
 
-        meter.SpendSmall(2 * Driving.Of(held).Length + 6 * count);
+        meter.SpendSmall(30 + (end - Driving.Start) / 2 + 20 * count);
         (int Position, double Length) best = (-1, longest);
-        double fastest = 0;
-        for (int i = 0; i < count && limit < longest; i++)
+        double fastest = smallest[0];
+        for (int i = 0; i < count * Vector<double>.Count && limit < longest; i++)
         {
-            int position = near[i];
+            int position = near[i / Vector<double>.Count] + i % Vector<double>.Count;
             double rate = sign * rates[position], speed = Math.Abs(rate);
             double room = double.MaxNative(rate > 0 ? high[position] - dependent[position] : dependent[position] - low[position], 0);
-            if (speed > fastest && room / speed <= limit)
+            if (speed > fastest && tolerances[position] < double.PositiveInfinity && room / speed <= limit)
             {
                 fastest = speed;
                 best = (position, room / speed);

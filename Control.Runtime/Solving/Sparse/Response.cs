@@ -11,9 +11,6 @@ internal sealed unsafe class Response(int positions, int mostUpdates)
 
     private readonly AlignedArray<double> rates = new(positions);
     private readonly AlignedArray<double> tail = new(mostUpdates);
-    private readonly AlignedArray<int> lists = new(2 * AlignedArray<double>.Padded(positions) + 2);
-    private int freeCount;
-    private int heldCount;
 
     public int Position { get; set; }
 
@@ -29,9 +26,6 @@ internal sealed unsafe class Response(int positions, int mostUpdates)
 
     public double Largest { get; private set; }
 
-    /// <summary>The held or the free positions whose rate is not zero.</summary>
-    public ReadOnlySpan<int> Of(bool held) => held ? new(lists.Pointer + rates.Length + 1, heldCount) : new(lists.Pointer, freeCount);
-
     public void Clear()
     {
         rates.Span[Math.Min(Start, End)..End].Clear();
@@ -46,47 +40,30 @@ internal sealed unsafe class Response(int positions, int mostUpdates)
         End = Math.Max(End, (last + 8) & -8);
     }
 
-    /// <summary>Drops the rounding, narrows the stretch and lists what is left.</summary>
-    public void Index(int* segments)
+    /// <summary>Drops the rounding, and narrows the stretch to what is left.</summary>
+    public void Trim()
     {
         double* values = rates;
-        Vector<double> peak = default;
-        for (int at = Start; at < End; at += Vector<double>.Count)
+        int start = Start, end = End;
+        Vector<double> peak = default, other = default;
+        for (int at = start; at < end; at += 8)
         {
-            peak = Vector.MaxNative(peak, Vector.Abs(Vector.Load(values + at)));
+            for (int lane = 0; lane < 8; lane += Vector<double>.Count)
+            {
+                (peak, other) = (other, Vector.MaxNative(peak, Vector.Abs(Vector.Load(values + at + lane))));
+            }
         }
 
-        Largest = 0;
-        for (int lane = 0; lane < Vector<double>.Count; lane++)
-        {
-            Largest = double.MaxNative(Largest, peak[lane]);
-        }
-
+        Largest = Vectors.Largest(Vector.MaxNative(peak, other));
         var floor = new Vector<double>(Negligible * Math.Min(Largest, 1));
-        int* free = lists, held = free + rates.Length + 1;
-        int frees = 0, helds = 0, first = int.MaxValue, last = -1;
-        for (int at = Start; at < End; at += Vector<double>.Count)
+        for (int at = start; at < end; at += Vector<double>.Count)
         {
             Vector<double> block = Vector.Load(values + at);
-            Vector<long> kept = Vector.GreaterThan(Vector.Abs(block), floor);
-            (block & kept.As<long, double>()).Store(values + at);
-            if (kept == Vector<long>.Zero)
-            {
-                continue;
-            }
-
-            first = Math.Min(first, at);
-            last = at;
-            for (int i = at; i < at + Vector<double>.Count; i++)
-            {
-                int isKept = ((long*)values)[i] != 0 ? 1 : 0, isHeld = segments[i] >>> 31;
-                free[frees] = held[helds] = i;
-                helds += isKept & isHeld;
-                frees += isKept & ~isHeld;
-            }
+            (block & Vector.GreaterThan(Vector.Abs(block), floor).As<long, double>()).Store(values + at);
         }
 
-        (freeCount, heldCount) = (frees, helds);
-        (Start, End) = last < 0 ? (0, 0) : (first & -8, (last + 8) & -8);
+        var kept = new ReadOnlySpan<long>(values + Math.Min(start, end), Math.Max(end - start, 0));
+        int first = kept.IndexOfAnyExcept(0);
+        (Start, End) = first < 0 ? (0, 0) : ((start + first) & -8, (start + kept.LastIndexOfAnyExcept(0) + 8) & -8);
     }
 }

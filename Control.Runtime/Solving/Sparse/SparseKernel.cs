@@ -56,7 +56,9 @@ internal sealed unsafe class SparseKernel : QpKernel
     public override bool Load()
     {
         meter.SpendSmall(3L * matrix.EntryCount + 10 * matrix.Count);
-        return matrix.Load();
+        bool isFinite = matrix.Load();
+        set.Load();
+        return isFinite;
     }
 
     public override void Start(double* lower, double* upper, ReadOnlySpan<TightRow> tight)

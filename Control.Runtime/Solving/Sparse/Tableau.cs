@@ -1,3 +1,4 @@
+using System.Numerics;
 using Control.Runtime.Simd;
 using Control.Runtime.Solving.Kernel;
 
@@ -153,18 +154,32 @@ internal sealed unsafe class Tableau
         meter.SpendSmall((refinements + 3L) * (matrix.EntryCount + 3 * matrix.Count));
     }
 
-    public void Column(int position, Response response)
+    /// <summary>The largest value of a variable and the largest multiplier of a row, after <see cref="Recompute"/>. NaN counts as infinite.</summary>
+    public (double Values, double Multipliers) Peaks()
     {
-        response.Clear();
-        response.Position = position;
-        if (slots[position] < 0)
+        Vector<double> values = default, multipliers = default, sum = default;
+        for (int at = 0; at < stride; at += Vector<double>.Count)
         {
-            AddBaseColumn(position, response);
+            Vector<double> size = Vector.Abs(Vector.Load(unknowns.Pointer + at)), signed = size * Vector.Load(signs.Pointer + at);
+            values = Vector.MaxNative(values, -signed);
+            multipliers = Vector.MaxNative(multipliers, signed);
+            sum += size;
         }
 
-        AddUpdates(position, response);
-        response.Index(set.Segment);
-        meter.SpendSmall(100 + response.End - response.Start);
+        return double.IsFinite(Vector.Sum(sum)) ? (Vectors.Largest(values), Vectors.Largest(multipliers)) : (double.PositiveInfinity, double.PositiveInfinity);
+    }
+
+    public void Column(int position, Response response) => Respond([new Push(position, 1)], response);
+
+    /// <summary>The response to changes of several independent quantities at once, for little more than the price of one.</summary>
+    public void Respond(ReadOnlySpan<Push> pushes, Response response)
+    {
+        response.Clear();
+        response.Position = pushes[0].Position;
+        AddBase(pushes, response);
+        AddUpdates(pushes, response);
+        response.Trim();
+        meter.SpendSmall(150 + (response.End - response.Start) / 2);
     }
 
     /// <summary>Notes that a position changes sides. Call it before the working set knows.</summary>
@@ -214,31 +229,38 @@ internal sealed unsafe class Tableau
         meter.SpendSmall(3L * matrix.EntryCount);
     }
 
-    private void AddBaseColumn(int position, Response response)
+    private void AddBase(ReadOnlySpan<Push> pushes, Response response)
     {
         int count = 0;
-        if (included[position] != 0)
+        foreach ((int position, double amount) in pushes)
         {
-            factors.Add(position, signs[position]);
-        }
-        else
-        {
+            if (slots[position] >= 0)
+            {
+                continue;
+            }
+
+            if (included[position] != 0)
+            {
+                factors.Add(position, signs[position] * amount);
+                continue;
+            }
+
             for (int at = matrix.Starts[position]; at < matrix.Starts[position + 1]; at++)
             {
                 if (included[matrix.Indices[at]] != 0)
                 {
-                    factors.Add(matrix.Indices[at], -matrix.Entries[at]);
+                    factors.Add(matrix.Indices[at], -matrix.Entries[at] * amount);
                 }
             }
 
             solved[count] = position;
-            solution[count++] = 1;
+            solution[count++] = amount;
         }
 
         count += factors.Solve(solved.Pointer + count, solution.Pointer + count);
         double* rates = response.Rates, entries = outerEntries;
         int* rows = outerIndices, starts = outerStarts;
-        int first = position, last = position, effort = 0;
+        int first = response.Position, last = first, effort = 0;
         for (int i = 0; i < count; i++)
         {
             int moved = solved[i], start = starts[moved], end = starts[moved + 1];
@@ -257,21 +279,36 @@ internal sealed unsafe class Tableau
         meter.SpendSmall(effort);
     }
 
-    private void AddUpdates(int position, Response response)
+    /// <summary>Adds to the weight of each update the part that a push gives it.</summary>
+    private void Weigh(Push push)
     {
-        int slot = slots[position], count = 0, length = 0;
-        double side = Side(position);
-        double* entries = slot < 0 ? columns.Pointer + position : tails.Pointer + slot;
+        int position = push.Position, slot = slots[position];
+        double amount = Side(position) * push.Amount;
+        double* entries = slot < 0 ? columns.Pointer + position : tails.Pointer + slot, sums = weights;
         nint step = slot < 0 ? stride : MostUpdates;
         for (int i = Math.Max(slot - 1, 0); i < Count; i++)
         {
             ref readonly Update update = ref updates[i];
-            if (slot < 0 && (position < update.PairStart || position >= update.PairEnd))
+            if (slot >= 0 || (position >= update.PairStart && position < update.PairEnd))
             {
-                continue;
+                sums[i] += amount * (update.Own * entries[i * step] + update.Other * entries[(i + update.Partner) * step]);
             }
+        }
+    }
 
-            double weight = side * (update.Own * entries[i * step] + update.Other * entries[(i + update.Partner) * step]);
+    private void AddUpdates(ReadOnlySpan<Push> pushes, Response response)
+    {
+        weights.Span[..Count].Clear();
+        foreach (Push push in pushes)
+        {
+            Weigh(push);
+        }
+
+        int count = 0, length = 0;
+        for (int i = 0; i < Count; i++)
+        {
+            ref readonly Update update = ref updates[i];
+            double weight = weights[i];
             if (weight != 0)
             {
                 used[count] = i;
@@ -310,7 +347,7 @@ internal sealed unsafe class Tableau
             }
         }
 
-        long effort = length / 6 + (4 + count / 8) * Count;
+        long effort = length / 6 + (3 + 3 * pushes.Length + count / 8) * Count;
         updateWork += effort;
         meter.SpendSmall(effort);
     }
@@ -350,6 +387,9 @@ internal sealed unsafe class Tableau
         public int PairEnd { get; set; }
     }
 }
+
+/// <summary>A change of a position's independent quantity.</summary>
+internal readonly record struct Push(int Position, double Amount);
 
 /// <summary>A number of updates, and the serial number of the last of them or of the base.</summary>
 internal readonly record struct TableauMark(int Count, long Serial);

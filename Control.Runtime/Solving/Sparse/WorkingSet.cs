@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Control.Runtime.Problems;
 using Control.Runtime.Simd;
 
@@ -28,6 +29,7 @@ internal sealed unsafe class WorkingSet
     /// <summary>How far each value and each multiplier may be outside its piece.</summary>
     private readonly AlignedArray<double> valueTolerance;
     private double multiplierTolerance;
+    private double valueShare;
     private double valueNoise;
 
     public WorkingSet(Instance instance, KktMatrix matrix)
@@ -87,18 +89,16 @@ internal sealed unsafe class WorkingSet
     public double* Tolerances(bool held) => held ? HeldTolerance : FreeTolerance;
 
     /// <summary>The tolerance of a position's multiplier or value, whichever side it is on.</summary>
-    public double Tolerance(int position, bool ofMultiplier) => ofMultiplier ? multiplierTolerance : double.MaxNative(valueTolerance[position], valueNoise);
+    public double Tolerance(int position, bool ofMultiplier) => ofMultiplier ? multiplierTolerance : double.MaxNative(valueShare * valueTolerance[position], valueNoise);
 
-    /// <summary>Sets the tolerances as a share of the usual ones, but no finer than the rounding in the values and multipliers.</summary>
-    public void Calibrate(double share, double values, double multipliers)
+    /// <summary>Works out the usual tolerances, after the matrix has been loaded.</summary>
+    public void Load()
     {
-        valueNoise = values;
-        multiplierTolerance = Math.Max(share * 1e-9 * Math.Clamp(matrix.SmallestCost, 1e-3, 1), multipliers);
         RowScales scales = instance.Structure.Scales;
         for (int position = 0; position < matrix.Count; position++)
         {
             int row = matrix.Positions[position].Row;
-            valueTolerance[position] = share * (row < 0 ? 1e-11 : double.MinNative(scales.Tolerance[row] * scales.InverseSize[row], 1e-9));
+            valueTolerance[position] = row < 0 ? 1e-11 : double.MinNative(scales.Tolerance[row] * scales.InverseSize[row], 1e-9);
         }
 
         // Beyond a steep kink, even a small excess costs much.
@@ -106,15 +106,23 @@ internal sealed unsafe class WorkingSet
         {
             int position = matrix.OfRow[row];
             double rise = Slope(position, instance.Costs.KinkCount(row)) - Slope(position, 0);
-            valueTolerance[position] = Math.Min(valueTolerance[position], share * 1e-8 * matrix.SmallestCost / rise);
+            valueTolerance[position] = Math.Min(valueTolerance[position], 1e-8 * matrix.SmallestCost / rise);
         }
+    }
 
+    /// <summary>Sets the tolerances as a share of the usual ones, but no finer than the rounding in the values and multipliers.</summary>
+    public void Calibrate(double share, double values, double multipliers)
+    {
+        valueShare = share;
+        valueNoise = values;
+        multiplierTolerance = Math.Max(share * 1e-9 * Math.Clamp(matrix.SmallestCost, 1e-3, 1), multipliers);
         for (int position = 0; position < matrix.Count; position++)
         {
             SetTolerances(position);
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public (double Lower, double Upper) Bounds(int position)
     {
         ref readonly Position at = ref matrix.Positions[position];
@@ -199,6 +207,7 @@ internal sealed unsafe class WorkingSet
         return at.Row < 0 || instance.Costs.KinkCount(at.Row) == 0 ? 0 : instance.Costs.Slope(at.Row, segment) * at.Size / matrix.CostUnit;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void SetTolerances(int position)
     {
         bool isHeld = IsHeld(position);
