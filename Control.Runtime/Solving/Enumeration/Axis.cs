@@ -46,7 +46,8 @@ internal sealed class Axis(int mostKnots)
         for (int knot = 1; knot < intervals; knot++)
         {
             double warped = first + knot * step;
-            knots[knot] = focus + Math.CopySign(spread * (BitConverter.Int64BitsToDouble(One + (long)(Math.Abs(warped) * Octave)) - 1), warped);
+            knots[knot] =
+                focus + Math.CopySign(spread * (BitConverter.Int64BitsToDouble(One + (long)(Math.Abs(warped) * Octave)) - 1), warped);
         }
 
         knots[0] = Low;

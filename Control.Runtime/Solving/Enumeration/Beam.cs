@@ -49,7 +49,8 @@ internal sealed unsafe class Beam
     /// <summary>Where the passes of this solve have been.</summary>
     public Cloud[] Clouds { get; }
 
-    public static long BytesPerNode(Stage[] stages) => 8 * stages.Length + 2 * Gathered * Layer.BytesPerNode(stages.Max(stage => stage.Dimensions));
+    public static long BytesPerNode(Stage[] stages) =>
+        8 * stages.Length + 2 * Gathered * Layer.BytesPerNode(stages.Max(stage => stage.Dimensions));
 
     public void Reset()
     {
@@ -75,7 +76,8 @@ internal sealed unsafe class Beam
         {
             (parents, children) = (children, parents);
             int move = guess.IsEmpty ? -1 : system.MoveOf(stages[index], guess);
-            if (!Expand(index, width, planes, knots, threshold, move) || (children.Count == 0 && move >= 0 && !Expand(index, width, planes, knots, threshold, -1)))
+            if (!Expand(index, width, planes, knots, threshold, move)
+                || (children.Count == 0 && move >= 0 && !Expand(index, width, planes, knots, threshold, -1)))
             {
                 return true;
             }
@@ -127,7 +129,8 @@ internal sealed unsafe class Beam
                 ref readonly Edge edge = ref stage.Edges[number];
                 ulong bits = node.Bits;
                 work++;
-                if (stage.EdgeCosts[number] == double.PositiveInfinity || (move >= 0 && edge.Move != move) || (stage.Windows.Length > 0 && !stage.Record(edge.Switches, ref bits)))
+                if (stage.EdgeCosts[number] == double.PositiveInfinity || (move >= 0 && edge.Move != move)
+                    || (stage.Windows.Length > 0 && !stage.Record(edge.Switches, ref bits)))
                 {
                     continue;
                 }

@@ -8,7 +8,8 @@ namespace Control.Runtime.Solving.Enumeration;
 /// <summary>
 /// For each cell of the tube and each memory, a plane below the cost that is still to come, by a backward recursion. One plane is put
 /// below all those that a piece's image meets, and pulled back through the piece. The least over a memory's edges is concave, so a plane
-/// that is below it at the cell's corners is below it throughout. The loss falls with the square of a cell's width where the cost is smooth.
+/// that is below it at the cell's corners is below it throughout. The loss falls with the square of a cell's width where the cost is
+/// smooth.
 /// </summary>
 internal sealed unsafe class CellPlanes
 {
@@ -24,7 +25,9 @@ internal sealed unsafe class CellPlanes
     private readonly Tube tube;
     private readonly WorkMeter meter;
 
-    /// <summary>By stage and cell: every memory's value at the centre, then every memory's slope for each dimension, per cell width.</summary>
+    /// <summary>
+    /// By stage and cell: every memory's value at the centre, then every memory's slope for each dimension, per cell width.
+    /// </summary>
     private readonly AlignedArray<double>[] planes;
 
     /// <summary>The value of each arrival at each corner of the cell in hand.</summary>
@@ -39,7 +42,8 @@ internal sealed unsafe class CellPlanes
         this.stages = stages;
         this.tube = tube;
         this.meter = meter;
-        planes = [.. stages.Select(stage => new AlignedArray<double>((stage.Dimensions == 0 ? 1 : tube.Capacity) * PlaneLength(stage) + Lanes)), new(Lanes)];
+        int Length(Stage stage) => (stage.Dimensions == 0 ? 1 : tube.Capacity) * PlaneLength(stage) + Lanes;
+        planes = [.. stages.Select(stage => new AlignedArray<double>(Length(stage))), new(Lanes)];
         corners = new AlignedArray<double>(stages.Max(stage => stage.ArrivalCount * CornerCount(stage)));
         covered = new AlignedArray<int>(tube.Capacity);
         for (int i = 0; i < sides.Length; i++)
@@ -49,7 +53,8 @@ internal sealed unsafe class CellPlanes
     }
 
     /// <summary>The memory for one more cell at each stage, with the tube's.</summary>
-    public static long BytesPerCell(Stage[] stages) => 8 * (Tube.ImageLength(stages) + stages.Sum(stage => PlaneLength(stage) + stage.Dimensions + 1L));
+    public static long BytesPerCell(Stage[] stages) =>
+        8 * (Tube.ImageLength(stages) + stages.Sum(stage => PlaneLength(stage) + stage.Dimensions + 1L));
 
     /// <summary>The bound for a node.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -172,7 +177,8 @@ internal sealed unsafe class CellPlanes
             }
         }
 
-        return 2 * piece.Work + (run.Count + Lanes - 1) / Lanes * (cells * (2 + 4 * piece.NextDimensions) + cornerCount * (1 + piece.Dimensions));
+        return 2 * piece.Work
+            + (run.Count + Lanes - 1) / Lanes * (cells * (2 + 4 * piece.NextDimensions) + cornerCount * (1 + piece.Dimensions));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -194,7 +200,8 @@ internal sealed unsafe class CellPlanes
     /// For four memories, a plane below those of the covered cells within a box. Its slope is their mean by volume. Returns its value at
     /// the image of the centre, which is +∞ where none of the cells leads to a plan.
     /// </summary>
-    private Vector256<double> Underlay(int index, int memory, int cells, double* low, double* high, double* image, Vector256<double>* slopes)
+    private Vector256<double> Underlay(
+        int index, int memory, int cells, double* low, double* high, double* image, Vector256<double>* slopes)
     {
         Grid grid = tube.Grids[index];
         int dimensions = grid.Low.Length;
@@ -280,7 +287,8 @@ internal sealed unsafe class CellPlanes
                 Vector256<double> value = Vector256.Create(double.PositiveInfinity);
                 for (int edge = 0; edge < costs.Length; edge++)
                 {
-                    value = Vector256.MinNative(value, Vector256.Load(corners.Pointer + arrivals[edge] * cornerCount + corner) + Vector256.Create(costs[edge]));
+                    Vector256<double> arrival = Vector256.Load(corners.Pointer + arrivals[edge] * cornerCount + corner);
+                    value = Vector256.MinNative(value, arrival + Vector256.Create(costs[edge]));
                 }
 
                 value.Store(least + corner);

@@ -48,9 +48,11 @@ internal sealed class Condensation
     public static Condensation? For(Model model)
     {
         Formulation formulation = model.Formulation;
-        int[] decisions = [.. Enumerable.Range(0, formulation.Variables.Count).Where(variable => formulation.Variables[variable].IsDiscrete)];
-        long entries = (long)(formulation.Variables.Count + formulation.Limits.Count + formulation.Costs.Count) * (decisions.Length + model.ParameterCount);
-        if (formulation.Conditionals.Count + formulation.Disjunctions.Count > 0 || decisions.Length > MostDecisions || entries > MostEntries)
+        int[] decisions =
+            [.. Enumerable.Range(0, formulation.Variables.Count).Where(variable => formulation.Variables[variable].IsDiscrete)];
+        long formCount = formulation.Variables.Count + formulation.Limits.Count + formulation.Costs.Count;
+        bool hasLogic = formulation.Conditionals.Count + formulation.Disjunctions.Count > 0;
+        if (hasLogic || decisions.Length > MostDecisions || formCount * (decisions.Length + model.ParameterCount) > MostEntries)
         {
             return null;
         }
@@ -149,7 +151,8 @@ internal sealed class Condensation
 
         foreach ((int index, Unknown variable) in formulation.Variables.Index())
         {
-            foreach ((double sign, double edge) in new[] { (1.0, variable.Max), (-1.0, variable.Min) }.Where(side => double.IsFinite(side.Item2)))
+            (double Sign, double Edge)[] sides = [(1, variable.Max), (-1, variable.Min)];
+            foreach ((double sign, double edge) in sides.Where(side => double.IsFinite(side.Edge)))
             {
                 Rows.Add(Form([new Term(sign, -1, index), new Term(-sign * edge, -1, -1)])!);
             }
@@ -164,7 +167,8 @@ internal sealed class Condensation
         {
             foreach (IGrouping<int, Term> terms in cost.Left.GroupBy(term => term.Parameter))
             {
-                Products.Add(new FormProduct(cost.Weight, Unit(Column(terms.Key)), Form(terms.Select(term => term with { Parameter = -1 }))!));
+                double[] priced = Form(terms.Select(term => term with { Parameter = -1 }))!;
+                Products.Add(new FormProduct(cost.Weight, Unit(Column(terms.Key)), priced));
             }
 
             return cost.Parameter < 0;

@@ -33,7 +33,8 @@ internal sealed unsafe class Curvature(Stage[] stages, WorkMeter meter)
                 Diagonals[index][j] = later[j * Most + j] + 1e-9 * Math.Abs(later[j * Most + j]);
             }
 
-            meter.SpendSmall(stage.Pieces.Length * (20L + 4 * stage.Dimensions * stage.Dimensions * (2 + stage.Dimensions * stage.Dimensions)));
+            int entries = stage.Dimensions * stage.Dimensions;
+            meter.SpendSmall(stage.Pieces.Length * (20L + 4 * entries * (2 + entries)));
         }
     }
 

@@ -79,15 +79,18 @@ internal sealed class Dataflow
     public bool HasContinuous(IEnumerable<Term> terms) => terms.Any(term => IsContinuous(term.Variable));
 
     /// <summary>Whether the terms change from solve to solve.</summary>
-    public bool HasData(IEnumerable<Term> terms) => terms.Any(term => term.Parameter >= 0 || (term.Variable >= 0 && kinds[term.Variable] == VariableKind.Known));
+    public bool HasData(IEnumerable<Term> terms) =>
+        terms.Any(term => term.Parameter >= 0 || (term.Variable >= 0 && kinds[term.Variable] == VariableKind.Known));
 
     public int StageOf(int variable) => stages[variable];
 
     public bool IsUsedAfter(int variable, int stage) => lastUses[variable] > stage;
 
-    private bool IsNeeded(int variable) => kinds[variable] is VariableKind.Discrete or VariableKind.Helper || (kinds[variable] == VariableKind.State && lastUses[variable] >= 0);
+    private bool IsNeeded(int variable) => kinds[variable] is VariableKind.Discrete or VariableKind.Helper
+        || (kinds[variable] == VariableKind.State && lastUses[variable] >= 0);
 
-    private int StageOf(IEnumerable<Term> terms) => terms.Where(term => KindOf(term.Variable) != VariableKind.Known).Select(term => stages[term.Variable]).DefaultIfEmpty().Max();
+    private int StageOf(IEnumerable<Term> terms) =>
+        terms.Where(term => KindOf(term.Variable) != VariableKind.Known).Select(term => stages[term.Variable]).DefaultIfEmpty().Max();
 
     private void Classify()
     {
@@ -126,7 +129,7 @@ internal sealed class Dataflow
             where double.IsFinite(edge)
             select new Clause([[new Row([new Term(sign, -1, variable), new Term(-sign * edge, -1, -1)])]]);
         return formulation.Limits.Select(limit => new Clause([Rows(limit)]))
-            .Concat(formulation.Conditionals.Select(conditional => new Clause([Rows(conditional.Limits)], conditional.Variable, conditional.Value)))
+            .Concat(formulation.Conditionals.Select(when => new Clause([Rows(when.Limits)], when.Variable, when.Value)))
             .Concat(formulation.Disjunctions.Select(disjunction => new Clause([.. disjunction.Alternatives.Select(Rows)])))
             .Concat(bounds);
     }
@@ -139,7 +142,9 @@ internal sealed class Dataflow
             : [cost];
     }
 
-    /// <summary>Moves each discrete input to the first stage at which a continuous variable meets it, keeping each series in order.</summary>
+    /// <summary>
+    /// Moves each discrete input to the first stage at which a continuous variable meets it, keeping each series in order.
+    /// </summary>
     private void Postpone(Term[][] uses)
     {
         int[] needed = [.. kinds.Select(_ => int.MaxValue)];
@@ -157,7 +162,11 @@ internal sealed class Dataflow
 
         foreach (int[] series in formulation.DiscreteSeries)
         {
-            int delay = series.Where(variable => needed[variable] < int.MaxValue).Select(variable => needed[variable] - stages[variable]).DefaultIfEmpty().Min();
+            int delay = series
+                .Where(variable => needed[variable] < int.MaxValue)
+                .Select(variable => needed[variable] - stages[variable])
+                .DefaultIfEmpty()
+                .Min();
             foreach (int variable in series)
             {
                 stages[variable] += delay;

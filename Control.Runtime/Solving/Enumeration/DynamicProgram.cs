@@ -11,8 +11,10 @@ internal sealed class DynamicProgram
     private const int FirstWidth = 8;
     private const int Growth = 3;
 
-    /// <summary>Tables begin when the beam's work would pay for so many cells in each dimension, or at the latest at this much work.</summary>
-    private const int UsefulCells = 6;
+    /// <summary>
+    /// Tables begin when the beam's work would pay for so many cells in each dimension, or at the latest at this much work.
+    /// </summary>
+    private const int UsefulCells = 12;
     private const int LatestTable = 2_000;
 
     /// <summary>Beyond these, a round no longer fits the processor's caches, whatever memory is allowed.</summary>
@@ -46,10 +48,13 @@ internal sealed class DynamicProgram
         double paths = stages.SkipLast(1).Aggregate(1.0, (product, stage) => product * stage.MostEdges);
         bool hasPlanes = dimensions <= CellPlanes.MostDimensions;
         bool hasKnots = KnotValues.Suits(stages);
-        int Fitting(long bytesEach, double wanted, int least, int most) => (int)Math.Clamp(Math.Min(wanted, memoryBytes / (hasKnots ? 3 : 2) / bytesEach), least, most);
+        int Fitting(long bytesEach, double wanted, int least, int most) =>
+            (int)Math.Clamp(Math.Min(wanted, memoryBytes / (hasKnots ? 3 : 2) / bytesEach), least, most);
         tube = new Tube(stages, hasPlanes ? Fitting(CellPlanes.BytesPerCell(stages), paths / 16, 1, MostCells) : 1, meter);
         planes = hasPlanes ? new CellPlanes(stages, tube, meter) : null;
-        knots = hasKnots ? new KnotValues(stages, Fitting(KnotValues.BytesPerKnot(stages), paths / 16, 2 << dimensions, MostCells), meter) : null;
+        knots = hasKnots
+            ? new KnotValues(stages, Fitting(KnotValues.BytesPerKnot(stages), paths / 16, 2 << dimensions, MostCells), meter)
+            : null;
         beam = new Beam(system, tube, Fitting(Beam.BytesPerNode(stages), paths, FirstWidth, MostWidth), ledger, meter);
     }
 
@@ -81,7 +86,8 @@ internal sealed class DynamicProgram
     public bool Refine()
     {
         long started = meter.Work;
-        bool isDue = tableWork > 0 || width == beam.MostWidth || Growth * beamWork > Math.Min(LatestTable, Math.Pow(UsefulCells, dimensions) * tubeWork);
+        bool isDue = tableWork > 0 || width == beam.MostWidth
+            || Growth * beamWork > Math.Min(LatestTable, Math.Pow(UsefulCells, dimensions) * tubeWork);
         long work = Math.Max(Growth * tableWork, beamWork);
 
         // Knots give a better bound than cells for the same work, but only where the limits that they ignore do not shape the plan.

@@ -2,7 +2,9 @@ using Control.Runtime.Modeling;
 
 namespace Control.Runtime.Solving.Enumeration;
 
-/// <summary>A stage's continuous inputs, each in terms of earlier ones and of what the stage is given, and the rows that are left to check.</summary>
+/// <summary>
+/// A stage's continuous inputs, each in terms of earlier ones and of what the stage is given, and the rows that are left to check.
+/// </summary>
 internal sealed record Solution(List<(int Variable, Term[] Terms)> Helpers, List<Term[]> Rows);
 
 /// <summary>
@@ -35,7 +37,8 @@ internal sealed class Elimination(Dataflow flow, int stage)
             open = Put(open.Where(other => other != row && other != opposite), helper, value);
         }
 
-        open = [.. open.SelectMany(row => row.IsEquality ? [row, new OpenRow(Scaled(row.Terms, -1), true, Scaled(row.Written, -1))] : new[] { row })];
+        open = [.. open.SelectMany(row =>
+            row.IsEquality ? [row, new OpenRow(Scaled(row.Terms, -1), true, Scaled(row.Written, -1))] : new[] { row })];
         List<(List<(int Variable, Term[] Terms)> Helpers, List<OpenRow> Rows)> ways = [(solved, open)];
         foreach (int helper in helpers.Except(solved.Select(pair => pair.Variable)))
         {
@@ -44,7 +47,12 @@ internal sealed class Elimination(Dataflow flow, int stage)
                 return null;
             }
 
-            ways = [.. from way in ways from value in values select (way.Helpers.Prepend((helper, value)).ToList(), Put(way.Rows, helper, value))];
+            ways =
+            [
+                .. from way in ways
+                   from value in values
+                   select (way.Helpers.Prepend((helper, value)).ToList(), Put(way.Rows, helper, value)),
+            ];
         }
 
         return
@@ -61,9 +69,11 @@ internal sealed class Elimination(Dataflow flow, int stage)
     private static List<OpenRow> Put(IEnumerable<OpenRow> rows, int variable, Term[] value) =>
         [.. rows.Select(row => row with { Terms = Put(row.Terms, variable, value) })];
 
-    private static bool IsBroken(Term[] terms) => Numbers.Exceeds(Merged(terms).Sum(term => term.Coefficient), terms.Sum(term => Math.Abs(term.Coefficient)));
+    private static bool IsBroken(Term[] terms) =>
+        Numbers.Exceeds(Merged(terms).Sum(term => term.Coefficient), terms.Sum(term => Math.Abs(term.Coefficient)));
 
-    private static Term[] Scaled(IEnumerable<Term> terms, double factor) => [.. terms.Select(term => term with { Coefficient = factor * term.Coefficient })];
+    private static Term[] Scaled(IEnumerable<Term> terms, double factor) =>
+        [.. terms.Select(term => term with { Coefficient = factor * term.Coefficient })];
 
     private static Term[] Merged(IEnumerable<Term> terms) =>
     [
@@ -75,13 +85,13 @@ internal sealed class Elimination(Dataflow flow, int stage)
     ];
 
     /// <summary>Replaces a variable by its value, except where that would multiply two parameters.</summary>
-    private static Term[] Put(Term[] terms, int variable, Term[] value) =>
-        !terms.Any(term => term.Variable == variable) ? terms :
-    [
-        .. terms.SelectMany(term => term.Variable != variable || (term.Parameter >= 0 && value.Any(inner => inner.Parameter >= 0))
-            ? [term]
-            : value.Select(inner => new Term(term.Coefficient * inner.Coefficient, Math.Max(term.Parameter, inner.Parameter), inner.Variable))),
-    ];
+    private static Term[] Put(Term[] terms, int variable, Term[] value)
+    {
+        bool Stays(Term term) => term.Variable != variable || (term.Parameter >= 0 && value.Any(part => part.Parameter >= 0));
+        Term Times(Term term, Term part) =>
+            new(term.Coefficient * part.Coefficient, Math.Max(term.Parameter, part.Parameter), part.Variable);
+        return terms.All(Stays) ? terms : [.. terms.SelectMany(term => Stays(term) ? [term] : value.Select(part => Times(term, part)))];
+    }
 
     /// <summary>A variable's coefficient: 0 if it is absent, and NaN if a parameter multiplies it.</summary>
     private static double Coefficient(Term[] terms, int variable) =>
@@ -90,7 +100,8 @@ internal sealed class Elimination(Dataflow flow, int stage)
     private static Term[] Isolate(Term[] terms, int variable) => Merged(Rest(terms, variable));
 
     /// <summary>The value of a variable at which the terms sum to zero, with like terms still apart so that their sizes show.</summary>
-    private static Term[] Rest(Term[] terms, int variable) => Scaled(terms.Where(term => term.Variable != variable), -1 / Coefficient(terms, variable));
+    private static Term[] Rest(Term[] terms, int variable) =>
+        Scaled(terms.Where(term => term.Variable != variable), -1 / Coefficient(terms, variable));
 
     /// <summary>A row that fixes a helper, with its opposite unless it is an equality.</summary>
     private (OpenRow? Row, OpenRow? Opposite, int Helper) FindPivot(List<OpenRow> open, Dictionary<int, Term[]> states)
@@ -108,7 +119,9 @@ internal sealed class Elimination(Dataflow flow, int stage)
             foreach (OpenRow upper in own.Where(row => Coefficient(row.Terms, helper) > 0))
             {
                 Term[] negated = Scaled(Rest(upper.Terms, helper), -1);
-                if (own.FirstOrDefault(row => Coefficient(row.Terms, helper) < 0 && Merged([.. negated, .. Rest(row.Terms, helper)]) is []) is { } lower)
+                bool IsOpposite(OpenRow row) =>
+                    Coefficient(row.Terms, helper) < 0 && Merged([.. negated, .. Rest(row.Terms, helper)]) is [];
+                if (own.FirstOrDefault(IsOpposite) is { } lower)
                 {
                     return (upper, lower, helper);
                 }
@@ -118,13 +131,17 @@ internal sealed class Elimination(Dataflow flow, int stage)
         return default;
     }
 
-    /// <summary>The values at which a helper meets a row on the side that the cost pushes it to. Null if more than its cost depends on it.</summary>
-    private List<Term[]>? Supports(int helper, List<OpenRow> rows, List<(int Variable, Term[] Terms)> solved, Dictionary<int, Term[]> states)
+    /// <summary>
+    /// The values at which a helper meets a row on the side that the cost pushes it to. Null if more than its cost depends on it.
+    /// </summary>
+    private List<Term[]>? Supports(
+        int helper, List<OpenRow> rows, List<(int Variable, Term[] Terms)> solved, Dictionary<int, Term[]> states)
     {
         bool Has(Term[] terms) => terms.Any(term => term.Variable == helper);
         bool IsLocal(Term term) => term.Variable != helper && (helpers.Contains(term.Variable) || states.ContainsKey(term.Variable));
         Term[][] own = [.. rows.Select(row => row.Terms).Where(Has)];
-        double[] pushes = [.. flow.Costs[stage].Where(cost => Has(Dataflow.TermsOf(cost))).Select(cost => Push(cost, helper)).DefaultIfEmpty(1)];
+        double[] pushes =
+            [.. flow.Costs[stage].Where(cost => Has(Dataflow.TermsOf(cost))).Select(cost => Push(cost, helper)).DefaultIfEmpty(1)];
         if (flow.IsUsedAfter(helper, stage) || states.Values.Any(Has) || solved.Any(pair => Has(pair.Terms))
             || own.Any(terms => terms.Any(IsLocal) || double.IsNaN(Coefficient(terms, helper)))
             || !(pushes.All(push => push > 0) || pushes.All(push => push < 0)))

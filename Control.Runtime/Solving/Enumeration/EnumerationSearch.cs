@@ -19,13 +19,6 @@ internal sealed class EnumerationSearch : PathSearch
     /// <summary>The work after which a sphere decoder on its own leaves the proof to branch and bound.</summary>
     private const long MostDecoding = 2_000_000;
 
-    private static readonly Type[] HotTypes =
-    [
-        typeof(EnumerationSearch), typeof(Ledger), typeof(SwitchLog), typeof(Levels), typeof(SphereDecoder), typeof(Projection), typeof(DynamicProgram),
-        typeof(Stage), typeof(Numbers), typeof(Piece), typeof(PieceBounds), typeof(Beam), typeof(Layer), typeof(Cloud), typeof(Tube), typeof(Grid),
-        typeof(CellPlanes), typeof(KnotValues), typeof(Axis), typeof(Curvature),
-    ];
-
     private readonly Ledger ledger;
     private readonly WorkMeter meter;
     private readonly SwitchLog[] logs;
@@ -54,14 +47,10 @@ internal sealed class EnumerationSearch : PathSearch
         var ledger = new Ledger(best, model);
         SwitchLog[] logs = [.. formulation.SwitchRules.Select(rule => new SwitchLog(rule))];
         SphereDecoder? sphere = LeastSquares.For(model) is { } squares ? new SphereDecoder(squares, logs, ledger, meter) : null;
-        DynamicProgram? program = SwitchedSystem.For(model, logs) is { } system ? new DynamicProgram(system, ledger, meter, memoryBytes) : null;
-        if (sphere is null && program is null)
-        {
-            return null;
-        }
-
-        Precompiler.Prepare(HotTypes);
-        return new EnumerationSearch(ledger, meter, logs, sphere, program);
+        DynamicProgram? program = SwitchedSystem.For(model, logs) is { } system
+            ? new DynamicProgram(system, ledger, meter, memoryBytes)
+            : null;
+        return sphere is null && program is null ? null : new EnumerationSearch(ledger, meter, logs, sphere, program);
     }
 
     public override double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves)

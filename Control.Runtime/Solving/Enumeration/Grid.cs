@@ -3,7 +3,9 @@ using Control.Runtime.Simd;
 
 namespace Control.Runtime.Solving.Enumeration;
 
-/// <summary>Equal cells over a box of one stage's continuous states. In its own coordinates, cell k of a dimension runs from k to k + 1.</summary>
+/// <summary>
+/// Equal cells over a box of one stage's continuous states. In its own coordinates, cell k of a dimension runs from k to k + 1.
+/// </summary>
 internal sealed unsafe class Grid(int dimensions, int capacity)
 {
     /// <summary>A cell is taken to be wider by this share of its states' sizes, so that no rounding carries a state out of it.</summary>
@@ -88,7 +90,9 @@ internal sealed unsafe class Grid(int dimensions, int capacity)
         return cell;
     }
 
-    /// <summary>Turns a box into the grid's coordinates, cut to the grid, and lists the cells that it meets. Returns their count.</summary>
+    /// <summary>
+    /// Turns a box into the grid's coordinates, cut to the grid, and lists the cells that it meets. Returns their count.
+    /// </summary>
     public int Cover(double* low, double* high, int* cells)
     {
         int count = 1;
@@ -103,7 +107,7 @@ internal sealed unsafe class Grid(int dimensions, int capacity)
             low[j] = double.MaxNative((low[j] - Low[j]) * scales[j], 0);
             high[j] = double.MinNative((high[j] - Low[j]) * scales[j], counts[j]);
             int first = Index(low[j], j);
-            int run = Index(high[j], j) - first + 1;
+            int run = Math.Max(Index(high[j], j) - first, 0) + 1;
             for (int i = count - 1; i >= 0; i--)
             {
                 int start = cells[i] * counts[j] + first;

@@ -43,7 +43,8 @@ internal sealed unsafe class KnotValues
         WorkPerKnot = stages.Sum(Work);
         curvature = new Curvature(stages, meter);
         axes = [.. stages.Select(stage => stage.State.Select(_ => new Axis(capacity)).ToArray()), []];
-        values = [.. stages.Select(stage => new AlignedArray<double>((stage.Dimensions == 0 ? Lanes : capacity + Lanes) * stage.Memories.Length + Lanes)), new(Lanes)];
+        int Length(Stage stage) => (stage.Dimensions == 0 ? Lanes : capacity + Lanes) * stage.Memories.Length + Lanes;
+        values = [.. stages.Select(stage => new AlignedArray<double>(Length(stage))), new(Lanes)];
         arrivals = new AlignedArray<double>(Lanes * (stages.Max(stage => stage.ArrivalCount) + Lanes));
         floors = new double[stages.Length + 1];
     }
@@ -56,7 +57,8 @@ internal sealed unsafe class KnotValues
 
     /// <summary>A kink has no bound on its curvature.</summary>
     public static bool Suits(Stage[] stages) =>
-        stages.All(stage => stage.Dimensions <= MostDimensions && stage.Pieces.SelectMany(piece => piece.Curves).All(curve => curve.Kind != CostKind.PositivePart));
+        stages.All(stage => stage.Dimensions <= MostDimensions
+            && stage.Pieces.SelectMany(piece => piece.Curves).All(curve => curve.Kind != CostKind.PositivePart));
 
     public static long BytesPerKnot(Stage[] stages) => stages.Sum(stage => 8L * (stage.Memories.Length + stage.Dimensions));
 
@@ -89,7 +91,9 @@ internal sealed unsafe class KnotValues
         return size + Math.Abs(floors[0]) < Ledger.Largest;
     }
 
-    /// <summary>Fills a lattice of at most so many knots a stage, closest where the beam was. Returns false if the budget ends first.</summary>
+    /// <summary>
+    /// Fills a lattice of at most so many knots a stage, closest where the beam was. Returns false if the budget ends first.
+    /// </summary>
     /// <param name="knots">At least 2ⁿ.</param>
     /// <param name="clouds">Where the nodes of each stage were.</param>
     /// <param name="grids">The weights of the states.</param>
@@ -147,7 +151,8 @@ internal sealed unsafe class KnotValues
     }
 
     private static long Work(Stage stage) =>
-        stage.Memories.Length + stage.Edges.Length / 4 + stage.ArrivalCount + stage.Pieces.Length * (stage.Pieces[0].Work + (4L << stage.NextState.Length));
+        stage.Memories.Length + stage.Edges.Length / 4 + stage.ArrivalCount
+            + stage.Pieces.Length * (stage.Pieces[0].Work + (4L << stage.NextState.Length));
 
     private static void Position(Axis[] axes, int knot, double* x)
     {

@@ -11,7 +11,9 @@ internal readonly record struct Node(double Cost, double Bound, ulong Bits, int 
 /// <summary>The nodes of a beam at one stage, and the choice of those that stay.</summary>
 internal sealed unsafe class Layer(int capacity, int mostDimensions, WorkMeter meter)
 {
-    /// <summary>States are the same if they differ by less than this share of their size, which the allowances for rounding cover.</summary>
+    /// <summary>
+    /// States are the same if they differ by less than this share of their size, which the allowances for rounding cover.
+    /// </summary>
     private const double Same = 16 * Ledger.Ulp;
 
     /// <summary>The bits of a key that hold a place. The rest hold a memory and a count of switches.</summary>
@@ -199,7 +201,8 @@ internal sealed unsafe class Layer(int capacity, int mostDimensions, WorkMeter m
             ulong mask = ones * (((1UL << level) - 1) << (bits - level));
             for (int i = 0; i < Count; i++)
             {
-                keys[i] = (places[i] & mask) ^ (level > 2 ? ((ulong)Nodes[i].Memory * 64 + ulong.PopCount(Nodes[i].Bits)) << PlaceBits : 0);
+                ulong memory = level > 2 ? (ulong)Nodes[i].Memory * 64 + ulong.PopCount(Nodes[i].Bits) : 0;
+                keys[i] = (places[i] & mask) | (memory << PlaceBits);
             }
 
             int groups = Group();

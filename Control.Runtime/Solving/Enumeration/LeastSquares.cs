@@ -215,7 +215,8 @@ internal sealed unsafe class LeastSquares
         Kinks = [.. condensed.Kinks.Select(kink => (Split(kink.Form), kink.Weight, kink.Parameter)).OrderBy(kink => kink.Item1.Level)];
         Plan = [.. formulation.PlanVariables.Select(variable => Split(condensed.FormOf(variable)))];
         products = [.. condensed.Products.Select(AddProduct)];
-        productSize += Enumerable.Range(0, Count).Sum(i => Math.Pow(Diagonal[i] * Largest(i) + Enumerable.Range(0, i).Sum(j => Math.Abs(Row(i)[j]) * Largest(j)), 2));
+        productSize += Enumerable.Range(0, Count).Sum(i =>
+            Math.Pow(Diagonal[i] * Largest(i) + Enumerable.Range(0, i).Sum(j => Math.Abs(Row(i)[j]) * Largest(j)), 2));
         offsets = new AlignedArray<double>(offsetForms.Count);
         sizes = new AlignedArray<double>(offsetForms.Count);
         map = new AlignedArray<double>((condensed.Width - Count) * offsets.Length);

@@ -11,9 +11,13 @@ internal sealed class Ledger(BestPlan best, Model model)
     /// <summary>The distance from 1 to the next double.</summary>
     public const double Ulp = 2.220446049250313e-16;
 
-    /// <summary>The share of a cost that is allowed for rounding, beside what each search allows for the size of the cost's parts.</summary>
+    /// <summary>
+    /// The share of a cost that is allowed for rounding, beside what each search allows for the size of the cost's parts.
+    /// </summary>
     private const double Share = 1e-10;
 
+    /// <summary>The highest bound so far as it was computed, and with rounding allowed for.</summary>
+    private double computed;
     private double proven;
     private bool isTrusted;
 
@@ -27,13 +31,17 @@ internal sealed class Ledger(BestPlan best, Model model)
     public bool HasPlan => best.Exists;
 
     /// <summary>A lower bound on every plan below the cutoff.</summary>
-    public double Bound => !isTrusted ? double.NegativeInfinity : IsSettled ? double.PositiveInfinity : proven;
+    public double Bound => !isTrusted ? double.NegativeInfinity : proven >= best.Cutoff ? double.PositiveInfinity : proven;
 
-    public bool IsSettled => proven >= best.Cutoff;
+    /// <summary>
+    /// Whether nothing is left to search: the cutoff is proven, or only the allowance for rounding keeps it from being so.
+    /// </summary>
+    public bool IsSettled => computed >= best.Cutoff;
 
     public void Open(ReadOnlySpan<double> parameters)
     {
         parameters.CopyTo(Parameters);
+        computed = double.NegativeInfinity;
         proven = double.NegativeInfinity;
         isTrusted = true;
     }
@@ -54,6 +62,7 @@ internal sealed class Ledger(BestPlan best, Model model)
     public void Prove(double least, double rounding)
     {
         double bound = least - Allowance(least, rounding);
+        computed = least > computed ? least : computed;
         proven = bound > proven ? bound : proven;
     }
 

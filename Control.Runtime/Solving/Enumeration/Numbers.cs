@@ -13,7 +13,8 @@ internal sealed class Numbers
     {
         parameters = [1, .. new double[model.ParameterCount]];
         values = [1, .. new double[flow.Definitions.Length]];
-        known = [.. Enumerable.Range(0, flow.Definitions.Length).Where(index => flow.KindOf(index) == VariableKind.Known).Select(index => (index, flow.Definitions[index]!))];
+        IEnumerable<int> variables = Enumerable.Range(0, flow.Definitions.Length).Where(index => flow.KindOf(index) == VariableKind.Known);
+        known = [.. variables.Select(index => (index, flow.Definitions[index]!))];
     }
 
     public ref double this[int variable] => ref values[variable + 1];

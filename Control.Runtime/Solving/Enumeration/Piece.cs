@@ -57,10 +57,22 @@ internal sealed unsafe class Piece
         linear = Write(costs.Where(cost => cost.Kind == CostKind.Linear).SelectMany(cost => cost.Left));
         CostTerm[] curved = [.. costs.Where(cost => cost.Kind != CostKind.Linear)];
         prices = [.. curved.Select(cost => (cost.Weight, cost.Parameter))];
-        Curves = [.. curved.Select(cost => new Curve(cost.Kind, Write(cost.Left), cost.Kind == CostKind.Product ? Write(cost.Right) : written.Count - 1))];
-        Term? Bounded(Term[] row) =>
-            row.Where(term => formOf.ContainsKey(term.Variable)).ToArray() is [{ Parameter: < 0, Coefficient: not 0 } only] && next.Contains(only.Variable) ? only : null;
-        bounds = [.. from row in solution.Rows let term = Bounded(row) where term is not null select (Write(row), Array.IndexOf(next, term.Value.Variable), term.Value.Coefficient)];
+        Curves = [.. curved.Select(cost =>
+            new Curve(cost.Kind, Write(cost.Left), cost.Kind == CostKind.Product ? Write(cost.Right) : written.Count - 1))];
+
+        // A row on a single next state becomes one of its limits.
+        Term? Bounded(Term[] row) => row.Where(term => formOf.ContainsKey(term.Variable)).ToArray() switch
+        {
+            [{ Parameter: < 0, Coefficient: not 0 } only] when next.Contains(only.Variable) => only,
+            _ => null,
+        };
+        bounds =
+        [
+            .. from row in solution.Rows
+               let term = Bounded(row)
+               where term is not null
+               select (Write(row), Array.IndexOf(next, term.Value.Variable), term.Value.Coefficient),
+        ];
         FirstRow = written.Count;
         solution.Rows.Where(row => Bounded(row) is null).ToList().ForEach(row => Write(row));
         recipes = [.. written];
@@ -131,10 +143,13 @@ internal sealed unsafe class Piece
         return sum;
     }
 
-    /// <summary>Computes the forms, given the size of each state. Returns the size of the cost's smooth terms, or NaN if a number is too large, and of its kinks.</summary>
+    /// <summary>
+    /// Computes the forms, given the size of each state. Returns the size of the cost's smooth terms, or NaN if a number is too large, and
+    /// of its kinks.
+    /// </summary>
     /// <param name="numbers">The solve's parameters.</param>
     /// <param name="sizes">The size of each state.</param>
-    /// <param name="rounding">The share of its size by which a kink is moved outward, so that rounding cannot charge a large penalty.</param>
+    /// <param name="rounding">The share of its size by which a kink is moved outward, so that rounding charges no penalty.</param>
     public (double Smooth, double Kinks) Load(Numbers numbers, double* sizes, double rounding)
     {
         double largest = 0;
@@ -186,7 +201,12 @@ internal sealed unsafe class Piece
         foreach (ref readonly Curve curve in Curves.AsSpan())
         {
             double left = At(Form(curve.Left), x);
-            cost += curve.Weight * (curve.Kind == CostKind.Square ? left * left : curve.Kind == CostKind.Product ? left * At(Form(curve.Right), x) : Math.Max(left, 0));
+            cost += curve.Weight * curve.Kind switch
+            {
+                CostKind.Square => left * left,
+                CostKind.Product => left * At(Form(curve.Right), x),
+                _ => Math.Max(left, 0),
+            };
         }
 
         return cost;

@@ -5,7 +5,9 @@ namespace Control.Runtime.Solving.Enumeration;
 /// <summary>What a piece does to a box of states, given by its centre and half-widths.</summary>
 internal static unsafe class PieceBounds
 {
-    /// <summary>A box around the next states that are within their limits. Returns false if no state of the box can take the piece.</summary>
+    /// <summary>
+    /// A box around the next states that are within their limits. Returns false if no state of the box can take the piece.
+    /// </summary>
     public static bool Image(this Piece piece, double* centre, double* radius, double* low, double* high)
     {
         for (int i = 0; i < piece.NextDimensions; i++)
@@ -69,7 +71,7 @@ internal static unsafe class PieceBounds
             double* rightForm = piece.Form(curve.Right);
             double left = piece.At(leftForm, centre);
             bool isKink = curve.Kind == CostKind.PositivePart;
-            double byLeft = curve.Weight * (isKink ? (left > 0 ? 1 : 0) : curve.Kind == CostKind.Square ? left : piece.At(rightForm, centre));
+            double byLeft = curve.Weight * (isKink ? (left > 0 ? 1 : 0) : piece.At(rightForm, centre));
             double byRight = isKink ? 0 : curve.Weight * left;
             value += byLeft * left;
             for (int j = 0; j < piece.Dimensions; j++)

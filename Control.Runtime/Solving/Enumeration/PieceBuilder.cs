@@ -14,7 +14,8 @@ internal sealed class PieceBuilder
     private readonly CostTerm[] costs;
     private readonly int[] states;
     private readonly int[] inputs;
-    private readonly SortedDictionary<double[], int[]?> found = new(Comparer<double[]>.Create((left, right) => left.AsSpan().SequenceCompareTo(right)));
+    private readonly SortedDictionary<double[], int[]?> found =
+        new(Comparer<double[]>.Create((left, right) => left.AsSpan().SequenceCompareTo(right)));
 
     public PieceBuilder(Dataflow flow, int stage, int[] state, int[] next, Numbers numbers)
     {
@@ -52,7 +53,9 @@ internal sealed class PieceBuilder
     private Term[] Fixed(Term[] terms) =>
     [
         .. terms
-            .Select(term => flow.KindOf(term.Variable) == VariableKind.Discrete ? new Term(term.Coefficient * numbers[term.Variable], term.Parameter, -1) : term)
+            .Select(term => flow.KindOf(term.Variable) == VariableKind.Discrete
+                ? new Term(term.Coefficient * numbers[term.Variable], term.Parameter, -1)
+                : term)
             .Where(term => term.Coefficient != 0),
     ];
 
@@ -61,7 +64,8 @@ internal sealed class PieceBuilder
         IEnumerable<Row[]> picks = [[]];
         foreach (Clause clause in clauses.Where(clause => clause.When < 0 || numbers[clause.When] == clause.Is))
         {
-            Row[][] alternatives = [.. clause.Alternatives.Select(rows => rows.Select(row => row with { Terms = Fixed(row.Terms) }).ToArray())];
+            Row[][] alternatives =
+                [.. clause.Alternatives.Select(rows => rows.Select(row => row with { Terms = Fixed(row.Terms) }).ToArray())];
             picks = [.. from rows in picks from alternative in alternatives select (Row[])[.. rows, .. alternative]];
         }
 

@@ -5,15 +5,11 @@ namespace Control.Runtime.Solving.Enumeration;
 
 /// <summary>
 /// Moves the sphere's centre towards the nearest point that meets the rows aᵀu + b ≤ 0, by Hildreth's method. For any multipliers λ ≥ 0,
-/// with n = L⁻ᵀa and c = t − ½Σλn, ‖Lu − t‖² = ‖Lu − c‖² + Σλ(−aᵀu − b) + ‖t‖² − ‖c‖² + Σλb. So an inexact projection is still an identity.
+/// with n = L⁻ᵀa and c = t − ½Σλn, ‖Lu − t‖² = ‖Lu − c‖² + Σλ(−aᵀu − b) + ‖t‖² − ‖c‖² + Σλb. So an inexact projection is still an
+/// identity.
 /// </summary>
 internal sealed unsafe class Projection
 {
-    private const double OverRelaxation = 1.5;
-
-    /// <summary>The sweeps end when one adds less than this share to the distance.</summary>
-    private const double Settled = 1e-4;
-
     private readonly LeastSquares squares;
     private readonly AlignedArray<double> normals;
     private readonly AlignedArray<double> centre;
@@ -56,13 +52,13 @@ internal sealed unsafe class Projection
         Conclude();
     }
 
-    /// <summary>Returns whether the centre has moved.</summary>
+    /// <summary>Sweeps over the rows so many times. Returns whether the centre has moved.</summary>
     public bool Improve(int sweeps, WorkMeter meter)
     {
         double total = 0;
-        for (double gain = 1; sweeps > 0 && gain > Settled * total && !meter.SpendSmall(lengths.Length * (6L + squares.Stride / 8)); sweeps--)
+        for (double gain = 1; sweeps > 0 && gain > 0 && !meter.IsSpent; sweeps--)
         {
-            gain = Sweep();
+            gain = Sweep(meter);
             total += gain;
         }
 
@@ -72,23 +68,29 @@ internal sealed unsafe class Projection
 
     private double* Normal(int row) => normals.Pointer + row * squares.Stride;
 
-    private double Sweep()
+    /// <summary>Adjusts each multiplier in turn. Returns by how much the constant has risen.</summary>
+    private double Sweep(WorkMeter meter)
     {
         double gain = 0;
-        SplitForm[] rows = squares.Rows;
-        for (int i = 0; i < rows.Length; i++)
+        long work = 0;
+        double[] multipliers = Multipliers;
+        for (int i = 0; i < multipliers.Length; i++)
         {
-            int length = AlignedArray<double>.Padded(rows[i].Level + 1);
-            double excess = length == 0 ? 0 : Widest.Dot(Normal(i), centre.Pointer, length) + squares.Offsets[rows[i].Offset];
-            if (excess > 0 || Multipliers[i] > 0)
+            SplitForm row = squares.Rows[i];
+            int length = AlignedArray<double>.Padded(row.Level + 1);
+            double excess = Widest.Dot(Normal(i), centre.Pointer, length) + squares.Offsets[row.Offset];
+            work += 4 + length / 8;
+            if (length > 0 && (excess > 0 || multipliers[i] > 0))
             {
-                double step = double.MaxNative(2 * OverRelaxation * excess / lengths[i], -Multipliers[i]);
-                Multipliers[i] += step;
+                double step = double.MaxNative(2 * excess / lengths[i], -multipliers[i]);
+                multipliers[i] += step;
                 gain += step * (excess - step * lengths[i] / 4);
                 Widest.AddScaled(centre.Pointer, -step / 2, Normal(i), length);
+                work += 10 + length / 8;
             }
         }
 
+        meter.SpendSmall(work);
         return gain;
     }
 

@@ -10,8 +10,13 @@ namespace Control.Runtime.Solving.Enumeration;
 internal sealed unsafe class SphereDecoder
 {
     /// <summary>A search that needs more nodes than this for each decision is in a transient, and gains from a projection.</summary>
-    private const int NodesBeforeProjecting = 12;
-    private const int Sweeps = 60;
+    private const int NodesBeforeProjecting = 5;
+
+    /// <summary>The sweeps of a projection double, while they close this share of the gap to the best plan.</summary>
+    private const double LeastGain = 0.05;
+    private const int FirstSweeps = 2;
+
+    private const int MostSweeps = 256;
 
     /// <summary>A row may exceed zero by this share of the size of its terms.</summary>
     private const double RowRounding = 1e-13;
@@ -28,7 +33,8 @@ internal sealed unsafe class SphereDecoder
     private double kinkRounding;
     private double bestCost;
     private bool isOffered;
-    private bool isProjected;
+    private int sweeps;
+    private long nodes;
     private PlanSource source;
     private int depth;
 
@@ -55,7 +61,8 @@ internal sealed unsafe class SphereDecoder
         path.Span.Clear();
         bestCost = double.PositiveInfinity;
         isOffered = true;
-        isProjected = false;
+        sweeps = FirstSweeps;
+        nodes = NodesBeforeProjecting * levels.Length;
         if (!LoadKinks() || !Restart())
         {
             return false;
@@ -74,14 +81,19 @@ internal sealed unsafe class SphereDecoder
     public bool Continue(long work)
     {
         long end = meter.Work + work;
-        if (!isProjected)
+        while (sweeps > 0 && Descend(nodes, end) && depth >= 0)
         {
-            isProjected = true;
-            Descend(NodesBeforeProjecting * levels.Length, end);
-            if (depth >= 0 && projection.Improve(Sweeps, meter) && !(Report() && Restart()))
+            // A search that is not over soon is in a transient. Projecting and searching then take turns, each with twice the work.
+            double before = projection.Constant;
+            if (projection.Improve(sweeps, meter) && !Restart())
             {
                 return false;
             }
+
+            double gap = Math.Min(bestCost, ledger.Cutoff) - before;
+            bool pays = projection.Constant - before > (gap < double.PositiveInfinity ? LeastGain * gap : 0);
+            sweeps = pays && sweeps < MostSweeps ? 2 * sweeps : 0;
+            nodes *= 2;
         }
 
         Descend(long.MaxValue, end);
@@ -172,11 +184,12 @@ internal sealed unsafe class SphereDecoder
         }
     }
 
-    private void Descend(long nodes, long end)
+    /// <summary>Visits at most so many nodes. Returns false if the work ran out first.</summary>
+    private bool Descend(long most, long end)
     {
         double threshold = Math.Min(bestCost, ledger.Threshold(Rounding));
         int index = depth;
-        while (index >= 0)
+        while (index >= 0 && most > 0 && meter.Work < end && !meter.IsSpent)
         {
             Level level = levels[index];
             int choice = level.Cheapest();
@@ -193,13 +206,15 @@ internal sealed unsafe class SphereDecoder
                 Keep(cost, PlanSource.Search);
                 threshold = cost;
             }
-            else if (meter.SpendSmall(Open(++index, cost)) || --nodes <= 0 || meter.Work >= end)
+            else
             {
-                break;
+                meter.SpendSmall(Open(++index, cost));
+                most--;
             }
         }
 
         depth = index;
+        return meter.Work < end && !meter.IsSpent;
     }
 
     private void Take(int index, int choice)
@@ -216,7 +231,8 @@ internal sealed unsafe class SphereDecoder
         Level level = levels[index];
         double[] values = level.Values;
         double[] costs = level.Costs;
-        double miss = (index == 0 ? 0 : Widest.Dot(squares.Row(index), path.Pointer, AlignedArray<double>.Padded(index))) - projection.Centre[index];
+        double miss =
+            (index == 0 ? 0 : Widest.Dot(squares.Row(index), path.Pointer, AlignedArray<double>.Padded(index))) - projection.Centre[index];
         for (int k = 0; k < values.Length; k++)
         {
             double residual = miss + level.Diagonal * values[k];
@@ -264,7 +280,9 @@ internal sealed unsafe class SphereDecoder
         isOffered = false;
     }
 
-    /// <summary>Offers the best path, and proves the least cost of it and of what is open. Returns false if the verifier refuses the path.</summary>
+    /// <summary>
+    /// Offers the best path, and proves the least cost of it and of what is open. Returns false if the verifier refuses the path.
+    /// </summary>
     private bool Report()
     {
         bool isAccepted = true;

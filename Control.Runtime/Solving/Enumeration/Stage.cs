@@ -8,10 +8,15 @@ namespace Control.Runtime.Solving.Enumeration;
 /// </summary>
 internal readonly record struct Edge(int To, int Piece, int Move, int Switches, double FixedCost);
 
-/// <summary>The run of next memories that a piece leads to, from <c>First</c> on. Among the stage's arrivals they are numbered from <c>Start</c>.</summary>
+/// <summary>
+/// The run of next memories that a piece leads to, from <c>First</c> on. Among the stage's arrivals they are numbered from <c>Start</c>.
+/// </summary>
 internal readonly record struct Arrivals(int First, int Count, int Start);
 
-/// <summary>A step of a mode with a switch limit. Its count is at <c>Slot</c> of a memory, and its switches at <c>Shift</c> of a node's bits; −1 for neither.</summary>
+/// <summary>
+/// A step of a mode with a switch limit. Its count is at <c>Slot</c> of a memory, and its switches at <c>Shift</c> of a node's bits; −1
+/// for neither.
+/// </summary>
 internal readonly record struct Window(SwitchLog Log, int Rule, int Step, int Slot, int Shift)
 {
     /// <summary>The planned switches that can share a window with a later one.</summary>
@@ -91,7 +96,9 @@ internal sealed class Stage
         }
     }
 
-    /// <summary>Prices the edges from the memories that can be reached, and marks those that they lead to. Returns the largest cost's size.</summary>
+    /// <summary>
+    /// Prices the edges from the memories that can be reached, and marks those that they lead to. Returns the largest cost's size.
+    /// </summary>
     public double LoadEdges(Numbers numbers, ReadOnlySpan<bool> reached, Span<bool> nextReached)
     {
         double size = 0;

@@ -37,7 +37,8 @@ internal sealed class StageBuilder
         this.flow = flow;
         this.logs = logs;
         this.numbers = numbers;
-        counts = logs.Aggregate(1.0, (product, log) => product * (log.Dwell(0) + log.Dwell(1)) * (log.Rule.Switching.MaxSwitches + 1)) <= MostCountedMemories;
+        double dwelling = logs.Aggregate(1.0, (product, log) => product * (log.Dwell(0) + log.Dwell(1)));
+        counts = logs.Aggregate(dwelling, (product, log) => product * (log.Rule.Switching.MaxSwitches + 1)) <= MostCountedMemories;
         shifts = new int[logs.Length];
         foreach ((int index, SwitchRule rule) in logs.Select(log => log.Rule).Index())
         {
@@ -70,7 +71,13 @@ internal sealed class StageBuilder
         memories = [[]];
         foreach (SwitchLog log in logs)
         {
-            memories = [.. from memory in memories from value in Enumerable.Range(0, 2) from wait in Enumerable.Range(0, log.Dwell(value)) select (int[])[.. memory, value, wait, 0]];
+            memories =
+            [
+                .. from memory in memories
+                   from value in Enumerable.Range(0, 2)
+                   from wait in Enumerable.Range(0, log.Dwell(value))
+                   select (int[])[.. memory, value, wait, 0],
+            ];
         }
 
         var stages = new Stage[flow.StageCount];
@@ -89,8 +96,8 @@ internal sealed class StageBuilder
 
     private Stage? Build(int index)
     {
-        (int Variable, double[] Values)[] chosen =
-            [.. flow.Settled[index].Where(variable => !flow.IsContinuous(variable)).Select(variable => (variable, Levels.Of(flow.Variable(variable))))];
+        IEnumerable<int> discrete = flow.Settled[index].Where(variable => !flow.IsContinuous(variable));
+        (int Variable, double[] Values)[] chosen = [.. discrete.Select(variable => (variable, Levels.Of(flow.Variable(variable))))];
         (int Variable, double[] Values)[] kept = [.. chosen.Concat(remembered).Where(input => flow.IsUsedAfter(input.Variable, index))];
         int[] next = [.. state.Concat(flow.Settled[index].Where(flow.IsContinuous)).Where(variable => flow.IsUsedAfter(variable, index))];
         double moves = chosen.Aggregate(1.0, (product, input) => product * input.Values.Length);
@@ -100,7 +107,9 @@ internal sealed class StageBuilder
             return null;
         }
 
-        ILookup<bool, Clause> clauses = flow.Clauses[index].Where(clause => !flow.HasContinuous(clause.Terms)).ToLookup(clause => flow.HasData(clause.Terms));
+        ILookup<bool, Clause> clauses = flow.Clauses[index]
+            .Where(clause => !flow.HasContinuous(clause.Terms))
+            .ToLookup(clause => flow.HasData(clause.Terms));
         ILookup<bool, CostTerm> costs = flow.Costs[index]
             .Where(cost => !flow.HasContinuous(Dataflow.TermsOf(cost)))
             .ToLookup(cost => cost.Parameter >= 0 || flow.HasData(Dataflow.TermsOf(cost)));
@@ -112,7 +121,8 @@ internal sealed class StageBuilder
 
         // The memories that one piece leads to differ only in their counters, and are put side by side.
         int[][] reached = [.. new SortedSet<int[]>(links.Select(link => link.To), InOrder)];
-        reached = [.. reached.OrderBy(memory => (int[])[.. memory[..kept.Length], .. steps.Select((_, rule) => memory[kept.Length + 3 * rule])], InOrder)];
+        reached = [.. reached.OrderBy(memory =>
+            (int[])[.. memory[..kept.Length], .. steps.Select((_, rule) => memory[kept.Length + 3 * rule])], InOrder)];
         var numberOf = new SortedDictionary<int[], int>(reached.Index().ToDictionary(entry => entry.Item, entry => entry.Index), InOrder);
         int[] firstEdge = new int[memories.Length + 1];
         links.ForEach(link => firstEdge[link.From + 1]++);
@@ -170,7 +180,13 @@ internal sealed class StageBuilder
         select new Window(logs[rule], rule, steps[rule], counts ? remembered.Length + 3 * rule + 2 : -1, shifts[rule]);
 
     private List<(int From, int[] To, Edge Edge)>? Connect(
-        (int Variable, double[] Values)[] chosen, int moves, (int Variable, double[] Values)[] kept, int[] steps, Clause[] clauses, CostTerm[] costs, PieceBuilder pieces)
+        (int Variable, double[] Values)[] chosen,
+        int moves,
+        (int Variable, double[] Values)[] kept,
+        int[] steps,
+        Clause[] clauses,
+        CostTerm[] costs,
+        PieceBuilder pieces)
     {
         var links = new List<(int From, int[] To, Edge Edge)>();
         foreach ((int from, int[] memory) in memories.Index())

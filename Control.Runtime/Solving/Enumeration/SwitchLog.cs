@@ -39,11 +39,14 @@ internal sealed class SwitchLog(SwitchRule rule)
     public int Before(int step) => values[step];
 
     /// <summary>The planned switches that the past leaves to the window which ends at a step.</summary>
-    public int Room(int step) => rule.Switching.MaxSwitches - (counts[Past] - counts[Past + Math.Min(0, step - rule.Switching.Window + 1)]);
+    public int Room(int step) =>
+        rule.Switching.MaxSwitches - (counts[Past] - counts[Past + Math.Min(0, step - rule.Switching.Window + 1)]);
 
-    public bool MaySwitch(int step) =>
-        step >= released[step]
-        && (rule.Switching.Window == 0 || counts[Past + step] - counts[Past + step - rule.Switching.Window + 1] < rule.Switching.MaxSwitches);
+    public bool MaySwitch(int step)
+    {
+        (int most, int window, _, _, _, _) = rule.Switching;
+        return step >= released[step] && (window == 0 || counts[Past + step] - counts[Past + step - window + 1] < most);
+    }
 
     public void Set(int step, int value)
     {

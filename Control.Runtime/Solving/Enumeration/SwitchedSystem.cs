@@ -3,7 +3,9 @@ using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Enumeration;
 
-/// <summary>A model as a chain of stages, in each of which a discrete move picks an affine piece. The first stage's state is empty.</summary>
+/// <summary>
+/// A model as a chain of stages, in each of which a discrete move picks an affine piece. The first stage's state is empty.
+/// </summary>
 internal sealed unsafe class SwitchedSystem
 {
     public const int MostDimensions = 16;
@@ -53,7 +55,9 @@ internal sealed unsafe class SwitchedSystem
         var flow = new Dataflow(model.Formulation);
         var numbers = new Numbers(model, flow);
         Stage[]? stages = new StageBuilder(flow, logs, numbers).Build();
-        return stages is not null && stages.All(stage => stage.Dimensions <= MostDimensions) ? new SwitchedSystem(model, stages, logs, numbers) : null;
+        return stages is not null && stages.All(stage => stage.Dimensions <= MostDimensions)
+            ? new SwitchedSystem(model, stages, logs, numbers)
+            : null;
     }
 
     /// <summary>Returns false if a number is too large, or the budget ends.</summary>

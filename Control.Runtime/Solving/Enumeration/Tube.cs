@@ -26,7 +26,9 @@ internal sealed unsafe class Tube
     private readonly Stage[] stages;
     private readonly WorkMeter meter;
 
-    /// <summary>For each cell and piece of a stage that is worth taking: its cost so far, and the low and high corners of its image.</summary>
+    /// <summary>
+    /// For each cell and piece of a stage that is worth taking: its cost so far, and the low and high corners of its image.
+    /// </summary>
     private readonly AlignedArray<double> images;
     private readonly AlignedArray<int> covered;
     private readonly double[] leastCosts;
@@ -57,7 +59,9 @@ internal sealed unsafe class Tube
 
     public void Reset() => Floors.AsSpan(0, stages.Length).Fill(double.NegativeInfinity);
 
-    /// <summary>Lays the grids, with at most so many cells each. The first sweep of a solve must have one, as it finds the weights.</summary>
+    /// <summary>
+    /// Lays the grids, with at most so many cells each. The first sweep of a solve must have one, as it finds the weights.
+    /// </summary>
     public Sweep Lay(int cells, double threshold)
     {
         Grids[0].Divide(1, stages[0].Sizes);
@@ -107,7 +111,8 @@ internal sealed unsafe class Tube
                 double cost = stage.LeastEdgeCosts[number] + piece.LeastCost(centre, grid.Radius);
                 meter.SpendSmall(piece.Work);
                 image[0] = grid.Reach[cell] + cost;
-                if (cost == double.PositiveInfinity || image[0] + Floors[index + 1] >= threshold || !piece.Image(centre, grid.Radius, image + 1, image + 1 + dimensions))
+                if (cost == double.PositiveInfinity || image[0] + Floors[index + 1] >= threshold
+                    || !piece.Image(centre, grid.Radius, image + 1, image + 1 + dimensions))
                 {
                     continue;
                 }
@@ -217,7 +222,8 @@ internal sealed unsafe class Tube
     private static double Bend(Piece piece, in Piece.Curve curve, double* centre, double* radius)
     {
         double spread = piece.Spread(piece.Form(curve.Right), radius);
-        return Math.Abs(curve.Weight) * (curve.Kind != CostKind.PositivePart ? spread : piece.At(piece.Form(curve.Left), centre) + spread > 0 ? 1 : 0);
+        bool isReached = piece.At(piece.Form(curve.Left), centre) + spread > 0;
+        return Math.Abs(curve.Weight) * (curve.Kind != CostKind.PositivePart ? spread : isReached ? 1 : 0);
     }
 
     private static void AddWeights(Piece piece, double* form, double factor, double* weights)

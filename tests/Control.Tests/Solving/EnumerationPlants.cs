@@ -14,10 +14,12 @@ public enum Wording
 internal static class EnumerationPlants
 {
     /// <summary>Tanks in a row, fed by a pump with a dead time. A valve joins the last two, and another drains the last.</summary>
-    public static Model Tanks(int horizon, int count = 2, int deadTime = 3, Wording wording = Wording.When, double unit = 1, bool isAbsolute = false)
+    public static Model Tanks(
+        int horizon, int count = 2, int deadTime = 3, Wording wording = Wording.When, double unit = 1, bool isAbsolute = false)
     {
         var builder = new ModelBuilder("tanks", horizon);
-        Variable[] levels = [.. Enumerable.Range(0, count).Select(i => builder.State($"level{i}", 0.1 * unit, (i + 1 < count ? 2.6 : 1.6) * unit))];
+        Variable[] levels =
+            [.. Enumerable.Range(0, count).Select(i => builder.State($"level{i}", 0.1 * unit, (i + 1 < count ? 2.6 : 1.6) * unit))];
         Variable pump = builder.FiniteSet("pump", 0, 2, 4, 6);
         Variable bypass = builder.Mode("bypass", minOn: 2, minOff: 2);
         Variable drain = builder.Mode("drain", minOn: 2, minOff: 2);
@@ -46,7 +48,8 @@ internal static class EnumerationPlants
     }
 
     /// <summary>Three legs drive a load with a turning back voltage, and its current follows a turning reference.</summary>
-    public static Model Converter(int horizon, int steps = 1, double switching = 0.05, bool isAbsolute = false, double limit = double.PositiveInfinity)
+    public static Model Converter(
+        int horizon, int steps = 1, double switching = 0.05, bool isAbsolute = false, double limit = double.PositiveInfinity)
     {
         const double Turn = 0.008;
         var builder = new ModelBuilder("converter", horizon);
@@ -103,6 +106,26 @@ internal static class EnumerationPlants
         return builder.Build();
     }
 
+    /// <summary>
+    /// Rooms in a row, each with a heater, of which not all may run at once. They track a temperature, or pay to stay within limits.
+    /// </summary>
+    public static Model Rooms(int horizon, int count, bool tracks)
+    {
+        var builder = new ModelBuilder("rooms", horizon);
+        Variable[] rooms = builder.States("temperature", count, 3.8, 7);
+        Variable[] heaters = [.. rooms.Select((_, i) => builder.Mode($"heater{i}", minOn: 2))];
+        Variable price = builder.Preview("price", 0.2, 1);
+        for (int i = 0; i < count; i++)
+        {
+            builder.Next(rooms[i], 0.86 * rooms[i] + 0.04 * (rooms[Math.Max(i - 1, 0)] + rooms[Math.Min(i + 1, count - 1)])
+                + (0.7 + 0.05 * i) * heaters[i]);
+            builder.StageCost(tracks ? Expr.Square(rooms[i].Next - 5) + 0.1 * price * heaters[i] : (1 + 0.1 * i) * price * heaters[i]);
+        }
+
+        builder.Require(Expr.Sum(heaters) <= count - 1);
+        return builder.Build();
+    }
+
     /// <summary>A boost converter: its switch changes the dynamics, which oscillate.</summary>
     public static Model Boost(int horizon)
     {
@@ -112,7 +135,8 @@ internal static class EnumerationPlants
         Variable open = builder.Mode("open");
         builder.Next(current, 0.99 * current + 0.2 * (1 - Switched(builder, open, voltage, Wording.When, "back")));
         builder.Next(voltage, 0.98 * voltage + 0.05 * Switched(builder, open, current, Wording.When));
-        builder.StageCost(10 * Expr.Square(voltage.Next - 1.8) + 0.1 * Expr.Square(current.Next - 1.4) + 0.02 * Expr.Abs(open - open.Previous));
+        builder.StageCost(10 * Expr.Square(voltage.Next - 1.8) + 0.1 * Expr.Square(current.Next - 1.4)
+            + 0.02 * Expr.Abs(open - open.Previous));
         return builder.Build();
     }
 

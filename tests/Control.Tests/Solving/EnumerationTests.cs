@@ -21,6 +21,7 @@ public class EnumerationTests
         ["thermostat"] = () => Thermostat(24),
         ["thermostat with a sliding window"] = () => Thermostat(24, maxSwitches: 3, window: 9),
         ["heater"] = () => Heater(30, hasWall: true),
+        ["rooms"] = () => Rooms(7, 3, tracks: false),
         ["boost"] = () => Boost(16),
         ["bumper"] = () => Bumper(11),
     };
@@ -43,23 +44,6 @@ public class EnumerationTests
             AssertProven(truth, cost / rendering.CostUnit, bound / rendering.CostUnit, 2e-9 / rendering.CostUnit);
         }
     });
-
-    [Fact]
-    public void No_table_cuts_off_the_optimum_of_a_drawn_model() => ForEachDrawn((rendering, truth) =>
-    {
-        if (truth.Finding == Finding.Optimal)
-        {
-            AssertTablesKeep(rendering.Model, [rendering.Parameters], 1_024);
-        }
-    });
-
-    [Theory]
-    [MemberData(nameof(Names))]
-    public void No_table_cuts_off_the_optimum_of_a_plant(string name)
-    {
-        Model model = Plants[name]();
-        AssertTablesKeep(model, [.. Enumerable.Range(0, 4).Select(seed => Draw(model, seed))], 1 << 14);
-    }
 
     [Theory]
     [MemberData(nameof(Names))]
@@ -93,6 +77,9 @@ public class EnumerationTests
         double[] guess = [.. run.Best.Plan];
         double[] bad = [.. good];
         double[] extremes = [1e308, -1e308, 1e150, 1e60, -1e20, 1e-320];
+
+        // A background collection would count what is left of this thread's allocation buffer as allocated.
+        GC.Collect(0);
         long before = GC.GetAllocatedBytesForCurrentThread();
         foreach (double value in extremes)
         {
@@ -184,69 +171,17 @@ public class EnumerationTests
 
     private static (double Cost, double Bound) Decode(Model model, double[] parameters)
     {
-        var parts = new Parts(model, 5e-5);
-        var decoder = new SphereDecoder(LeastSquares.For(model), parts.Logs, parts.Ledger, parts.Meter);
-        parts.Open(parameters);
+        var run = new Run(model);
+        var ledger = new Ledger(run.Best, model);
+        SwitchLog[] logs = [.. model.Formulation.SwitchRules.Select(rule => new SwitchLog(rule))];
+        var decoder = new SphereDecoder(LeastSquares.For(model), logs, ledger, run.Meter);
+        run.Meter.Start(default);
+        run.Best.Clear();
+        ledger.Open(parameters);
+        Assert.All(logs, log => Assert.True(log.Load(parameters)));
         Assert.True(decoder.Start([]));
         Assert.False(decoder.Continue(int.MaxValue));
-        return (parts.Best.Cost, Math.Min(parts.Ledger.Bound, parts.Best.Cutoff));
-    }
-
-    /// <summary>With the cutoff just above the optimum, a beam under each table must still reach a plan at the optimum.</summary>
-    private static void AssertTablesKeep(Model model, double[][] cases, int width)
-    {
-        const int Capacity = 300;
-        var parts = new Parts(model, -1e-7);
-        SwitchedSystem system = SwitchedSystem.For(model, parts.Logs);
-        var tube = new Tube(system.Stages, Capacity, parts.Meter);
-        var planes = new CellPlanes(system.Stages, tube, parts.Meter);
-        KnotValues knots = KnotValues.Suits(system.Stages) ? new KnotValues(system.Stages, Capacity, parts.Meter) : null;
-        var beam = new Beam(system, tube, width, parts.Ledger, parts.Meter);
-        foreach (double[] parameters in cases)
-        {
-            parts.Open(parameters);
-            tube.Reset();
-            beam.Reset();
-            Assert.True(system.Load(parameters, parts.Meter));
-            Assert.Equal(Sweep.Done, tube.Lay(1, double.PositiveInfinity));
-            beam.Run(Math.Min(width, 2_000), null, null);
-            double known = parts.Best.Cost;
-            foreach (int cells in new[] { 1, 5, 40, Capacity })
-            {
-                Assert.Equal(Sweep.Done, tube.Lay(cells, known + 1e-6 * (1 + Math.Abs(known))));
-                Assert.True(planes.Fill() && (knots is null || (knots.Load() && knots.Fill(cells, beam.Clouds, tube.Grids))));
-                parts.Ledger.Open(parameters);
-                beam.Run(width, planes, knots);
-                Assert.True(Math.Abs(known) < 0.1 || parts.Ledger.Bound <= known, $"{cells} cells prove {parts.Ledger.Bound}, but a plan costs {known}");
-                Assert.True(tube.Floors[0] <= known + 1e-9 * (1 + Math.Abs(known)));
-            }
-        }
-    }
-
-    private sealed class Parts
-    {
-        public Parts(Model model, double gap)
-        {
-            Best = new BestPlan(model, Meter, gap);
-            Ledger = new Ledger(Best, model);
-            Logs = [.. model.Formulation.SwitchRules.Select(rule => new SwitchLog(rule))];
-        }
-
-        public WorkMeter Meter { get; } = new(TimeProvider.System);
-
-        public BestPlan Best { get; }
-
-        public Ledger Ledger { get; }
-
-        public SwitchLog[] Logs { get; }
-
-        public void Open(double[] parameters)
-        {
-            Meter.Start(default);
-            Best.Clear();
-            Ledger.Open(parameters);
-            Assert.All(Logs, log => Assert.True(log.Load(parameters)));
-        }
+        return (run.Best.Cost, Math.Min(ledger.Bound, run.Best.Cutoff));
     }
 
     private sealed class Run

@@ -98,7 +98,8 @@ internal sealed class Choices(Sketch sketch, Dice dice, Generator generator)
 
         if (HasTime && dice.Chance(0.2))
         {
-            sketch.Rules.Add(new Rule([1 * dice.Pick(sketch.States) <= dice.Number(0.5, 3)]) { When = condition, Is = condition.Values[^1] });
+            Row limit = 1 * dice.Pick(sketch.States) <= dice.Number(0.5, 3);
+            sketch.Rules.Add(new Rule([limit]) { When = condition, Is = condition.Values[^1] });
         }
     }
 
@@ -122,16 +123,16 @@ internal sealed class Choices(Sketch sketch, Dice dice, Generator generator)
         });
     }
 
-    /// <summary>A helper that is one of two affine functions of a state. A mode chooses, or with regions, the state's side of an edge.</summary>
+    /// <summary>
+    /// A helper that is one of two affine functions of a state. A mode chooses, or with regions, the state's side of an edge.
+    /// </summary>
     private void Switched(Quantity helper, bool hasRegions)
     {
         Quantity state = dice.Pick(sketch.States);
         decimal edge = dice.Number(0.2, 1.5);
-        Row[][] pieces =
-        [
-            [(1 * helper).EqualTo(dice.Chance(0.5) ? 0 : dice.Signed(0.05, 0.3) * state), .. hasRegions ? [1 * state <= edge] : Array.Empty<Row>()],
-            [(1 * helper).EqualTo(dice.Signed(0.1, 0.6) * state + dice.Signed(0.1, 1)), .. hasRegions ? [1 * state >= edge] : Array.Empty<Row>()],
-        ];
+        Row first = (1 * helper).EqualTo(dice.Chance(0.5) ? 0 : dice.Signed(0.05, 0.3) * state);
+        Row second = (1 * helper).EqualTo(dice.Signed(0.1, 0.6) * state + dice.Signed(0.1, 1));
+        Row[][] pieces = hasRegions ? [[first, 1 * state <= edge], [second, 1 * state >= edge]] : [[first], [second]];
         string form = dice.Kind("when", "big-m", "either");
         if (form == "either")
         {
@@ -144,8 +145,11 @@ internal sealed class Choices(Sketch sketch, Dice dice, Generator generator)
         for (int value = 0; value < 2; value++)
         {
             Form room = value == 0 ? big * mode : big - big * mode;
-            IEnumerable<Form> excesses = pieces[value].SelectMany(row => row.IsEquality ? [row.Excess, -1 * row.Excess] : new[] { row.Excess });
-            sketch.Rules.AddRange(form == "when" ? [new Rule(pieces[value]) { When = mode, Is = value }] : excesses.Select(excess => new Rule([excess <= room])));
+            IEnumerable<Form> excesses = pieces[value].SelectMany(row =>
+                row.IsEquality ? [row.Excess, -1 * row.Excess] : new[] { row.Excess });
+            sketch.Rules.AddRange(form == "when"
+                ? [new Rule(pieces[value]) { When = mode, Is = value }]
+                : excesses.Select(excess => new Rule([excess <= room])));
         }
     }
 }

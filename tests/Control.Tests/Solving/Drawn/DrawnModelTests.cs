@@ -54,7 +54,8 @@ public class DrawnModelTests
         Sketch sketch = Lag().Sketch;
         var rendering = new Rendering(sketch, 0, 0);
         double[] plan = [.. Enumerable.Repeat(input, sketch.Horizon)];
-        var answer = new Answer(status, PlanSource.Exact, new Verifier(rendering.Model).Check(rendering.Parameters, plan).Cost) { Bound = bound };
+        double cost = new Verifier(rendering.Model).Check(rendering.Parameters, plan).Cost;
+        var answer = new Answer(status, PlanSource.Exact, cost) { Bound = bound };
         (Grade grade, string reason) = new Judge(sketch).Rate(rendering, answer, plan, isOutOfBudget: false);
         Assert.Equal(Grade.False, grade);
         Assert.StartsWith(fault, reason, StringComparison.Ordinal);

@@ -43,7 +43,8 @@ internal static class DrawnModels
     }
 
     private static string Describe(Truth truth) => $"{truth.Finding} at {truth.Cost:G12}"
-        + string.Concat((truth.Plan ?? []).Select(input => $"\n  {input.Key.Name} = {string.Join(", ", input.Value.Select(value => $"{Math.Round(value, 15):G9}"))}"));
+        + string.Concat((truth.Plan ?? []).Select(input =>
+            $"\n  {input.Key.Name} = {string.Join(", ", input.Value.Select(value => $"{Math.Round(value, 15):G9}"))}"));
 
     private static (Grade Grade, string Reason) Solve(Judge judge, Rendering rendering)
     {
@@ -51,7 +52,8 @@ internal static class DrawnModels
         Answer answer;
         try
         {
-            answer = new ExactSolver(rendering.Model).Solve(rendering.Parameters, plan, new SolveRequest { Budget = Budget.OfWork(Work), Relax = true });
+            answer = new ExactSolver(rendering.Model)
+                .Solve(rendering.Parameters, plan, new SolveRequest { Budget = Budget.OfWork(Work), Relax = true });
         }
         catch (Exception error)
         {

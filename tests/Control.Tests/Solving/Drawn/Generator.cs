@@ -58,7 +58,8 @@ internal sealed class Generator
 
     public Quantity Add(string prefix, Role role)
     {
-        var signal = new Quantity($"{prefix}{sketch.Signals.Count(other => other.Name.StartsWith(prefix, StringComparison.Ordinal))}", role);
+        int number = sketch.Signals.Count(other => other.Name.StartsWith(prefix, StringComparison.Ordinal));
+        var signal = new Quantity($"{prefix}{number}", role);
         sketch.Signals.Add(signal);
         return signal;
     }
@@ -71,7 +72,8 @@ internal sealed class Generator
         Quantity preview = Add("p", Role.Preview);
         preview.Min = (decimal)least;
         preview.Max = (decimal)most;
-        preview.Values = [.. Enumerable.Range(0, LongestHorizon).Select(_ => dice.Chance(0.05) ? Math.Max(0, (decimal)least) : dice.Number(least, most))];
+        preview.Values = [.. Enumerable.Range(0, LongestHorizon).Select(_ =>
+            dice.Chance(0.05) ? Math.Max(0, (decimal)least) : dice.Number(least, most))];
         return preview;
     }
 

@@ -73,7 +73,9 @@ internal sealed class Judge
             return (Grade.Unproven, $"{(isOutOfBudget ? "out of budget" : "gave up")}: {figures}");
         }
 
-        return Optimum.Finding == Finding.Optimal && cost < Optimum.Cost - 10 * (Allowed(Gap) + Tolerance) ? (Grade.Undercut, figures) : (Grade.Right, "");
+        return Optimum.Finding == Finding.Optimal && cost < Optimum.Cost - 10 * (Allowed(Gap) + Tolerance)
+            ? (Grade.Undercut, figures)
+            : (Grade.Right, "");
     }
 
     private double Allowed(double share) => share * Math.Abs(Optimum.Cost) + AbsoluteGap + noise;
@@ -90,7 +92,9 @@ internal sealed class Judge
 
         // Rounding a discrete input moves the cost a little, so this only catches a cost that belongs to another plan.
         double error = Math.Abs(replay.Cost - answer.Cost / rendering.CostUnit);
-        return error <= Gap * Math.Abs(replay.Cost) + Tolerance * replay.Size + 10 * noise ? null : $"cost: the plan costs {replay.Cost:G9}";
+        return error <= Gap * Math.Abs(replay.Cost) + Tolerance * replay.Size + 10 * noise
+            ? null
+            : $"cost: the plan costs {replay.Cost:G9}";
     }
 
     private string ClaimFault(PlanStatus status, double cost, double bound)

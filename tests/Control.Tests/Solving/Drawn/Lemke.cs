@@ -80,7 +80,8 @@ internal sealed class Lemke
         }
 
         // The way to a ray gathers less rounding without the cost.
-        bool hasCost = offset.Take(columns).Concat(matrix.Take(columns).SelectMany(row => row.Take(columns))).Any(entry => entry.High != 0);
+        bool hasCost = offset.Take(columns).Concat(matrix.Take(columns).SelectMany(row => row.Take(columns))).Any(entry =>
+            entry.High != 0);
         return hasCost && WithoutCost() == Finding.Infeasible ? Finding.Infeasible : Finding.Unsure;
     }
 
@@ -120,7 +121,8 @@ internal sealed class Lemke
     /// <summary>Whether the rows have a point.</summary>
     private Finding WithoutCost()
     {
-        var rows = Enumerable.Range(columns, size - columns).Select(i => (Array.ConvertAll(matrix[i][..columns], entry => -entry), offset[i]));
+        var rows = Enumerable.Range(columns, size - columns).Select(i =>
+            (Array.ConvertAll(matrix[i][..columns], entry => -entry), offset[i]));
         return new Lemke([], new Wide[columns], [.. rows]).Solve(out _);
     }
 
@@ -208,7 +210,9 @@ internal sealed class Lemke
         return (z[i].High > 0 ? Math.Abs(w) : -w) <= Residual * (1 + Math.Abs(offset[i].High) + Size(matrix[i], z));
     });
 
-    /// <summary>Whether qᵀz &lt; 0 and (Mz)ᵢ ≥ 0 in the given rows. For z = (0, y) that is Farkas's proof, and for (x, 0) endless descent.</summary>
+    /// <summary>
+    /// Whether qᵀz &lt; 0 and (Mz)ᵢ ≥ 0 in the given rows. For z = (0, y) that is Farkas's proof, and for (x, 0) endless descent.
+    /// </summary>
     private bool IsProof(Wide[] z, int from, int to) =>
         Wide.Dot(offset, z).High < -1e-22 * Size(offset, z)
         && Enumerable.Range(from, to - from).All(i => Wide.Dot(matrix[i], z).High >= -Residual * Size(matrix[i], z));

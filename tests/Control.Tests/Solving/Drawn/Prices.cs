@@ -41,8 +41,11 @@ internal sealed class Prices(Sketch sketch, Dice dice, Generator generator)
         }
     }
 
-    private void Add(Shape shape, decimal weight, Form form, Quantity preview = null, bool atEnd = false) =>
-        sketch.Prices.Add(new Price(shape == Shape.Square && preview is null && dice.Chance(0.1) ? Shape.Product : shape, weight, form, preview, atEnd));
+    private void Add(Shape shape, decimal weight, Form form, Quantity preview = null, bool atEnd = false)
+    {
+        bool isProduct = shape == Shape.Square && preview is null && dice.Chance(0.1);
+        sketch.Prices.Add(new Price(isProduct ? Shape.Product : shape, weight, form, preview, atEnd));
+    }
 
     private Quantity Tariff(double least) => dice.Has("preview-cost", 0.3) ? generator.Preview(least) : null;
 

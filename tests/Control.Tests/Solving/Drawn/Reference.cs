@@ -47,7 +47,8 @@ internal sealed class Reference
 
     /// <summary>The optimum, with soft limits as hard ones.</summary>
     public static Truth Optimum(Sketch sketch) =>
-        new Reference(sketch, sketch.Rules, sketch.Prices.SelectMany(price => price.Steps(sketch.Horizon).Select(step => (price, step)))).Solve();
+        new Reference(sketch, sketch.Rules, sketch.Prices.SelectMany(price =>
+            price.Steps(sketch.Horizon).Select(step => (price, step)))).Solve();
 
     /// <summary>The least sum of violations of the soft limits.</summary>
     public static Truth LeastViolation(Sketch sketch)
@@ -69,7 +70,8 @@ internal sealed class Reference
 
         if (sketch.Exclusive.Length > 0)
         {
-            yield return new Rule([.. sketch.Exclusive.Select(free => sketch.Exclusive.Except([free]).Select(input => (1 * input).EqualTo(0)).ToArray())]);
+            yield return new Rule([.. sketch.Exclusive.Select(free =>
+                sketch.Exclusive.Except([free]).Select(input => (1 * input).EqualTo(0)).ToArray())]);
         }
     }
 
@@ -100,7 +102,8 @@ internal sealed class Reference
 
     private Truth Solve()
     {
-        (Quantity Input, Wide[][] Series)[] discrete = [.. sketch.Inputs.Where(input => input.IsDiscrete).Select(input => (input, AllSeries(input)))];
+        (Quantity Input, Wide[][] Series)[] discrete =
+            [.. sketch.Inputs.Where(input => input.IsDiscrete).Select(input => (input, AllSeries(input)))];
         ChooseSeries(discrete);
         if (finding != Finding.Optimal)
         {

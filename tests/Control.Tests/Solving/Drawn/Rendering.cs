@@ -33,12 +33,14 @@ internal sealed class Rendering
 
     public Dictionary<Quantity, double[]> ToNatural(double[] plan) => sketch.Inputs.ToDictionary(
         input => input,
-        input => plan.Skip(Model.Plan.First(signal => signal.Name == input.Name).Offset).Take(sketch.Horizon).Select(value => value / units[input]).ToArray());
+        input => plan.Skip(Model.Plan.First(signal => signal.Name == input.Name).Offset).Take(sketch.Horizon).Select(value =>
+            value / units[input]).ToArray());
 
     public double[] FromNatural(Dictionary<Quantity, double[]> plan) =>
         [.. sketch.Inputs.SelectMany(input => plan[input].Select(value => value * units[input]))];
 
-    public override string ToString() => string.Join(", ", sketch.Signals.Select(signal => $"{signal.Name} x{units[signal]:G3}").Append($"cost x{CostUnit:G3}"));
+    public override string ToString() =>
+        string.Join(", ", sketch.Signals.Select(signal => $"{signal.Name} x{units[signal]:G3}").Append($"cost x{CostUnit:G3}"));
 
     /// <summary>Neighbouring seeds give <see cref="Random"/> related first draws, so they are scattered.</summary>
     internal static int HashOf(int seed, int stream)
@@ -137,7 +139,13 @@ internal sealed class Rendering
 
     private Expr Write(Form form, double unit) => Expr.Sum(form.Parts.Select(part =>
     {
-        Expr signal = part.Signal is null ? 1 : part.Shift == 0 ? variables[part.Signal] : part.Shift < 0 ? variables[part.Signal].Previous : variables[part.Signal].Next;
+        Expr signal = part switch
+        {
+            { Signal: null } => (Expr)1,
+            { Shift: < 0 } => variables[part.Signal].Previous,
+            { Shift: > 0 } => variables[part.Signal].Next,
+            _ => variables[part.Signal],
+        };
         Expr scaled = (double)part.Coefficient * (unit / UnitOf(part.Signal) / UnitOf(part.Preview)) * signal;
         return part.Preview is null ? scaled : variables[part.Preview] * scaled;
     }));
@@ -172,7 +180,8 @@ internal sealed class Rendering
             double[] values = signal.Role switch
             {
                 SignalRole.Preview or SignalRole.Parameter => Values(source),
-                SignalRole.History => [.. Enumerable.Range(0, signal.Length).Select(i => signal.Length - i == source.Switches.Ago ? 1.0 : 0)],
+                SignalRole.History =>
+                    [.. Enumerable.Range(0, signal.Length).Select(i => signal.Length - i == source.Switches.Ago ? 1.0 : 0)],
                 _ => [(double)source.Start * units[source]],
             };
             values.CopyTo(parameters, signal.Offset);

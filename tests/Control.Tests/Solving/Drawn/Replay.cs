@@ -42,7 +42,8 @@ internal sealed class Replay
     /// <summary>The largest state or input, and at least 1.</summary>
     public double Size { get; }
 
-    public double Value(Form form, int step) => form.Parts.Sum(part => (double)part.Coefficient * Value(part.Preview, step) * Value(part.Signal, step + part.Shift));
+    public double Value(Form form, int step) =>
+        form.Parts.Sum(part => (double)part.Coefficient * Value(part.Preview, step) * Value(part.Signal, step + part.Shift));
 
     private double Value(Quantity signal, int step) =>
         signal is null ? 1
@@ -81,7 +82,8 @@ internal sealed class Replay
     {
         foreach (int step in rule.Steps(sketch.Horizon).Where(step => rule.When is null || series[rule.When][step] == (double)rule.Is))
         {
-            double excess = rule.Alternatives.Min(rows => rows.Max(row => row.IsEquality ? Math.Abs(Value(row.Excess, step)) : Value(row.Excess, step)));
+            double excess = rule.Alternatives.Min(rows =>
+                rows.Max(row => row.IsEquality ? Math.Abs(Value(row.Excess, step)) : Value(row.Excess, step)));
             Soft += rule.IsSoft ? Math.Max(excess, 0) : 0;
             Note(rule.IsSoft ? 0 : excess);
         }

@@ -77,7 +77,8 @@ internal sealed record Form(Part[] Parts)
 
     public static Form operator -(Form left, Form right) => left + -1 * right;
 
-    public static Form operator *(decimal factor, Form form) => new([.. form.Parts.Select(part => part with { Coefficient = factor * part.Coefficient })]);
+    public static Form operator *(decimal factor, Form form) =>
+        new([.. form.Parts.Select(part => part with { Coefficient = factor * part.Coefficient })]);
 
     public static Row operator <=(Form left, Form right) => new(left - right);
 
@@ -109,7 +110,8 @@ internal sealed record Rule(params Row[][] Alternatives)
     /// <summary>The steps at which it holds. A rule on states alone holds from step 1 to the end.</summary>
     public IEnumerable<int> Steps(int horizon)
     {
-        Part[] parts = [.. Alternatives.SelectMany(rows => rows).SelectMany(row => row.Excess.Parts).Where(part => part.Signal is not null)];
+        Part[] parts =
+            [.. Alternatives.SelectMany(rows => rows).SelectMany(row => row.Excess.Parts).Where(part => part.Signal is not null)];
         bool isOnStates = When is null && parts.All(part => part is { Signal.Role: Role.State, Shift: 0 });
         return IsAtEnd ? [horizon] : Enumerable.Range(isOnStates ? 1 : 0, horizon);
     }
@@ -134,7 +136,8 @@ internal sealed record Price(Shape Shape, decimal Weight, Form Form, Quantity Pr
 {
     public IEnumerable<int> Steps(int horizon) => IsAtEnd ? [horizon] : Enumerable.Range(0, horizon);
 
-    public override string ToString() => $"{(IsAtEnd ? "terminal" : "stage")} cost {Weight}{(Preview is null ? "" : $"*{Preview.Name}")}*{Shape}({Form})";
+    public override string ToString() =>
+        $"{(IsAtEnd ? "terminal" : "stage")} cost {Weight}{(Preview is null ? "" : $"*{Preview.Name}")}*{Shape}({Form})";
 }
 
 /// <summary>A drawn model with its one case, in natural units, where signals are about 1. Without states it has no horizon.</summary>
@@ -168,7 +171,8 @@ internal sealed class Sketch
     /// <summary>Whether the values of a discrete input over the horizon meet its delay, hold, dwell times and switch limit.</summary>
     public bool Allows(Quantity input, decimal[] series)
     {
-        if ((input.IsDelayed && series[0] != input.Start) || Enumerable.Range(1, Horizon - 1).Any(t => IsHeld(input, t) && series[t] != series[t - 1]))
+        if ((input.IsDelayed && series[0] != input.Start)
+            || Enumerable.Range(1, Horizon - 1).Any(t => IsHeld(input, t) && series[t] != series[t - 1]))
         {
             return false;
         }

@@ -69,7 +69,8 @@ internal sealed class Unrolled
 
     /// <summary>The functions that must be at most zero.</summary>
     public Wide[][] Excesses(IEnumerable<Row> rows, int step) =>
-        [.. rows.SelectMany(row => row.IsEquality ? [row.Excess, -1 * row.Excess] : new[] { row.Excess }).Select(excess => Affine(excess, step))];
+        [.. rows.SelectMany(row => row.IsEquality ? [row.Excess, -1 * row.Excess] : new[] { row.Excess }).Select(excess =>
+            Affine(excess, step))];
 
     private static bool IsFree(Quantity input) => !input.IsDiscrete && input.Min is null && input.Max is null;
 
