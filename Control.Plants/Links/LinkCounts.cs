@@ -26,6 +26,7 @@ internal enum LinkEvent
     Torn,
     PolicySwaps,
     PoliciesRefused,
+    UntimelyCollections,
 }
 
 /// <summary>Counts a link's events, from any thread.</summary>

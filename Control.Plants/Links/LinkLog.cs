@@ -28,6 +28,7 @@ internal sealed class LinkLog(ILink link, LinkCounts counts, TextWriter progress
         LinkEvent.Duplicate => "A report repeated its sequence number, and was not solved again. The number must rise by 1 at each step.",
         LinkEvent.NonFinite => "A report held a value that is not finite, and was not solved.",
         LinkEvent.MissedSteps => "A step had no report.",
+        LinkEvent.UntimelyCollections => "A garbage collection did not fit between two steps, and may have delayed one.",
         LinkEvent.Restarts => "The rig restarted its sequence numbers.",
         _ => null,
     };

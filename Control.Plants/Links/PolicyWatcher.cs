@@ -24,7 +24,7 @@ internal sealed class PolicyWatcher
     }
 
     /// <summary>Loads a changed file once two looks in a row have found it the same, so that a copy under way is left to finish.</summary>
-    public void Look(Controller controller)
+    public void Look(Controller controller, SwapReserve reserve)
     {
         (bool isSettled, seen) = Stamp() is var stamp && stamp == seen ? (true, seen) : (false, stamp);
         if (!isSettled || stamp is null || stamp == known)
@@ -35,7 +35,7 @@ internal sealed class PolicyWatcher
         known = stamp;
         try
         {
-            controller.Solver = build();
+            reserve.Load(() => controller.Solver = build());
             counts.Add(LinkEvent.PolicySwaps);
             progress.WriteLine($"Swapped in the policy {path}");
         }

@@ -20,6 +20,7 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
     private readonly LinkCounts counts = new();
     private readonly CancellationTokenSource stopping = new();
     private readonly ILink link;
+    private readonly SwapReserve reserve;
     private readonly PlantDefinition? definition;
     private readonly string[] outputs;
     private CancellationTokenRegistration stopRegistration;
@@ -52,6 +53,7 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
     {
         settings = LinkSettings.ForUse(scenario, model, sensors, kind == LinkKind.Modbus);
         outputs = [.. model.Outputs.Select(output => output.Name)];
+        reserve = new SwapReserve(counts);
         link = settings.IsModbus
             ? new ModbusLink(Endpoints.Parse(address, "--modbus"), settings.Modbus, LockstepDeadline, counts)
             : new UdpLink(Endpoints.Parse(address, "--udp", lowestPort: 0), settings.Udp, counts);
@@ -133,6 +135,7 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
     {
         stopRegistration.Dispose();
         Interlocked.Exchange(ref patrol, null)?.Dispose();
+        reserve.End();
         linked?.Dispose();
         Patrol.Look(() => log?.Look());
         link.Dispose();
@@ -162,14 +165,14 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
         begin = linked.SkipBacklog + Announce() + linked.AwaitRig;
         if (watcher is not null && deadline < SwapReserve.NeededBelow)
         {
-            begin = SwapReserve.Begin + begin;
-            linked.Ending = SwapReserve.End;
+            begin = reserve.Begin + begin;
+            linked.Ending = reserve.End;
         }
 
         // Our clock starts with the loop, so the rig must be there first. A loop that the rig paces can have its threads waiting already.
         linked.Starting = settings.IsPacedByRig ? begin : null;
         log = new LinkLog(link, counts, Log);
-        patrol = new Patrol(log.Look, () => watcher?.Look(controller));
+        patrol = new Patrol(log.Look, () => watcher?.Look(controller, reserve));
         return stopping.Token;
     }
 
@@ -180,6 +183,8 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
             begin?.Invoke();
         }
     }
+
+    void IRemotePlant.Rest(TimeSpan left) => reserve.Rest(left);
 
     private Action Announce() => () => Listening?.Invoke(this);
 

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Control.Runtime.Loop;
 
 /// <summary>
@@ -17,7 +19,11 @@ internal sealed class BufferedSubscriber
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
 
     private readonly Subscriber subscriber;
-    private readonly StepRecord[] ring;
+
+    // Two flat arrays: thousands of records as objects would make every garbage collection several times longer.
+    private readonly StepFacts[] ring;
+    private readonly double[] values;
+    private readonly StepRecord delivered;
     private readonly Thread thread;
     private long written, read, dropped;
     private volatile bool isClosed;
@@ -26,7 +32,14 @@ internal sealed class BufferedSubscriber
     public BufferedSubscriber(Subscriber subscriber, StepRecord blank, RealTimeOptions options)
     {
         this.subscriber = subscriber;
-        ring = [.. Enumerable.Range(0, Math.Clamp(MostBytes / blank.Bytes, 1, options.BufferSteps)).Select(_ => blank.Copy())];
+        delivered = blank.Copy();
+        int bytes = Unsafe.SizeOf<StepFacts>() + sizeof(double) * blank.ValueCount;
+        ring = new StepFacts[Math.Clamp(MostBytes / bytes, 1, options.BufferSteps)];
+        values = new double[ring.Length * blank.ValueCount];
+
+        // Fresh pages would otherwise be mapped one by one during the steps.
+        Array.Clear(ring);
+        Array.Clear(values);
         int pause = (int)Math.Clamp(options.Period.TotalMilliseconds * ring.Length / 64, 1, 10);
         thread = new Thread(() => Deliver(pause)) { Name = "mpc subscriber", IsBackground = true };
         thread.Start();
@@ -38,7 +51,7 @@ internal sealed class BufferedSubscriber
     {
         if (written - Volatile.Read(ref read) < ring.Length)
         {
-            record.CopyTo(ring[written % ring.Length]);
+            ring[written % ring.Length] = record.Pack(ValuesOf(written));
             Volatile.Write(ref written, written + 1);
         }
         else if (subscriber.IsActive)
@@ -77,6 +90,8 @@ internal sealed class BufferedSubscriber
         }
     }
 
+    private Span<double> ValuesOf(long step) => values.AsSpan((int)(step % ring.Length) * delivered.ValueCount, delivered.ValueCount);
+
     private void Deliver(int pause)
     {
         for (bool isLastLook = false; !isLastLook; Thread.Sleep(isLastLook ? 0 : pause))
@@ -84,7 +99,8 @@ internal sealed class BufferedSubscriber
             isLastLook = isClosed;
             while (read < Volatile.Read(ref written))
             {
-                subscriber.Tell(ring[read % ring.Length]);
+                delivered.Unpack(ring[read % ring.Length], ValuesOf(read));
+                subscriber.Tell(delivered);
                 Volatile.Write(ref read, read + 1);
             }
         }

@@ -94,6 +94,11 @@ internal sealed class DeadlineLoop(PlantCycle cycle, RealTimeOptions options, Lo
     /// <summary>Waits for the next release and reads the plant. Gives whether the release after it has come too, or null when the run is over.</summary>
     private bool? Release()
     {
+        if (!stop.IsCancellationRequested)
+        {
+            cycle.Rest(release + options.Period - clock.Now);
+        }
+
         if (!options.PacedByPlant)
         {
             release = TimeSpan.FromTicks(Step * options.Period.Ticks);

@@ -11,4 +11,7 @@ internal interface IRemotePlant : IPlant
 
     /// <summary>Returns when the loop's clock may start.</summary>
     void AwaitStart();
+
+    /// <summary>Is called in real time between two steps, with the time until the next is due.</summary>
+    void Rest(TimeSpan left);
 }

@@ -15,6 +15,8 @@ internal sealed class PlantCycle(Controller controller, IPlant plant, LoopClock 
 
     public ReadOnlySpan<double> Previews => previews;
 
+    public void Rest(TimeSpan left) => (plant as IRemotePlant)?.Rest(left);
+
     public bool Read() => plant.Read(measurements, previews);
 
     public void Start(TimeSpan release, TimeSpan start)

@@ -31,9 +31,27 @@ public enum LateResult
     Adopted,
 }
 
+/// <summary>The part of a <see cref="StepRecord"/> that has the same size for every model.</summary>
+internal struct StepFacts
+{
+    public long Step;
+    public TimeSpan Release;
+    public TimeSpan Start;
+    public TimeSpan Finish;
+    public TimeSpan GcPause;
+    public StepTiming Timing;
+    public bool IsOutputLate;
+    public LateResult LateResult;
+    public StepResult Result;
+    public StepOutcome Outcome;
+    public bool HasGuess;
+}
+
 /// <summary>Everything about one step of a closed loop. Times count from the start of the run.</summary>
 public sealed class StepRecord
 {
+    private StepFacts facts;
+
     internal StepRecord(Model model, int extras)
     {
         Model = model;
@@ -45,37 +63,37 @@ public sealed class StepRecord
     }
 
     /// <summary>The step's number, from 0.</summary>
-    public long Step { get; internal set; }
+    public long Step { get => facts.Step; internal set => facts.Step = value; }
 
     /// <summary>When the step was due to start.</summary>
-    public TimeSpan Release { get; internal set; }
+    public TimeSpan Release { get => facts.Release; internal set => facts.Release = value; }
 
     /// <summary>When it started.</summary>
-    public TimeSpan Start { get; internal set; }
+    public TimeSpan Start { get => facts.Start; internal set => facts.Start = value; }
 
     /// <summary>When its input had gone out.</summary>
-    public TimeSpan Finish { get; internal set; }
+    public TimeSpan Finish { get => facts.Finish; internal set => facts.Finish = value; }
 
     /// <summary>How long the garbage collector paused the process since the step before.</summary>
-    public TimeSpan GcPause { get; internal set; }
+    public TimeSpan GcPause { get => facts.GcPause; internal set => facts.GcPause = value; }
 
     /// <summary>Whether the solver was in time.</summary>
-    public StepTiming Timing { get; internal set; }
+    public StepTiming Timing { get => facts.Timing; internal set => facts.Timing = value; }
 
     /// <summary>Whether no input at all went out by the deadline.</summary>
-    public bool IsOutputLate { get; internal set; }
+    public bool IsOutputLate { get => facts.IsOutputLate; internal set => facts.IsOutputLate = value; }
 
     /// <summary>Whether the deadline passed without this step's own answer having gone out.</summary>
     public bool IsMiss => Timing != StepTiming.OnTime || IsOutputLate;
 
     /// <summary>What became of an earlier solve that had overrun, and ended before this step.</summary>
-    public LateResult LateResult { get; internal set; }
+    public LateResult LateResult { get => facts.LateResult; internal set => facts.LateResult = value; }
 
     /// <summary>The status, the source and the time by phase.</summary>
-    public StepResult Result { get; internal set; }
+    public StepResult Result { get => facts.Result; internal set => facts.Result = value; }
 
     /// <summary>What the input did to the plant.</summary>
-    public StepOutcome Outcome { get; internal set; }
+    public StepOutcome Outcome { get => facts.Outcome; internal set => facts.Outcome = value; }
 
     /// <summary>The controller's whole parameter vector, which begins with the measurements.</summary>
     public ReadOnlySpan<double> Parameters => ParameterValues;
@@ -91,7 +109,7 @@ public sealed class StepRecord
 
     internal Model Model { get; }
 
-    internal bool HasGuess { get; set; }
+    internal bool HasGuess { get => facts.HasGuess; set => facts.HasGuess = value; }
 
     internal double[] ParameterValues { get; }
 
@@ -104,23 +122,40 @@ public sealed class StepRecord
     /// <summary>What the plant reports beyond the model's signals.</summary>
     internal double[] Extras { get; }
 
-    internal int Bytes => 256 + sizeof(double) * (ParameterValues.Length + InputValues.Length + 2 * PlanValues.Length + Extras.Length);
+    /// <summary>The length of all its vectors together.</summary>
+    internal int ValueCount => ParameterValues.Length + InputValues.Length + GuessValues.Length + PlanValues.Length + Extras.Length;
 
     internal StepRecord Copy()
     {
-        var copy = new StepRecord(Model, Extras.Length);
-        CopyTo(copy);
+        var copy = new StepRecord(Model, Extras.Length) { facts = facts };
+        Parameters.CopyTo(copy.ParameterValues);
+        Inputs.CopyTo(copy.InputValues);
+        Guess.CopyTo(copy.GuessValues);
+        Plan.CopyTo(copy.PlanValues);
+        Extras.AsSpan().CopyTo(copy.Extras);
         return copy;
     }
 
-    internal void CopyTo(StepRecord other)
+    /// <summary>Writes its vectors one after another, and returns the rest of it.</summary>
+    internal StepFacts Pack(Span<double> values)
     {
-        (other.Step, other.Release, other.Start, other.Finish, other.GcPause) = (Step, Release, Start, Finish, GcPause);
-        (other.Timing, other.IsOutputLate, other.LateResult, other.Result, other.Outcome, other.HasGuess) = (Timing, IsOutputLate, LateResult, Result, Outcome, HasGuess);
-        Parameters.CopyTo(other.ParameterValues);
-        Inputs.CopyTo(other.InputValues);
-        Guess.CopyTo(other.GuessValues);
-        Plan.CopyTo(other.PlanValues);
-        Extras.AsSpan().CopyTo(other.Extras);
+        foreach (double[] vector in (ReadOnlySpan<double[]>)[ParameterValues, InputValues, GuessValues, PlanValues, Extras])
+        {
+            vector.CopyTo(values);
+            values = values[vector.Length..];
+        }
+
+        return facts;
+    }
+
+    /// <summary>Becomes the record that <see cref="Pack"/> wrote.</summary>
+    internal void Unpack(in StepFacts packed, ReadOnlySpan<double> values)
+    {
+        facts = packed;
+        foreach (double[] vector in (ReadOnlySpan<double[]>)[ParameterValues, InputValues, GuessValues, PlanValues, Extras])
+        {
+            values[..vector.Length].CopyTo(vector);
+            values = values[vector.Length..];
+        }
     }
 }
