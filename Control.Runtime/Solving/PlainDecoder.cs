@@ -1,4 +1,5 @@
 using Control.Runtime.Modeling;
+using Control.Runtime.Solving.Dense;
 using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving;
@@ -20,6 +21,7 @@ internal sealed class PlainDecoder
         meter = new WorkMeter(clock);
         evaluator = new StrategyEvaluator(model, meter);
         best = new BestPlan(model, meter, gap: 0);
+        WarmUp.Compile(typeof(DenseKernel));
         draft = new double[model.PlanLength];
     }
 

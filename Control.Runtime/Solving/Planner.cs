@@ -14,6 +14,12 @@ internal sealed class Planner
     /// <summary>With soft limits to fall back on, a plan that meets them must be found within this share of the budget.</summary>
     private const double FirstShare = 0.5;
 
+    /// <summary>The switch tree's work grows with the square of the horizon and a path search's in proportion. They meet about here.</summary>
+    private const int LongestTree = 100;
+
+    /// <summary>The work for each step of the horizon in which a path search gives a proof. The switch tree may try for as long.</summary>
+    private const int ProofWork = 16;
+
     private readonly WorkMeter meter;
     private readonly BestPlan best;
     private readonly PathSearch? paths;
@@ -23,10 +29,14 @@ internal sealed class Planner
     private readonly double[] parameters;
     private readonly bool proves;
     private readonly bool hasSoftLimits;
+    private readonly bool startsWithTree;
 
     /// <summary>A proven lower bound on the plans that meet every limit and have not been ruled out.</summary>
     private double bound;
     private NoPlanReason reason;
+
+    /// <summary>Whether a stage has found a plan that is as good as was asked for, though it is not proven.</summary>
+    private bool isGoodEnough;
 
     public Planner(Model model, Ranking? ranking, int candidates, ExactOptions limits, bool proves)
     {
@@ -43,10 +53,12 @@ internal sealed class Planner
         dense = condensed is null ? null : new ProgramSearch(new Workspace(logical, condensed, best, meter), ranking, candidates, memory);
         sparse = new ProgramSearch(new Workspace(tight, null, best, meter), ranking, candidates, dense is null ? memory : memory / 8);
         completion = new Completion(sparse, parameters);
-        paths = dense is not null && PatternSearch.Suits(logical) ? null : PathSearch.For(model, best, meter, memory, completion);
+        paths = PathSearch.For(model, best, meter, memory, completion);
+        WarmUp.Compile(dense?.Space.Kernel.GetType(), paths?.GetType());
+        startsWithTree = dense is not null && paths is not null && PatternSearch.Suits(logical) && model.Horizon <= LongestTree;
     }
 
-    private bool IsOpen => bound < best.Enough && !best.IsUnbounded && !meter.MustStop && reason != NoPlanReason.Input;
+    private bool IsOpen => bound < best.Enough && !isGoodEnough && !best.IsUnbounded && !meter.MustStop && reason != NoPlanReason.Input;
 
     public Answer Solve(ReadOnlySpan<double> given, Span<double> plan, in SolveRequest request)
     {
@@ -57,9 +69,10 @@ internal sealed class Planner
 
         ReadOnlySpan<double> guess = request.Guess.Length == plan.Length && IsFinite(request.Guess) ? request.Guess : [];
         Begin(given, request);
+        SearchPatterns(guess);
         SearchPaths(guess);
-        bool isFinished = SearchDensely(guess);
-        SearchSparsely(guess, isFinished);
+        SearchDensely(guess);
+        SearchSparsely(guess);
         bool isInfeasible = !best.Exists && double.IsPositiveInfinity(bound);
         reason = reason == NoPlanReason.None && meter.MustStop ? NoPlanReason.Budget : reason;
         if (request.Relax && !best.Exists && reason != NoPlanReason.Input)
@@ -87,33 +100,44 @@ internal sealed class Planner
         sparse.Reset();
         bound = double.NegativeInfinity;
         reason = NoPlanReason.None;
+        isGoodEnough = false;
+    }
+
+    /// <summary>Applies to one mode with few switches and a strictly convex cost, where the switch tree finds the best plan soonest.</summary>
+    private void SearchPatterns(ReadOnlySpan<double> guess)
+    {
+        if (startsWithTree && dense!.Space.Load(parameters))
+        {
+            Allowance whole = meter.Narrow(1, proves ? ProofWork * dense.Space.Structure.Model.Horizon : long.MaxValue);
+            Run(dense, guess);
+            meter.Restore(whole);
+            isGoodEnough = best.Exists && !proves;
+        }
     }
 
     /// <summary>Applies to the classes of models that can be searched step by step through time.</summary>
     private void SearchPaths(ReadOnlySpan<double> guess)
     {
-        if (paths is not null)
+        if (paths is not null && IsOpen)
         {
-            bound = Math.Min(paths.Search(parameters, guess, proves), best.Cutoff);
+            bound = Math.Max(bound, Math.Min(paths.Search(parameters, guess, proves), best.Cutoff));
         }
     }
 
-    /// <summary>Applies to a strictly convex cost on a plant whose states can be eliminated. Returns whether it has done what was asked.</summary>
-    private bool SearchDensely(ReadOnlySpan<double> guess)
+    /// <summary>Applies to a strictly convex cost on a plant whose states can be eliminated.</summary>
+    private void SearchDensely(ReadOnlySpan<double> guess)
     {
-        if (dense is null || !IsOpen || !dense.Space.Load(parameters))
+        if (dense is not null && IsOpen && dense.Space.Load(parameters))
         {
-            return false;
+            Run(dense, guess);
+            isGoodEnough = best.Exists && !proves && dense.Space.Structure.Choices.Length > 0;
         }
-
-        Run(dense, guess);
-        return best.Exists && !proves && dense.Space.Structure.Choices.Length > 0;
     }
 
     /// <summary>Applies to everything else, and to whatever rounding kept the dense kernel from settling.</summary>
-    private void SearchSparsely(ReadOnlySpan<double> guess, bool isFinished)
+    private void SearchSparsely(ReadOnlySpan<double> guess)
     {
-        if (isFinished || !IsOpen)
+        if (!IsOpen)
         {
             return;
         }

@@ -160,12 +160,17 @@ internal sealed unsafe class ProgramSearch
         }
     }
 
-    /// <summary>Applies if a proof was asked for, or has all but been found. Otherwise the plan's own multipliers give a cheap bound.</summary>
+    /// <summary>
+    /// Applies if a proof was asked for. One that has all but been found may take as much work again. Otherwise the plan's own multipliers
+    /// give a cheap bound.
+    /// </summary>
     private void Prove()
     {
         if (proves || Patterns?.IsExhausted == true)
         {
+            Allowance whole = meter.Narrow(1, proves || !best.Exists ? long.MaxValue : meter.Work);
             SearchAll(new Aim(PlanSource.Exact, Proves: true));
+            meter.Restore(whole);
         }
         else if (double.IsNegativeInfinity(Bound) && Space.KnowsBest && !IsDone && Space.ReturnToBest())
         {

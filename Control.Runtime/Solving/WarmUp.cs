@@ -1,9 +1,14 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Control.Runtime.Modeling;
 using Control.Runtime.Policies;
 using Control.Runtime.Problems;
-using Control.Runtime.Solving.Presolve;
+using Control.Runtime.Simd;
+using Control.Runtime.Solving.Kernel;
+using Control.Runtime.Solving.Proofs;
+using Control.Runtime.Solving.Search;
+using Control.Runtime.Solving.Sparse;
 using Control.Runtime.Verification;
 
 namespace Control.Runtime.Solving;
@@ -14,14 +19,26 @@ internal static class WarmUp
     private const int Rounds = 8;
     private const long WorkPerRound = 500;
 
-    private static readonly Type[] HotTypes = RuntimeFeature.IsDynamicCodeCompiled ? FindHotTypes() : [];
+    private static readonly ILookup<string?, Type> TypesOfNamespace = FindTypes();
 
-    /// <summary>Compiles the whole solver, as no set of trial solves reaches all of it, and then solves some made-up problems.</summary>
+    /// <summary>Compiles the folders of some types, as no set of trial solves reaches all that is in them.</summary>
+    public static void Compile(params ReadOnlySpan<Type?> types)
+    {
+        foreach (Type? type in types)
+        {
+            Precompiler.Prepare([.. TypesOfNamespace[type?.Namespace]]);
+        }
+    }
+
+    /// <summary>Compiles what every solver uses, and then solves some made-up problems.</summary>
     /// <param name="solver">The solver.</param>
     /// <param name="network">If there is one, its input scaling says what parameters are typical.</param>
     public static void Run(ISolver solver, Network? network)
     {
-        Precompiler.Prepare(HotTypes);
+        Compile(typeof(Planner), typeof(QpKernel), typeof(SparseKernel), typeof(Auditor), typeof(Workspace));
+        Precompiler.Prepare(typeof(Model), typeof(Verifier), typeof(Tolerances), typeof(Instance), typeof(SmoothCost), typeof(LinearForms));
+        Precompiler.Prepare(typeof(RowCosts), typeof(Curvatures), typeof(Choice), typeof(SignalSizes));
+        CallGenerics();
         Model model = solver.Model;
         var random = new Random(0);
         double[] parameters = new double[model.ParameterCount], plan = new double[model.PlanLength], guess = new double[model.PlanLength];
@@ -44,13 +61,33 @@ internal static class WarmUp
         }
     }
 
-    [UnconditionalSuppressMessage("Trimming", "IL2026", Justification = "A type that was trimmed is never used.")]
-    private static Type[] FindHotTypes()
+    /// <summary>A generic method is compiled only when it is called, and some of these are called only when a step is in trouble.</summary>
+    private static unsafe void CallGenerics()
     {
-        static bool IsSolvers(Type type) =>
-            type.Namespace?.StartsWith(typeof(WarmUp).Namespace!, StringComparison.Ordinal) == true && type.Namespace != typeof(Presolved).Namespace;
-        IEnumerable<Type> types = typeof(WarmUp).Assembly.GetTypes().Where(type => IsSolvers(type) && !type.FullName!.Contains('<', StringComparison.Ordinal));
-        Type[] problems = [typeof(Instance), typeof(SmoothCost), typeof(LinearForms), typeof(RowCosts), typeof(Curvatures), typeof(Choice)];
-        return [typeof(Model), typeof(Verifier), typeof(Tolerances), .. problems, .. types];
+        const int Length = 64;
+        AlignedArray<double> line = new(Length), other = new(Length);
+        var indices = new AlignedArray<int>(Length);
+        Span<double> values = line.Span;
+        Widest.Combine<double>(other, line, line, 0, indices, line, 1, Length);
+        Widest.Multiply<double>(other, line, 0, line, 1, Length);
+        Widest.AddOuter<double>(other, 0, line, line, 1, Length);
+        Widest.MostViolated<double>(line, line, line, line, line, 1, other, Length);
+        values[0] = TensorPrimitives.Dot<double>(values, values) + TensorPrimitives.Sum<double>(values) + TensorPrimitives.SumOfSquares<double>(values);
+        values[1] = TensorPrimitives.MaxMagnitude<double>(values) + Array.BinarySearch([0.0], 0.0);
+        values[2] = new Span<long>(line, Length).IndexOfAnyExcept(0) + new Span<long>(line, Length).LastIndexOfAnyExcept(0);
+        values[3] = indices.Span.CommonPrefixLength(indices.Span) + indices.Span.Count(1);
+        TensorPrimitives.Abs(values, other.Span);
+        TensorPrimitives.Multiply<double>(values, values, other.Span);
+        TensorPrimitives.MultiplyAdd<double>(values, 1, values, other.Span);
+        TensorPrimitives.Divide(values, 1, other.Span);
+        values.Sort();
+        new (Decision, int)[2].AsSpan().Reverse();
+    }
+
+    [UnconditionalSuppressMessage("Trimming", "IL2026", Justification = "A type that was trimmed is never used.")]
+    private static ILookup<string?, Type> FindTypes()
+    {
+        Type[] types = RuntimeFeature.IsDynamicCodeCompiled ? typeof(WarmUp).Assembly.GetTypes() : [];
+        return types.Where(type => type.Namespace is not null && !type.FullName!.Contains('<', StringComparison.Ordinal)).ToLookup(type => type.Namespace);
     }
 }

@@ -21,6 +21,7 @@ internal sealed unsafe class ActiveSet
     private readonly DualPoint point;
     private readonly RowCosts costs;
     private readonly WorkMeter meter;
+    private readonly double* free;
     private readonly double* slack;
     private readonly double* gram;
     private readonly double* weights;
@@ -35,11 +36,12 @@ internal sealed unsafe class ActiveSet
     private readonly AlignedArray<double> zeros;
     private readonly AlignedArray<double> combination;
 
-    public ActiveSet(Instance instance, Matrices matrices, DualPoint point, BlockPoint state, WorkMeter meter)
+    public ActiveSet(Instance instance, Matrices matrices, double* free, DualPoint point, BlockPoint state, WorkMeter meter)
     {
         (this.point, State, Factor, costs, stride) = (point, state, state.Factor, instance.Costs, instance.Structure.RowStride);
         (start, width, _, firstSlot) = state.Block;
         this.meter = meter;
+        this.free = free;
         slack = instance.Structure.Scales.Slack;
         gram = matrices.Gram;
         weights = matrices.RowWeight;
@@ -188,19 +190,6 @@ internal sealed unsafe class ActiveSet
         return schur > 0 && !isFull ? schur : 0;
     }
 
-    /// <summary>After <see cref="Project"/> has found a row dependent: how far, relative to its size, the active rows are from standing in for it.</summary>
-    public double DependenceError(int row)
-    {
-        double* column = Gram(row);
-        double error = 0;
-        for (int other = start; other < start + width; other++)
-        {
-            error = double.MaxNative(error, Math.Abs(combination[other] - column[other]) * weights[other]);
-        }
-
-        return error * weights[row];
-    }
-
     /// <summary>Solves for the change of the multipliers that moves each active row by its residual.</summary>
     public void SolveResiduals(double* residuals)
     {
@@ -246,7 +235,13 @@ internal sealed unsafe class ActiveSet
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Wake(int row)
     {
-        double slope = costs.KinkCount(row) == 0 ? 0 : costs.Slope(row, point.Segment[row]);
+        double slope = 0;
+        if (costs.KinkCount(row) > 0)
+        {
+            slope = costs.Slope(row, point.Segment[row]);
+            point.Slope[row] = point.Line[row] = 0;
+        }
+
         Pull(point.Anchor, row, slope);
         return -slope;
     }
@@ -261,7 +256,9 @@ internal sealed unsafe class ActiveSet
             point.Segment[row] = segment = Math.Min(Math.Max(segment, costs.Above(row, low)), costs.Below(row, high));
             low = segment > 0 ? Math.Max(low, costs.Kink(row, segment - 1)) : low;
             high = segment < kinks ? Math.Min(high, costs.Kink(row, segment)) : high;
-            Pull(point.Anchor, row, -costs.Slope(row, segment));
+            point.Slope[row] = costs.Slope(row, segment);
+            point.Line[row] = costs.OnSegment(row, segment, 0.5 * free[row]);
+            Pull(point.Anchor, row, -point.Slope[row]);
         }
 
         point.Low[row] = low;

@@ -24,6 +24,7 @@ internal sealed unsafe class DenseKernel : QpKernel
     private readonly VariableVector variables;
     private readonly int[] blockOf;
     private readonly int width;
+    private readonly int kinkedWidth;
     private long matrixVersion = -1;
     private bool hasMatrices;
     private int blockedBlock;
@@ -35,11 +36,12 @@ internal sealed unsafe class DenseKernel : QpKernel
         this.meter = meter;
         structure = instance.Structure;
         width = structure.RowStride;
+        kinkedWidth = structure.Hinges.Length > 0 ? width : 0;
         matrices = condensed.Shared ?? new Matrices(structure);
         free = new Unconstrained(instance, matrices);
         point = new DualPoint(structure);
         variables = new VariableVector(structure.Variables.Length, 1);
-        Sets = [.. point.Blocks.Select(block => new ActiveSet(instance, matrices, point, block, meter))];
+        Sets = [.. point.Blocks.Select(block => new ActiveSet(instance, matrices, free.Rows, point, block, meter))];
         methods = [.. Sets.Select(set => new DualMethod(instance, matrices, free.Rows, point, set, meter))];
         blockOf = [.. structure.Blocks.SelectMany((block, index) => Enumerable.Repeat(index, block.Width))];
     }
@@ -165,10 +167,7 @@ internal sealed unsafe class DenseKernel : QpKernel
         ReadColumns(certificate.Point);
         double* slopes = certificate.Slopes;
         certificate.Slopes.Span.Clear();
-        foreach (int row in instance.Costs.Rows)
-        {
-            slopes[row] = instance.Costs.Slope(row, point.Segment[row]);
-        }
+        new ReadOnlySpan<double>(point.Slope, kinkedWidth).CopyTo(certificate.Slopes.Span);
 
         foreach (ActiveSet set in Sets)
         {
@@ -199,6 +198,11 @@ internal sealed unsafe class DenseKernel : QpKernel
                 certificate.Slopes[set.Rows[slot]] = sign * set.Solution[slot];
             }
         }
+        else if (point.Conflicts == 0)
+        {
+            // Multipliers that have grown until rounding stopped them point along the ray.
+            ExplainCost(certificate);
+        }
     }
 
     public override double Settled(int row) => point.Slot[row] >= 0
@@ -207,7 +211,7 @@ internal sealed unsafe class DenseKernel : QpKernel
 
     public override bool IsHeld(int row) => point.Slot[row] >= 0;
 
-    public override int Segment(int row) => point.Segment[row];
+    public override int Segment(int row) => IsHeld(row) ? instance.Costs.Below(row, Settled(row)) : point.Segment[row];
 
     public override double Weight(int row) => matrices.RowWeight[row];
 
@@ -278,7 +282,7 @@ internal sealed unsafe class DenseKernel : QpKernel
         {
             if (!blocks[block].IsSolved && methods[block].Advance() is { } outcome)
             {
-                blockedBlock = block;
+                blockedBlock = outcome == QpOutcome.Infeasible ? block : -1;
                 return outcome;
             }
 
@@ -296,6 +300,7 @@ internal sealed unsafe class DenseKernel : QpKernel
         Widest.CopyRows(point.Upper, width, upper, 0, 2, width);
         new Span<int>(point.Slot, width).Fill(-1);
         new Span<int>(point.Segment, width).Clear();
+        new Span<double>(point.Slope, 2 * kinkedWidth).Clear();
         foreach (BlockPoint block in point.Blocks)
         {
             block.Factor.Clear();

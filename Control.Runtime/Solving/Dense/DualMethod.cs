@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Control.Runtime.Problems;
 using Control.Runtime.Simd;
 using Control.Runtime.Solving.Kernel;
@@ -13,9 +14,8 @@ internal sealed unsafe class DualMethod
     /// <summary>The rounding in the rows, in their tolerances, beyond which the solve is given up.</summary>
     private const double Hopeless = 1e3;
 
-    /// <summary>Relative to the rows' sizes: the smallest entry of a direction that may block, and the largest error of a proof of infeasibility.</summary>
+    /// <summary>Relative to the rows' sizes: the smallest entry of a direction that may block.</summary>
     private const double Pivot = 1e-9;
-    private const double Certificate = 1e-7;
 
     private readonly ActiveSet set;
     private readonly DualPoint point;
@@ -70,15 +70,12 @@ internal sealed unsafe class DualMethod
             cost += 0.5 * multipliers[slot] * (target - free[row] + distance) + active[slot].Cost;
         }
 
-        foreach (int row in costs.Rows)
+        if (!costs.Rows.IsEmpty)
         {
-            if (point.Slot[row] < 0 && (uint)(row - start) < (uint)width)
-            {
-                cost += costs.OnSegment(row, point.Segment[row], 0.5 * (free[row] + values[row]));
-            }
+            cost += 0.5 * Widest.Dot(point.Slope + start, values + start, width) + TensorPrimitives.Sum(new ReadOnlySpan<double>(point.Line + start, width));
         }
 
-        meter.SpendSmall(100 + 4 * (Count + costs.Rows.Length) + width / 2);
+        meter.SpendSmall(100 + 3 * Count + width / 2);
         set.State.Cost = cost;
         residual = worst;
     }
@@ -216,7 +213,7 @@ internal sealed unsafe class DualMethod
         return (blocker, longest);
     }
 
-    /// <summary>The row depends on active rows that all hold. That proves infeasibility, if the dependence survives a direct check.</summary>
+    /// <summary>The row depends on active rows that all hold. Unless it is out by rounding alone, the QP is infeasible.</summary>
     private QpOutcome? GiveUp(int row, double sign, double violation)
     {
         set.Rest(row, point.Segment[row]);
@@ -236,6 +233,6 @@ internal sealed unsafe class DualMethod
         }
 
         Blocked = (row, sign);
-        return set.DependenceError(row) <= Certificate ? QpOutcome.Infeasible : QpOutcome.Failed;
+        return QpOutcome.Infeasible;
     }
 }

@@ -45,7 +45,8 @@ internal sealed unsafe class DualPoint
     {
         int width = structure.RowStride, slots = structure.Blocks.Sum(block => block.Slots);
         Blocks = [.. structure.Blocks.Select(block => new BlockPoint(block))];
-        (rows, multipliers, activeRows, active) = (new(RowArrays * width), new(slots), new(slots), new(slots));
+        int kinked = structure.Hinges.Length > 0 ? width : 0;
+        (rows, multipliers, activeRows, active) = (new(RowArrays * width + 2 * kinked), new(slots), new(slots), new(slots));
         Values = rows;
         Anchor = Values + width;
         Lower = Anchor + width;
@@ -54,6 +55,8 @@ internal sealed unsafe class DualPoint
         High = Upper + width;
         Slot = (int*)(High + width);
         Segment = Slot + width;
+        Slope = High + 2 * width;
+        Line = Slope + kinked;
     }
 
     public BlockPoint[] Blocks { get; }
@@ -78,6 +81,11 @@ internal sealed unsafe class DualPoint
 
     /// <summary>The segment of each inactive row's piecewise-linear cost.</summary>
     public int* Segment { get; }
+
+    /// <summary>Where the cost has kinks: the slope of each inactive row's segment, and its line at half the row's unconstrained value.</summary>
+    public double* Slope { get; }
+
+    public double* Line { get; }
 
     /// <summary>The push on each active row: minus its Lagrange multiplier, so positive at a lower bound.</summary>
     public double* Multipliers => multipliers;

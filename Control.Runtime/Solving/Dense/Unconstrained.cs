@@ -11,9 +11,13 @@ internal sealed unsafe class Unconstrained(Instance instance, Matrices matrices)
 
     private readonly Structure structure = instance.Structure;
     private readonly VariableVector point = new(instance.Structure.Variables.Length, 1);
+    private readonly VariableVector moved = new(instance.Structure.Variables.Length, 1);
     private readonly VariableVector gradient = new(instance.Structure.Variables.Length, 0);
     private readonly AlignedArray<double> descent = new(instance.Structure.RowStride + 1);
     private readonly AlignedArray<int> descentRows = new(instance.Structure.RowStride + 1);
+
+    /// <summary>Whether the rows beyond the columns are cheaper to simulate than to read from G.</summary>
+    private readonly bool simulates = instance.Structure.Blocks.Sum(block => (long)block.Columns * (block.Width - block.Columns)) > 5L * instance.PassWork;
 
     public AlignedArray<double> Rows { get; } = new(instance.Structure.RowStride);
 
@@ -40,6 +44,17 @@ internal sealed unsafe class Unconstrained(Instance instance, Matrices matrices)
         foreach (RowBlock block in structure.Blocks)
         {
             cost -= Descend(block);
+        }
+
+        if (simulates)
+        {
+            foreach (int variable in structure.Columns)
+            {
+                moved[variable] = Rows[structure.RowOf[variable]];
+            }
+
+            instance.Simulate(moved);
+            instance.EvaluateRows(moved, Rows);
         }
 
         Cost = cost;
@@ -94,7 +109,8 @@ internal sealed unsafe class Unconstrained(Instance instance, Matrices matrices)
         }
 
         double* rows = Rows.Pointer + block.Start;
-        Widest.Combine<double>(rows, rows, matrices.Gram.Pointer + block.Start, structure.RowStride, descentRows, descent, count, block.Width);
+        int width = simulates ? AlignedArray<double>.Padded(block.Columns) : block.Width;
+        Widest.Combine<double>(rows, rows, matrices.Gram.Pointer + block.Start, structure.RowStride, descentRows, descent, count, width);
         double fall = 0;
         for (int i = 0; i < count; i++)
         {

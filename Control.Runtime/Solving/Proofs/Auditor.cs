@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using Control.Runtime.Problems;
 using Control.Runtime.Simd;
@@ -34,6 +35,10 @@ internal sealed unsafe class Auditor
     private readonly AlignedArray<double> slopes;
     private readonly AlignedArray<double> values;
     private readonly AlignedArray<double> terms;
+    private readonly AlignedArray<double> curvatures;
+    private readonly AlignedArray<double> lows;
+    private readonly AlignedArray<double> highs;
+    private readonly (int Variable, int Row)[] columns;
     private readonly int[] otherRows;
     private readonly double[] sizes;
     private readonly bool hasOpenColumn;
@@ -54,6 +59,8 @@ internal sealed unsafe class Auditor
         int count = structure.Variables.Length, width = structure.RowStride;
         (gradient, magnitudes, origin) = (new(count, 0), new(count, 0), new(count, 1));
         (slopes, values, terms) = (new(width), new(width), new(width));
+        (curvatures, lows, highs) = (new(width), new(width), new(width));
+        columns = [.. structure.Columns.Select(variable => (variable, structure.RowOf[variable]))];
         otherRows = [.. Enumerable.Range(0, structure.Rows.Length).Except(structure.RowOf)];
         hasOpenColumn = structure.Columns.Any(variable => !(structure.Variables[variable].Max - structure.Variables[variable].Min < Open * sizes[variable]));
     }
@@ -147,24 +154,28 @@ internal sealed unsafe class Auditor
 
     private double Sum(Certificate certificate, double* point, double* lower, double* upper)
     {
-        AddRows(certificate, point, lower, upper);
+        ReadRows(certificate, point, lower, upper);
         AddDefinitions(certificate, point);
-        AddColumns(point, lower, upper);
+        ReadColumns(point, lower, upper);
+        FindTerms();
+        AddTerms();
         return double.IsFinite(total - doubt) ? total - doubt : double.NegativeInfinity;
     }
 
-    private void AddRows(Certificate certificate, double* point, double* lower, double* upper)
+    private void ReadRows(Certificate certificate, double* point, double* lower, double* upper)
     {
         RowCosts costs = instance.Costs;
         LinearForms rows = instance.Rows;
         double* given = certificate.Slopes;
+        slopes.Span.Clear();
+        values.Span.Clear();
+        bool hasKinks = hasCost && !costs.Rows.IsEmpty;
         foreach (int row in otherRows)
         {
             double slope = given[row];
-            int kinks = hasCost ? costs.KinkCount(row) : 0;
+            int kinks = hasKinks ? costs.KinkCount(row) : 0;
             if (slope == 0 && kinks == 0)
             {
-                slopes[row] = values[row] = terms[row] = 0;
                 continue;
             }
 
@@ -177,7 +188,8 @@ internal sealed unsafe class Auditor
                 rows.AccumulateMagnitude(row, Math.Abs(slope), magnitudes);
             }
 
-            Add(row, new RowTerm(rows.Evaluate(row, point), slope, 0), lower[row], upper[row]);
+            slopes[row] = slope;
+            values[row] = rows.Evaluate(row, point);
         }
     }
 
@@ -190,11 +202,13 @@ internal sealed unsafe class Auditor
         int[] defined = structure.Defined;
         LinearForms definitions = instance.Definitions;
         double* slope = gradient;
+        bool hasStates = certificate.HasStates, hasResiduals = hasStates || !hasCost, tracks = tracksNoise;
+        double sum = 0, magnitude = 0;
         for (int i = defined.Length - 1; i >= 0; i--)
         {
             int variable = defined[i];
             double costate = slope[variable];
-            if (certificate.HasStates && Math.Abs(costate - certificate.Costates[variable]) <= NoiseOf(variable))
+            if (hasStates && Math.Abs(costate - certificate.Costates[variable]) <= NoiseOf(variable))
             {
                 doubt += Math.Abs(costate - certificate.Costates[variable]) * ReachOf(variable, point[variable]);
                 costate = certificate.Costates[variable];
@@ -206,49 +220,82 @@ internal sealed unsafe class Auditor
             }
 
             definitions.Accumulate(i, costate, slope);
-            if (tracksNoise)
+            if (tracks)
             {
                 definitions.AccumulateMagnitude(i, Math.Abs(costate), magnitudes);
             }
 
-            if (certificate.HasStates || !hasCost)
+            if (hasResiduals)
             {
                 double value = definitions.Evaluate(i, point);
-                total += costate * (value - point[variable]);
-                doubt += (hasCost ? 2e-16 : 1e-13) * Math.Abs(costate * value);
+                sum += costate * (value - point[variable]);
+                magnitude += Math.Abs(costate * value);
             }
+        }
+
+        total += sum;
+        doubt += (hasCost ? 2e-16 : 1e-13) * magnitude;
+    }
+
+    private void ReadColumns(double* point, double* lower, double* upper)
+    {
+        double* slope = gradient, curvature = instance.Smooth.Curvature, rowSlopes = slopes, rowValues = values, rowCurvatures = curvatures;
+        foreach ((int variable, int row) in columns)
+        {
+            rowSlopes[row] = -slope[variable];
+            rowValues[row] = point[variable];
+            rowCurvatures[row] = curvature[variable];
+        }
+
+        new ReadOnlySpan<double>(lower, lows.Length).CopyTo(lows.Span);
+        new ReadOnlySpan<double>(upper, highs.Length).CopyTo(highs.Span);
+        for (int i = 0; tracksNoise && i < columns.Length; i++)
+        {
+            Shorten(columns[i].Variable, TermOf(columns[i].Row), ref lows[columns[i].Row], ref highs[columns[i].Row]);
         }
     }
 
-    private void AddColumns(double* point, double* lower, double* upper)
+    /// <summary>Works out each row's <see cref="RowTerm"/>: those without a kink several at a time, and then the others.</summary>
+    private void FindTerms()
     {
-        foreach (int variable in structure.Columns)
+        for (int at = 0; at < terms.Length; at += Vector<double>.Count)
         {
-            int row = structure.RowOf[variable];
-            double value = point[variable], low = lower[row], high = upper[row];
-            var term = new RowTerm(value, -gradient[variable], hasCost ? instance.Smooth.Curvature[variable] : 0);
-            Shorten(variable, term, ref low, ref high);
-            Add(row, term, low, high);
+            Vector<double> slope = Vector.Load(slopes.Pointer + at), value = Vector.Load(values.Pointer + at);
+            Vector<double> curvature = hasCost ? Vector.Load(curvatures.Pointer + at) : default;
+            Vector<double> free = value + Vector.ConditionalSelect(Vector.Equals(slope, default), default, slope / (curvature + curvature));
+            Vector<double> move = Vector.MinNative(Vector.MaxNative(free, Vector.Load(lows.Pointer + at)), Vector.Load(highs.Pointer + at)) - value;
+            Vector<double> bend = Vector.ConditionalSelect(Vector.Equals(curvature, default), default, curvature * move);
+            ((bend - slope) * move).Store(terms.Pointer + at);
+        }
+
+        foreach (int row in hasCost ? instance.Costs.Rows : [])
+        {
+            terms[row] = TermOf(row).Least(instance.Costs, row, lows[row], highs[row]);
         }
     }
+
+    private void AddTerms()
+    {
+        // A contradiction must also survive a part of the tolerance on each row that it uses.
+        double share = hasCost ? 1e-15 : 1e-13, margin = hasCost ? 0 : 0.01;
+        Vector<double> sum = default, rounding = default;
+        for (int at = 0; at < terms.Length; at += Vector<double>.Count)
+        {
+            Vector<double> term = Vector.Load(terms.Pointer + at), slope = Vector.Abs(Vector.Load(slopes.Pointer + at));
+            Vector<double> reading = Vector.ConditionalSelect(Vector.Equals(term, default), default, Vector.Abs(Vector.Load(values.Pointer + at)));
+            sum += term;
+            rounding += share * Vector.Abs(term) + slope * (2e-16 * reading + margin * Vector.Load(structure.Scales.Tolerance.Pointer + at));
+        }
+
+        total += Vector.Sum(sum);
+        doubt += Vector.Sum(rounding);
+    }
+
+    private RowTerm TermOf(int row) => new(values[row], slopes[row], hasCost ? curvatures[row] : 0);
 
     private double SlopeAt(int row, double value) => hasCost ? instance.Costs.Slope(row, instance.Costs.Below(row, value)) : 0;
 
     private double NoiseOf(int variable) => Noise * magnitudes[variable] + dust / sizes[variable];
 
     private double ReachOf(int variable, double value) => Reach * Math.Max(sizes[variable], Math.Abs(value));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Add(int row, RowTerm term, double lower, double upper)
-    {
-        double least = hasCost ? term.Least(instance.Costs, row, lower, upper) : term.Least(0, lower, upper);
-        slopes[row] = term.Slope;
-        values[row] = term.Value;
-        terms[row] = least;
-        total += least;
-
-        // A contradiction must also survive a part of the tolerance on each row that it uses.
-        doubt += hasCost ? 1e-15 * Math.Abs(least) + 2e-16 * Math.Abs(term.Slope * term.Value) * (least == 0 ? 0 : 1)
-            : 1e-13 * Math.Abs(least) + 0.01 * Math.Abs(term.Slope) * structure.Scales.Tolerance[row];
-    }
 }

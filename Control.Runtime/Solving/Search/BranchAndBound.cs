@@ -104,7 +104,7 @@ internal sealed class BranchAndBound
         }
 
         space.Meter.Nodes++;
-        NodeState state = relaxation.Solve(ref node, aim.Proves, audits: depth == 0);
+        NodeState state = relaxation.Solve(ref node, aim.Proves, audits: depth == 0 && (best.Exists || !aim.StopsAtPlan));
         plungeBound = depth == plungeDepth ? node.Estimate : plungeBound;
         if (state == NodeState.Open && IsFarBehind(depth, node) && PutAside(depth, ref node))
         {

@@ -16,12 +16,18 @@ internal sealed unsafe class Logic
     private readonly WorkMeter meter;
     private readonly double* inverseSizes;
 
+    /// <summary>The choices that are columns, and those with limits, each with the place of its alternative 0 among all alternatives.</summary>
+    private readonly int[] columnChoices;
+    private readonly (int Choice, int Origin)[] limitingChoices;
+
     public Logic(Instance instance, WorkMeter meter)
     {
         this.meter = meter;
         this.instance = instance;
         structure = instance.Structure;
         inverseSizes = structure.Scales.InverseSize;
+        columnChoices = [.. structure.Choices.Index().Where(each => each.Item.Row >= 0).Select(each => each.Index)];
+        limitingChoices = [.. structure.Choices.Index().Where(each => each.Item.Spans >= 0).Select(each => (each.Index, each.Item.Spans - each.Item.First))];
         Clocks = [.. structure.Chains.Select(chain => chain.Rule is null ? null : new SwitchClock(chain.Rule))];
         (Lower, Upper, Rows) = (new(structure.RowStride), new(structure.RowStride), new(structure.RowStride));
     }
@@ -109,25 +115,28 @@ internal sealed unsafe class Logic
     /// <summary>Computes the row bounds, where each choice ranges from low to high. Only a decided choice imposes its limits.</summary>
     public void Bound(ReadOnlySpan<int> low, ReadOnlySpan<int> high)
     {
-        meter.SpendSmall(4 * low.Length + structure.Rows.Length / 2);
+        meter.SpendSmall(2 * low.Length + structure.Rows.Length / 2);
         instance.Lower.Span.CopyTo(Lower.Span);
         instance.Upper.Span.CopyTo(Upper.Span);
         double* lower = Lower, upper = Upper;
-        Choice[] all = structure.Choices;
-        for (int index = 0; index < all.Length; index++)
+        foreach (int index in columnChoices)
         {
-            ref readonly Choice choice = ref all[index];
-            if (choice.Row >= 0)
-            {
-                lower[choice.Row] = Math.Max(lower[choice.Row], choice.Edge(low[index]));
-                upper[choice.Row] = Math.Min(upper[choice.Row], choice.Edge(high[index]));
-            }
+            ref readonly Choice choice = ref structure.Choices[index];
+            lower[choice.Row] = double.MaxNative(lower[choice.Row], choice.Edge(low[index]));
+            upper[choice.Row] = double.MinNative(upper[choice.Row], choice.Edge(high[index]));
+        }
 
-            if (low[index] == high[index])
+        fixed (int* starts = structure.AlternativeStart, rows = structure.LimitRow)
+        fixed (double* limitLower = instance.LimitLower, limitUpper = instance.LimitUpper)
+        {
+            foreach ((int index, int origin) in limitingChoices)
             {
-                for ((int limit, int end) = structure.LimitsOf(choice, low[index]); limit < end; limit++)
+                int alternative = low[index], end = alternative == high[index] ? starts[origin + alternative + 1] : 0;
+                for (int limit = end == 0 ? 0 : starts[origin + alternative]; limit < end; limit++)
                 {
-                    instance.Tighten(limit, lower, upper);
+                    int row = rows[limit];
+                    lower[row] = double.MaxNative(lower[row], limitLower[limit]);
+                    upper[row] = double.MinNative(upper[row], limitUpper[limit]);
                 }
             }
         }

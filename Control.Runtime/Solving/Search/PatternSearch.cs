@@ -14,8 +14,8 @@ internal sealed class PatternSearch(Workspace space, SwitchTree tree)
     private const int FewChanges = 2;
     private const int ManyChanges = 4;
 
-    /// <summary>The work of a short look at all patterns.</summary>
-    private const int ShortLook = 16;
+    /// <summary>The nodes of a short look at all patterns.</summary>
+    private const int ShortLook = 128;
 
     private readonly BestPlan best = space.Best;
     private bool hasSeenAll;
@@ -25,8 +25,8 @@ internal sealed class PatternSearch(Workspace space, SwitchTree tree)
     /// <summary>Whether the cuts so far leave no better pattern. That is a proof only if they were audited.</summary>
     public bool IsExhausted => hasSeenAll || tree.Bound >= best.Enough;
 
-    /// <summary>The work after which a neighbourhood is given up. Its best nodes come first; the rest are mostly ties, and grow with the horizon's square.</summary>
-    private int PassWork => ShortLook + space.Structure.Model.Horizon;
+    /// <summary>The nodes after which a neighbourhood is given up. Its best nodes come first; the rest are mostly ties, and grow with the horizon's square.</summary>
+    private int PassNodes => ShortLook + 6 * space.Structure.Model.Horizon;
 
     public static bool Suits(Structure structure) =>
         structure is { ControlledRow: not null, Chains: [{ Rule: { } rule }], MemberSets: [] } && SwitchClock.MostSwitches(rule) <= MostSwitches;
@@ -58,9 +58,7 @@ internal sealed class PatternSearch(Workspace space, SwitchTree tree)
             }
 
             // A short look at all patterns often shows the plan optimal, and spares the wider neighbourhood.
-            Allowance whole = space.Meter.Narrow(1, ShortLook);
-            SearchAll(new Aim(PlanSource.Search));
-            space.Meter.Restore(whole);
+            hasSeenAll = IsExhausted || tree.SearchAll(new Aim(PlanSource.Search), ShortLook) >= best.Enough;
         }
         while (Improves(ManyChanges));
     }
@@ -77,7 +75,7 @@ internal sealed class PatternSearch(Workspace space, SwitchTree tree)
             }
         }
 
-        double bound = tree.SearchAll(aim);
+        double bound = tree.SearchAll(aim, long.MaxValue);
         hasSeenAll |= bound >= best.Enough;
         return bound;
     }
@@ -95,9 +93,7 @@ internal sealed class PatternSearch(Workspace space, SwitchTree tree)
         int version = best.Version;
         if (!IsExhausted && !space.Meter.MustStop && space.KnowsBest)
         {
-            Allowance whole = space.Meter.Narrow(1, PassWork);
-            tree.SearchNear(changes);
-            space.Meter.Restore(whole);
+            tree.SearchNear(space.BestChoices, changes, PassNodes);
         }
 
         return best.Version != version;

@@ -128,7 +128,7 @@ internal sealed unsafe class Pricing(Workspace space, int[] controlled)
             bool isKinked = hasCost && costs.KinkCount(row) > 0;
             var term = new RowTerm(values[row], slopes[row], hasCost ? curvatures[index] : 0);
             bound -= terms is not null ? terms[row]
-                : isKinked ? (term with { Curvature = 0 }).Least(costs, row, lowers[row], uppers[row])
+                : isKinked ? OwnTerm(row, term)
                 : term.Slope == 0 ? 0
                 : term.Slope * (term.Value - (term.Slope > 0 ? uppers[row] : lowers[row]));
             for (int at = 2 * index; at < 2 * index + 2; at++)
@@ -145,6 +145,13 @@ internal sealed unsafe class Pricing(Workspace space, int[] controlled)
         }
 
         Constant = double.IsFinite(bound) ? bound : double.NegativeInfinity;
+    }
+
+    private double OwnTerm(int row, in RowTerm term)
+    {
+        QpKernel kernel = space.Kernel;
+        double value = kernel.IsHeld(row) ? kernel.Settled(row) : term.Value;
+        return instance.Costs.OnSegment(row, kernel.Segment(row), value) - term.Slope * (value - term.Value);
     }
 
     private static double Charge(double cost, bool hasCost) => hasCost || cost == double.PositiveInfinity ? cost : 0;

@@ -42,7 +42,8 @@ internal sealed unsafe class Relaxation(Workspace space, Domains domains, Pricin
             {
                 case QpOutcome.Stopped:
                     return NodeState.Closed;
-                case QpOutcome.Infeasible when !proves || space.ProvesInfeasible():
+                case QpOutcome.Infeasible when !proves:
+                case QpOutcome.Infeasible or QpOutcome.Failed when space.ProvesInfeasible():
                     node.Bound = double.PositiveInfinity;
                     return NodeState.Closed;
                 case QpOutcome.Unbounded when space.ReadDescent():
@@ -78,11 +79,16 @@ internal sealed unsafe class Relaxation(Workspace space, Domains domains, Pricin
         return node.Bound >= node.Estimate - best.Margin(node.Estimate);
     }
 
-    /// <summary>The QP's cost, or more where its multipliers price the open choices.</summary>
+    /// <summary>The QP's cost, or more where its multipliers price the open choices and there is a plan to beat.</summary>
     private double Estimate(double fixedCost)
     {
-        pricing?.PriceCost(audited: false);
-        return Math.Max(kernel.Cost + fixedCost, pricing?.Bound(domains.Low, domains.High) ?? double.NegativeInfinity);
+        if (pricing is null || !best.Exists)
+        {
+            return kernel.Cost + fixedCost;
+        }
+
+        pricing.PriceCost(audited: false);
+        return Math.Max(kernel.Cost + fixedCost, pricing.Bound(domains.Low, domains.High));
     }
 
     /// <summary>Null if the audit falls short.</summary>

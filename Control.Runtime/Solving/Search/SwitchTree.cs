@@ -16,9 +16,6 @@ internal sealed unsafe class SwitchTree
     private const int Near = 2;
     private const int Far = 2;
 
-    /// <summary>Above any real cost and below what a violation cut gives.</summary>
-    private const double Unreachable = 1e25;
-
     private readonly Workspace space;
     private readonly Pricing pricing;
     private readonly SwitchClock clock;
@@ -29,17 +26,18 @@ internal sealed unsafe class SwitchTree
 
     /// <summary>A power of two: 16 up to 64 steps, and fewer beyond, as a node's cost grows with the steps.</summary>
     private readonly int nodesPerWork;
-    private readonly AlignedArray<double> scores;
-    private readonly AlignedArray<(double Score, int Step)> children;
-    private readonly AlignedArray<double> envelope = new(8);
+    private readonly AlignedArray<float> scores;
+    private readonly AlignedArray<(float Score, int Step)> children;
+    private readonly AlignedArray<float> envelope = new(CutPool.Line);
     private readonly int[] changes;
 
-    /// <summary>For each number of changes and each eight steps, one bit for each step at which a switch takes no more than that.</summary>
+    /// <summary>For each number of changes and each line of steps, one bit for each step at which a switch takes no more than that.</summary>
     private readonly AlignedArray<uint> within;
 
     /// <summary>For each value and step, the first step from there on at which the mode cannot have that value.</summary>
     private readonly int[][] walls;
     private Aim aim;
+    private long lastNode;
     private double openBound;
     private bool isStopped;
 
@@ -53,7 +51,7 @@ internal sealed unsafe class SwitchTree
         others = [.. Enumerable.Range(0, space.Structure.Choices.Length).Except(chain)];
         int depths = SwitchClock.MostSwitches(only.Rule!);
         cuts = new CutPool(chain, others, depths);
-        width = AlignedArray<double>.Padded(chain.Length);
+        width = AlignedArray<float>.Padded(chain.Length);
         nodesPerWork = Math.Clamp(1024 / (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)Math.Max(width, 1)), 1, 16);
         (scores, children) = (new((depths + 1) * CutPool.Capacity), new((depths + 1) * width));
         (changes, within) = (new int[chain.Length], new((Far + 1) * width));
@@ -66,13 +64,13 @@ internal sealed unsafe class SwitchTree
     public bool IsAudited { get; private set; }
 
     /// <summary>A lower bound on all patterns, from the best single cut.</summary>
-    public double Bound => cuts.Bound < Unreachable ? cuts.Bound : double.PositiveInfinity;
+    public double Bound => cuts.Bound;
 
     /// <summary>The score that a pattern must exceed to be worth a QP.</summary>
-    private double Floor
+    private float Floor
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => -double.MinNative(space.Best.Cutoff, Unreachable);
+        get => -float.MinNative((float)space.Best.Cutoff, CutPool.Unreachable);
     }
 
     /// <summary>Forgets the cuts.</summary>
@@ -100,7 +98,7 @@ internal sealed unsafe class SwitchTree
     public bool Excludes(ReadOnlySpan<int> choices)
     {
         int switches = clock.Follow(chain, choices);
-        double score = Begin();
+        float score = Begin();
         for (int depth = 0; depth < switches; depth++)
         {
             score = Switch(depth, clock[depth]);
@@ -109,8 +107,8 @@ internal sealed unsafe class SwitchTree
         return score <= Floor;
     }
 
-    /// <summary>Keeps the cut of the QP that has just ended.</summary>
-    public void Learn(QpOutcome outcome)
+    /// <summary>Keeps the cut of the QP that has just ended. Returns whether it has one.</summary>
+    public bool Learn(QpOutcome outcome)
     {
         if (outcome is QpOutcome.Optimal or QpOutcome.CutOff)
         {
@@ -122,18 +120,19 @@ internal sealed unsafe class SwitchTree
         }
         else
         {
-            return;
+            return false;
         }
 
         space.Meter.SpendSmall(12 * chain.Length);
         cuts.Add(pricing, outcome == QpOutcome.Infeasible);
+        return true;
     }
 
-    /// <summary>Searches the patterns within so many changes of the incumbent.</summary>
-    public void SearchNear(int allowed)
+    /// <summary>Searches the patterns within so many changes of one, until a plan is better.</summary>
+    public void SearchNear(ReadOnlySpan<int> centre, int allowed, int mostNodes)
     {
         Array.Fill(changes, Far);
-        for (int depth = clock.Follow(chain, space.BestChoices) - 1; depth >= 0; depth--)
+        for (int depth = clock.Follow(chain, centre) - 1; depth >= 0; depth--)
         {
             for (int step = Math.Max(0, clock[depth] - Near); step <= Math.Min(chain.Length - 1, clock[depth] + Near); step++)
             {
@@ -141,19 +140,22 @@ internal sealed unsafe class SwitchTree
             }
         }
 
-        Run(allowed, new Aim(PlanSource.Search, StopsAtPlan: true));
+        Run(allowed, new Aim(PlanSource.Search, StopsAtPlan: true), mostNodes);
     }
 
     /// <summary>Searches all patterns, and returns a lower bound on those that it has not ruled out: +∞ if it finished.</summary>
-    public double SearchAll(Aim purpose)
+    public double SearchAll(Aim purpose, long mostNodes)
     {
         Array.Clear(changes);
-        Run(0, purpose);
-        return Math.Max(openBound, Bound);
+        Run(0, purpose, mostNodes);
+
+        // A pattern that was passed over scored no more than the floor, which is the cutoff in single precision.
+        return Math.Max(Math.Min(openBound, CutPool.BoundOf(Floor)), Bound);
     }
 
-    private void Run(int allowed, Aim purpose)
+    private void Run(int allowed, Aim purpose, long mostNodes)
     {
+        lastNode = Math.Min(space.Meter.MaxNodes - space.Meter.Nodes, mostNodes) + space.Meter.Nodes;
         aim = purpose;
         isStopped = space.Meter.MustStop;
         openBound = double.PositiveInfinity;
@@ -162,29 +164,29 @@ internal sealed unsafe class SwitchTree
         {
             for (int count = changes[step]; count <= Far; count++)
             {
-                within[count * width + (step >> 3)] |= 1u << (step & 7);
+                within[count * width + (step >> 4)] |= 1u << (step & 15);
             }
         }
 
-        Visit(0, 0, allowed, Begin(), double.PositiveInfinity);
+        Visit(0, 0, allowed, Begin(), float.PositiveInfinity);
     }
 
-    private double* Scores(int depth) => scores.Pointer + depth * CutPool.Capacity;
+    private float* Scores(int depth) => scores.Pointer + depth * CutPool.Capacity;
 
-    private double Begin() => Widest.SmallestSum(Scores(0), cuts.Starts, 0, cuts.SwitchOn(0), cuts.Width);
+    private float Begin() => Widest.SmallestSum(Scores(0), cuts.Starts, 0, cuts.SwitchOn(0), cuts.Width);
 
     /// <summary>Adds a switch to the pattern, and returns its score if no other follows.</summary>
-    private double Switch(int depth, int step) => Widest.SmallestSum(Scores(depth + 1), Scores(depth), 1 - 2 * ((clock.Start + depth) & 1), cuts.SwitchOn(step), cuts.Width);
+    private float Switch(int depth, int step) => Widest.SmallestSum(Scores(depth + 1), Scores(depth), 1 - 2 * ((clock.Start + depth) & 1), cuts.SwitchOn(step), cuts.Width);
 
     /// <param name="depth">The number of switches so far.</param>
     /// <param name="since">The step of the last of them, or 0.</param>
     /// <param name="allowed">The changes that may still be made.</param>
     /// <param name="ending">The pattern's score if it ends here.</param>
     /// <param name="ceiling">The highest score in this subtree.</param>
-    private void Visit(int depth, int since, int allowed, double ending, double ceiling)
+    private void Visit(int depth, int since, int allowed, float ending, float ceiling)
     {
         WorkMeter meter = space.Meter;
-        isStopped = isStopped || meter.Nodes >= meter.MaxNodes || ((++meter.Nodes & (nodesPerWork - 1)) == 0 && meter.Spend());
+        isStopped = isStopped || meter.Nodes >= lastNode || ((++meter.Nodes & (nodesPerWork - 1)) == 0 && meter.Spend());
         int wall = walls[(clock.Start + depth) & 1][since];
         if (!isStopped && ending > Floor && wall == chain.Length)
         {
@@ -203,7 +205,7 @@ internal sealed unsafe class SwitchTree
             return;
         }
 
-        (double Score, int Step)* open = children.Pointer + depth * width;
+        (float Score, int Step)* open = children.Pointer + depth * width;
         int count = Expand(depth, first, last, allowed, open);
         for (long solves = -1; count > 0;)
         {
@@ -217,8 +219,8 @@ internal sealed unsafe class SwitchTree
             }
 
             solves = space.Kernel.Solves;
-            (double score, int step) = open[--count];
-            score = double.MinNative(score, ceiling);
+            (float score, int step) = open[--count];
+            score = float.MinNative(score, ceiling);
             if (score > Floor)
             {
                 clock[depth] = step;
@@ -229,15 +231,15 @@ internal sealed unsafe class SwitchTree
 
     /// <summary>Lists the steps from first to last at which the next switch is affordable and no cut excludes it, and returns their number.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private int Expand(int depth, int first, int last, int allowed, (double Score, int Step)* open)
+    private int Expand(int depth, int first, int last, int allowed, (float Score, int Step)* open)
     {
-        double* envelope = this.envelope, offsets = Scores(depth);
-        double floor = Floor;
+        float* envelope = this.envelope, offsets = Scores(depth);
+        float floor = Floor;
         int count = 0, cutCount = cuts.Count;
         uint* affordable = within.Pointer + Math.Min(allowed, Far) * width;
-        for (int line = first >> 3, start = 8 * line; start <= last; line++, start += 8)
+        for (int line = first >> 4, start = CutPool.Line * line; start <= last; line++, start += CutPool.Line)
         {
-            uint steps = affordable[line] & (0xFFu << Math.Max(first - start, 0)) & (0xFFu >> Math.Max(start + 7 - last, 0));
+            uint steps = affordable[line] & (0xFFFFu << Math.Max(first - start, 0)) & (0xFFFFu >> Math.Max(start + 15 - last, 0));
             steps = Widest.LowerEnvelope(envelope, cuts.Through(depth, line), offsets, cutCount, floor, steps);
             for (; steps != 0; steps &= steps - 1)
             {
@@ -250,7 +252,7 @@ internal sealed unsafe class SwitchTree
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void TryPattern(int switches, double ceiling)
+    private void TryPattern(int switches, float ceiling)
     {
         int[] choices = space.Draft;
         foreach (int choice in others)
@@ -266,15 +268,13 @@ internal sealed unsafe class SwitchTree
 
         QpOutcome outcome = space.Try(choices, aim.Source);
         isStopped = outcome == QpOutcome.Stopped || (aim.StopsAtPlan && outcome == QpOutcome.Optimal);
-        Learn(outcome);
-        double score = Begin();
+        double own = Learn(outcome) ? pricing.Bound(choices, choices) : double.NegativeInfinity;
+        own = outcome != QpOutcome.Infeasible ? own : own > 0 ? double.PositiveInfinity : double.NegativeInfinity;
+        openBound = Math.Min(openBound, Math.Max(own, CutPool.BoundOf(ceiling)));
+        Begin();
         for (int depth = 0; depth < switches; depth++)
         {
-            score = Switch(depth, clock[depth]);
+            Switch(depth, clock[depth]);
         }
-
-        // The pattern is ruled out only as far as the cuts say, its own among them.
-        double bound = -Math.Min(score, ceiling);
-        openBound = bound < Unreachable ? Math.Min(openBound, bound) : openBound;
     }
 }
