@@ -18,7 +18,7 @@ internal abstract class PathSearch
         found ??= Enumeration.EnumerationSearch.TryCreate(model, best, meter, memoryBytes);
 
         // The modes act through a storage.
-        found ??= Storage.StorageSearch.Create(model, best, meter, memoryBytes);
+        found ??= Storage.StorageSearch.Create(model, best, meter, memoryBytes, completion);
 
         return found;
     }

@@ -18,12 +18,12 @@ internal sealed class Block
     private readonly List<Atom[]> rows = [];
 
     /// <summary>The port, if there is one among the factors, becomes the last row.</summary>
-    public Block(IEnumerable<Factor> factors, int[] variables, Digit[] digits, Formulation formulation, Predicate<int> isStorage)
+    public Block(IEnumerable<Factor> factors, int[] variables, Digit[] digits, List<Unknown> unknowns, Predicate<int> isStorage)
     {
         Digits = digits;
         Variants = Digit.Combinations(digits);
-        Min = [.. variables.Select(variable => formulation.Variables[variable].Min)];
-        Max = [.. variables.Select(variable => formulation.Variables[variable].Max)];
+        Min = [.. variables.Select(variable => unknowns[variable].Min)];
+        Max = [.. variables.Select(variable => unknowns[variable].Max)];
         Terms = [.. factors.OrderBy(factor => factor.Kind == FactorKind.Port).Select(factor => Separate(factor, variables))];
         Rows = [.. rows];
         HasPort = Terms.Any(term => term.Kind == FactorKind.Port);

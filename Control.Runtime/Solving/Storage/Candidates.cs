@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Storage;
@@ -30,6 +31,7 @@ internal sealed class Candidates(int capacity, WorkMeter meter)
     }
 
     /// <summary>Whether an estimate is worth keeping. If not, it counts as dropped; one that is not a number voids the bound.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Admits(double estimate)
     {
         if (estimate < Threshold)
@@ -41,8 +43,10 @@ internal sealed class Candidates(int capacity, WorkMeter meter)
         return false;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Drop(double estimate) => Dropped = estimate >= Dropped ? Dropped : double.IsNaN(estimate) ? double.NegativeInfinity : estimate;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(in Candidate candidate, double estimate)
     {
         items[Count] = candidate;
@@ -93,14 +97,7 @@ internal sealed class Candidates(int capacity, WorkMeter meter)
     /// <summary>Drops about the worse half.</summary>
     private void Halve()
     {
-        Span<double> sample = stackalloc double[9];
-        for (int i = 0; i < sample.Length; i++)
-        {
-            sample[i] = heap[i * Count / sample.Length].Estimate;
-        }
-
-        sample.Sort();
-        Threshold = sample[sample.Length / 2];
+        Threshold = Median(MedianAt(0), MedianAt(1), MedianAt(2));
         Drop(Threshold);
         int kept = 0;
         for (int i = 0; i < Count; i++)
@@ -117,4 +114,10 @@ internal sealed class Candidates(int capacity, WorkMeter meter)
         meter.SpendSmall(100 + 5 * Count);
         Count = kept;
     }
+
+    private double MedianAt(int ninth) =>
+        Median(heap[ninth * Count / 9].Estimate, heap[(ninth + 3) * Count / 9].Estimate, heap[(ninth + 6) * Count / 9].Estimate);
+
+    private static double Median(double a, double b, double c) =>
+        double.MaxNative(double.MinNative(a, b), double.MinNative(double.MaxNative(a, b), c));
 }

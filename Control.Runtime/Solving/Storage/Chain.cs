@@ -1,3 +1,5 @@
+using Control.Runtime.Modeling;
+
 namespace Control.Runtime.Solving.Storage;
 
 /// <summary>A cost of going from one combination of modes to the next. Its variant is the sum of a part for each.</summary>
@@ -45,11 +47,14 @@ internal sealed class Chain
     /// <summary>Whether the chain is the whole model. Otherwise it is a relaxation: something was priced or left out.</summary>
     public required bool IsExact { get; init; }
 
+    /// <summary>Where a model has several chains, the discrete inputs whose pattern is taken from this one.</summary>
+    public List<InputSlot> Owned { get; } = [];
+
     public int Horizon => Stages.Length;
 
     public int Combinations => ModeValues.Length;
 
-    public int Options => Stages[0].Move.Block.Variants;
+    public required int Options { get; init; }
 
     public int SlotCount => 1 + 2 * Source.Series.Length + Source.Alternatives.Count;
 }

@@ -12,7 +12,6 @@ internal sealed class ChainReader
     /// <summary>The programs of a stage are solved with dense matrices.</summary>
     private const int MostUnknowns = 64;
 
-    private readonly Formulation formulation;
     private readonly FactorList source;
     private readonly int horizon;
     private readonly Dictionary<int, int> stepOfStorage;
@@ -22,14 +21,13 @@ internal sealed class ChainReader
     private readonly List<Group> groups = [];
     private bool isExact;
 
-    private ChainReader(Model model, FactorList source)
+    private ChainReader(FactorList source)
     {
-        formulation = model.Formulation;
         this.source = source;
-        horizon = model.Horizon;
+        horizon = source.Dynamics.Count;
         stepOfStorage = source.Storage.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
-        leader = [.. Enumerable.Range(0, formulation.Variables.Count)];
-        isExact = source.Priced.Length == 0;
+        leader = [.. Enumerable.Range(0, source.Unknowns.Count)];
+        isExact = source.Others.Priced.Length == 0;
     }
 
     private enum Place
@@ -42,9 +40,9 @@ internal sealed class ChainReader
     }
 
     /// <summary>The chain around one of the model's states, or null.</summary>
-    public static Chain? Read(Model model, int storage) =>
-        FactorList.Read(model, storage) is { } source && source.Series.Length + source.Alternatives.Count > 0
-            ? new ChainReader(model, source).Read()
+    public static Chain? Read(Signals signals, int storage, Partner[] partners) =>
+        signals.Series.Length + signals.Model.Formulation.Disjunctions.Count > 0 && FactorList.Read(signals, storage, partners) is { } source
+            ? new ChainReader(source).Read()
             : null;
 
     private Chain? Read()
@@ -81,7 +79,7 @@ internal sealed class ChainReader
     /// <summary>Writes a factor on the storage's change in terms of the inputs.</summary>
     private Factor Substitute(Factor factor)
     {
-        if (Steps(factor).Count() < 2)
+        if (Steps(factor).Count() < 2 || factor.Stage == horizon)
         {
             return factor;
         }
@@ -91,22 +89,17 @@ internal sealed class ChainReader
             : source.Dynamics[factor.Stage].Select(part =>
                 part with { Coefficient = atom.Coefficient * part.Coefficient, Datum = source.Product(atom.Datum, part.Datum) });
 
-        Atom[] atoms = [.. factor.Atoms
-            .SelectMany(Expand)
-            .GroupBy(atom => atom with { Coefficient = 0 })
-            .Select(like => like.Key with { Coefficient = like.Sum(atom => atom.Coefficient) })
-            .Where(atom => atom.Coefficient != 0)];
-        return factor with { Atoms = atoms };
+        return factor with { Atoms = FactorList.Collect(factor.Atoms.SelectMany(Expand)) };
     }
 
     /// <summary>Whether it ties a continuous decision of an earlier stage to anything.</summary>
     private bool LooksBack(Factor factor) => factor.Kind != FactorKind.Linear
-        && Locals(factor).Select(local => formulation.Variables[local]).Any(local => local.Definition is null && local.Stage < factor.Stage);
+        && Locals(factor).Select(local => source.Unknowns[local]).Any(local => local.Definition is null && local.Stage < factor.Stage);
 
     /// <summary>Relaxes the model by limits and by costs that are never negative. Returns false if something else would have to go.</summary>
     private bool LeaveOut(List<Factor> factors, Func<Factor, bool> misfits)
     {
-        if (factors.Where(misfits).Any(factor => factor.Kind == FactorKind.Port || (factor.IsCost && (factor.Weight < 0 || factor.WeightDatum > 0))))
+        if (factors.Where(misfits).Any(factor => !MayGo(factor)))
         {
             return false;
         }
@@ -114,6 +107,11 @@ internal sealed class ChainReader
         isExact &= factors.RemoveAll(factor => misfits(factor)) == 0;
         return true;
     }
+
+    /// <summary>An equality, or a limit that a choice switches, is what the model is about: without it the patterns would be of no use.</summary>
+    private static bool MayGo(Factor factor) => factor.IsCost
+        ? factor is { Weight: >= 0, WeightDatum: 0 }
+        : factor.Kind == FactorKind.AtMostZero && factor.Guard == Guard.Always && !factor.Slots.Any();
 
     private int Leader(int variable)
     {
@@ -157,7 +155,7 @@ internal sealed class ChainReader
             return step - at is 0 or 1 && !factors.Any(factor => factor.IsCost);
         }
 
-        int stage = stages.Length > 0 ? stages[0] : variables.Length > 0 ? formulation.Variables[variables[0]].Stage : factors[0].Stage;
+        int stage = stages.Length > 0 ? stages[0] : variables.Length > 0 ? source.Unknowns[variables[0]].Stage : factors[0].Stage;
         bool isLink = !moves && slots.Any(source.IsEarlier) && !slots.Any(source.IsAlternative);
         groups.Add(new Group(isLink ? Place.Link : Place.Move, Math.Min(stage, horizon - 1), factors, variables, slots));
         return true;
@@ -213,14 +211,15 @@ internal sealed class ChainReader
             Modes = [.. modes.Select(i => source.Series[i])],
             ModeValues = values,
             Others = others,
+            Options = Digit.Combinations(digits),
             FirstOption = [.. Part(earlierDigits, source.EarlierSlot).Select(part => part * combinations * others)],
             IsExact = isExact,
         };
     }
 
-    /// <summary>Whether a discrete input has a switch rule, or is held past its own horizon.</summary>
-    private bool HasMemory(int series) => source.Series[series] is var (_, variables, input)
-        && (input.Rule is not null || variables.Distinct().Count() < horizon);
+    /// <summary>Whether a discrete input has a switch rule, or is held at some stage.</summary>
+    private bool HasMemory(int series) =>
+        source.Series[series].Input.Rule is not null || Enumerable.Range(0, horizon).Any(source.Series[series].IsHeld);
 
     private Digit DigitAt(int slot) => new(slot, source.Series[(slot - 1) % source.Series.Length].Values);
 
@@ -260,7 +259,7 @@ internal sealed class ChainReader
     private PlacedBlock PlaceBlock(IEnumerable<Group> parts, Digit[] digits)
     {
         int[] variables = [.. parts.SelectMany(part => part.Variables)];
-        var block = new Block(parts.SelectMany(part => part.Factors), variables, digits, formulation, stepOfStorage.ContainsKey);
+        var block = new Block(parts.SelectMany(part => part.Factors), variables, digits, source.Unknowns, stepOfStorage.ContainsKey);
         string signature = block.Signature();
         blocks.TryAdd(signature, block);
         return new PlacedBlock(blocks[signature], variables);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Storage;
@@ -23,7 +24,7 @@ internal sealed class ChainValues
     {
         this.chain = chain;
         this.meter = meter;
-        Data = new double[chain.Source.FirstProduct + chain.Source.Products.Count];
+        Data = new double[chain.Source.Others.EndOfData + chain.Source.Products.Count];
         Data[0] = 1;
         Curves = new Curves(chain);
         block = new BlockValues(chain, Data);
@@ -40,7 +41,7 @@ internal sealed class ChainValues
 
     public double[] Drift { get; }
 
-    public double Measured => Data[chain.Source.Measured];
+    public double Measured { get; private set; }
 
     /// <summary>No level that can be reached is larger in size.</summary>
     public double LargestLevel { get; private set; }
@@ -50,9 +51,11 @@ internal sealed class ChainValues
     public ReadOnlySpan<Vertex> Level(int step) => Curves[chain.Levels[step].Block, 0];
 
     /// <summary>The width below which a range of levels near x is a point.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Grain(double x) => Resolution * (Math.Abs(x) + usualLevel);
 
     /// <summary>Narrows a range to limits. One that misses them by rounding becomes the nearest point. Returns whether anything is left.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Clip(ref double low, ref double high, double min, double max)
     {
         if (low > max + BlockValues.Slack * (Math.Abs(max) + usualLevel) || high < min - BlockValues.Slack * (Math.Abs(min) + usualLevel))
@@ -66,28 +69,25 @@ internal sealed class ChainValues
     }
 
     /// <summary>Narrows a range to the limits that an option puts on the storage.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Clip(ref double low, ref double high, PlacedBlock? limits, int option) =>
         limits is null || (Curves[limits.Block, option] is { IsEmpty: false } curve && Clip(ref low, ref high, curve[0].At, curve[^1].At));
 
     /// <summary>Returns false if nothing can be said of these numbers.</summary>
-    public bool Load(ReadOnlySpan<double> parameters, ReadOnlySpan<double> costates)
+    public bool Load(ReadOnlySpan<double> parameters, Pricing pricing)
     {
         Curves.Clear();
-        return ReadData(parameters, costates) && ReadDynamics() && Trace(onStorage: false, LargestMove()) && Trace(onStorage: true, Reach());
+        return ReadData(parameters, pricing) && ReadDynamics() && Trace(onStorage: false, LargestMove()) && Trace(onStorage: true, Reach());
     }
 
-    private bool ReadData(ReadOnlySpan<double> parameters, ReadOnlySpan<double> costates)
+    private bool ReadData(ReadOnlySpan<double> parameters, Pricing pricing)
     {
         FactorList source = chain.Source;
         parameters.CopyTo(Data.AsSpan(1));
-        for (int i = 0; i < source.Priced.Length; i++)
-        {
-            Data[source.FirstCostate + i] = costates[source.Priced[i]];
-        }
-
+        meter.SpendSmall(source.Others.Load(parameters, pricing, Data));
         for (int i = 0; i < source.Products.Count; i++)
         {
-            Data[source.FirstProduct + i] = Data[source.Products[i].First] * Data[source.Products[i].Second];
+            Data[source.Others.EndOfData + i] = Data[source.Products[i].First] * Data[source.Products[i].Second];
         }
 
         bool isInRange = true;
@@ -114,6 +114,7 @@ internal sealed class ChainValues
             }
         }
 
+        Measured = Atom.Sum(chain.Source.Measured, Data);
         usualLevel = Math.Abs(Measured) + largestDrift;
         return usualLevel < Large;
     }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Control.Runtime.Modeling;
 
@@ -37,6 +38,9 @@ internal sealed class Clocks
     /// <summary>For each pair of combinations, a bit for each mode that differs.</summary>
     private readonly int[] changes;
 
+    /// <summary>For each stage, a bit for each mode that is held.</summary>
+    private readonly int[] held;
+
     public Clocks(Chain chain, Tracking[] tracking)
     {
         modeValues = chain.ModeValues;
@@ -60,13 +64,19 @@ internal sealed class Clocks
             }
         }
 
+        held = [.. Enumerable.Range(0, chain.Horizon).Select(stage => chain.Modes.Select((mode, i) => mode.IsHeld(stage) ? 1 << i : 0).Sum())];
+        IsIdle = clocks.All(clock => clock is { Window: 0, MinOn: 1, MinOff: 1 } && clock.Rule?.Switching is not { Window: > 0, MaxSwitches: 0 });
         changes = [.. modeValues.SelectMany(from => modeValues.Select(to => from.Select((value, mode) => value == to[mode] ? 0 : 1 << mode).Sum()))];
     }
 
     /// <summary>The length of a key.</summary>
     public int Length { get; }
 
+    /// <summary>Whether nothing is followed, so that all keys of a stage are the same.</summary>
+    public bool IsIdle { get; }
+
     /// <summary>Whether the first key allows all that the second does.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsFreer(ReadOnlySpan<short> first, ReadOnlySpan<short> second)
     {
         for (int i = 0; i < first.Length; i += Lanes)
@@ -105,10 +115,10 @@ internal sealed class Clocks
     /// <summary>A bit for each mode that may not change at this stage.</summary>
     public int Locked(ReadOnlySpan<short> key, int stage)
     {
-        int locked = 0;
+        int locked = held[stage];
         for (int mode = 0; mode < clocks.Length; mode++)
         {
-            locked |= key[clocks[mode].First] > stage || stage >= clocks[mode].End ? 1 << mode : 0;
+            locked |= key[clocks[mode].First] > stage ? 1 << mode : 0;
         }
 
         return locked;
@@ -167,6 +177,7 @@ internal sealed class Clocks
     }
 
     /// <summary>Makes keys equal that differ only in the past or beyond the end.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Normalise(Span<short> key, int stage)
     {
         for (int i = 0; i < key.Length; i += Lanes)
@@ -181,7 +192,7 @@ internal sealed class Clocks
     {
         public static Clock Of(Series mode, Tracking tracking, int first)
         {
-            int end = mode.Variables.Distinct().Count();
+            int end = mode.End;
             Switching? rule = mode.Input.Rule?.Switching;
             bool counts = rule is not null && tracking.HasFlag(Tracking.Count) && rule.MaxSwitches < rule.Window;
             bool dwells = rule is not null && tracking.HasFlag(Tracking.Dwell);

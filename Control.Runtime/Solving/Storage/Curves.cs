@@ -1,8 +1,11 @@
+using System.Runtime.CompilerServices;
+
 namespace Control.Runtime.Solving.Storage;
 
 /// <summary>A corner of a convex, piecewise-quadratic curve, with the slopes on its two sides and the curvature to its right.</summary>
 internal record struct Vertex(double At, double Value, double Left, double Right, double Curvature)
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly double ValueAt(double x) => Value + (x - At) * (Right + 0.5 * Curvature * (x - At));
 }
 
@@ -54,6 +57,7 @@ internal sealed class Curves
     }
 
     /// <summary>Whether the curve is the same constant all over its range.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsFlat(ReadOnlySpan<Vertex> curve) => curve.Length == 1 || (curve[0].Right == 0 && curve[^1].Left == 0);
 
     public void Clear() => vertexCount = pointCount = 0;

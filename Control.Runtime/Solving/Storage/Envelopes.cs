@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Storage;
@@ -82,6 +83,7 @@ internal sealed class Envelopes(int states, int capacity, ChainValues values, Ca
     }
 
     /// <summary>The first stretch that reaches a level.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int Find(ReadOnlySpan<Stretch> own, double level)
     {
         int first = 0, end = own.Length;
@@ -101,16 +103,19 @@ internal sealed class Envelopes(int states, int capacity, ChainValues values, Ca
         return first;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Piece Difference(in Piece first, in Piece second, double low, double high) => new(
         low, high, first.ValueAt(low) - second.ValueAt(low), first.SlopeAt(low) - second.SlopeAt(low), first.Curvature - second.Curvature);
 
     /// <summary>The least of a quadratic that need not be convex.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Least(in Piece piece) => piece.Slope < 0 && piece.EndSlope > 0
         ? piece.Value - 0.5 * piece.Slope * piece.Slope / piece.Curvature
         : double.MinNative(piece.Value, piece.EndValue);
 
     private static bool IsPoint(in Stretch stretch) => stretch.High == stretch.Low;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Grain(in Piece piece, double level) =>
         piece.Steepness * values.Grain(level) > Tie ? Tie / piece.Steepness : values.Grain(level);
 

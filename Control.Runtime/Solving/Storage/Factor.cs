@@ -1,9 +1,12 @@
+using System.Runtime.CompilerServices;
+
 namespace Control.Runtime.Solving.Storage;
 
 /// <summary>Coefficient × datum × discrete value × continuous variable. Datum 0 and slot 0 hold a 1, and variable −1 is absent.</summary>
 internal readonly record struct Atom(double Coefficient, int Datum, int Slot = 0, int Variable = -1)
 {
     /// <summary>The sum of atoms that have neither a slot nor a variable, or whose variable is left out.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Sum(Atom[] atoms, double[] data)
     {
         double sum = 0;

@@ -2,99 +2,88 @@ using Control.Runtime.Modeling;
 
 namespace Control.Runtime.Solving.Storage;
 
-/// <summary>A discrete input: its values, its variable at each stage, and where it stands in a plan.</summary>
-internal sealed record Series(double[] Values, int[] Variables, InputSlot Input);
+/// <summary>A state that is pooled with the storage: the chain then follows storage + rate × state.</summary>
+internal sealed record Partner(int[] Variables, double Rate);
 
 /// <summary>
-/// A formulation rewritten as factors, around one state: the storage. The definitions of the other states are priced by costates.
-/// The data are a 1, the parameters, the costates, and products of those. A stage's slots are a 1, each discrete input now, each a step
-/// earlier, and the alternative of each either/or constraint.
+/// A formulation rewritten as factors, around one state: the storage. The data are a 1, the parameters, what stands in for other states,
+/// and products of those. A stage's slots are a 1, each discrete input now, each a step earlier, and each either/or's alternative.
 /// </summary>
 internal sealed class FactorList
 {
-    private const int MostValues = 64;
-
-    private readonly Model model;
-    private readonly Formulation formulation;
     private readonly Dictionary<int, int> seriesOf = [];
+    private readonly Dictionary<int, int> stepOfStorage;
     private readonly Dictionary<(int, int), int> productIndex = [];
+    private readonly HashSet<int> others;
+    private bool isWhole = true;
 
-    /// <summary>The variables before this one are measured states and past inputs, which are data.</summary>
-    private readonly int firstDecision;
-
-    private FactorList(Model model, Series[] series, int[][] states, int storage)
+    private FactorList(Signals signals, int storage, Partner[] partners)
     {
-        this.model = model;
-        formulation = model.Formulation;
-        firstDecision = formulation.Variables.FindIndex(variable => variable.Definition is null);
-        Series = series;
-        Storage = states[storage];
-        Priced = [.. states.Where((_, state) => state != storage).SelectMany(state => state.Skip(1))];
-        for (int i = 0; i < series.Length; i++)
+        Signals = signals;
+        Partners = partners;
+        Storage = signals.States[storage];
+        Unknowns = [.. signals.Model.Formulation.Variables];
+        Drivers = signals.InputsOf(Storage);
+        Others = new OtherStates(this);
+        others = [.. Others.Variables];
+        stepOfStorage = Storage.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
+        for (int i = 0; i < Series.Length; i++)
         {
-            Array.ForEach(series[i].Variables, variable => seriesOf[variable] = i);
+            Array.ForEach(Series[i].Variables, variable => seriesOf[variable] = i);
         }
     }
 
-    public Series[] Series { get; }
+    public Signals Signals { get; }
 
-    /// <summary>The storage's variable at the steps 0 to T.</summary>
+    public Series[] Series => Signals.Series;
+
+    /// <summary>The storage's variable at the steps 0 to T. With partners, it stands for the pool.</summary>
     public int[] Storage { get; }
 
-    /// <summary>The variables of the other states, from step 1 on, in the order of their costates.</summary>
-    public int[] Priced { get; }
+    public Partner[] Partners { get; }
+
+    public OtherStates Others { get; }
+
+    /// <summary>The formulation's variables, and then any that are made up.</summary>
+    public List<Unknown> Unknowns { get; }
+
+    /// <summary>The inputs in the dynamics of the storage.</summary>
+    public int[] Drivers { get; }
 
     public List<Factor> Factors { get; } = [];
 
     /// <summary>The storage's next value at each stage.</summary>
     public List<Atom[]> Dynamics { get; } = [];
 
+    /// <summary>The storage's measured value.</summary>
+    public Atom[] Measured { get; private set; } = [];
+
     public List<Digit> Alternatives { get; } = [];
 
     public List<(int First, int Second)> Products { get; } = [];
 
-    public int FirstCostate => 1 + model.ParameterCount;
-
-    public int FirstProduct => FirstCostate + Priced.Length;
-
-    /// <summary>The datum with the storage's measured value.</summary>
-    public int Measured => Given(Storage[0]);
-
-    /// <summary>The continuous decisions and the priced states.</summary>
+    /// <summary>The continuous decisions and the other states.</summary>
     public IEnumerable<int> Locals =>
-        Enumerable.Range(firstDecision, formulation.Variables.Count - firstDecision).Except(seriesOf.Keys).Except(Storage);
-
-    public static int CountStates(Model model) =>
-        model.NextMeasurements.Count(variable => model.Formulation.Variables[variable].Definition is not null);
+        Enumerable.Range(0, Unknowns.Count).Where(i => Unknowns[i] is { Definition: null, IsDiscrete: false } || others.Contains(i));
 
     /// <summary>The factors around one of the states, or null if the model holds something that factors cannot say.</summary>
-    public static FactorList? Read(Model model, int storage)
+    public static FactorList? Read(Signals signals, int storage, Partner[] partners)
     {
-        Formulation formulation = model.Formulation;
-        var series = new List<Series>();
-        foreach (InputSlot input in model.InputSlots)
-        {
-            int[] variables = [.. Enumerable.Range(0, model.Horizon).Select(t => formulation.PlanVariables[input.PlanOffset + input.PlanStride * t])];
-            Unknown first = formulation.Variables[variables[0]];
-            if (!first.IsDiscrete)
-            {
-                continue;
-            }
-
-            double count = first.Values?.Length ?? first.Max - first.Min + 1;
-            if (count is not (>= 1 and <= MostValues))
-            {
-                return null;
-            }
-
-            series.Add(new Series(first.Values ?? [.. Enumerable.Range(0, (int)count).Select(i => first.Min + i)], variables, input));
-        }
-
-        var list = new FactorList(model, [.. series], States(model), storage);
-        return formulation.CardinalityRules.Count == 0 && list.Write() ? list : null;
+        var list = new FactorList(signals, storage, partners);
+        list.Write(signals.Model.Formulation);
+        return list.isWhole ? list : null;
     }
 
     public static int NowSlot(int series) => 1 + series;
+
+    /// <summary>Adds up like atoms, and leaves out those that cancel.</summary>
+    public static Atom[] Collect(IEnumerable<Atom> atoms) =>
+    [
+        .. from atom in atoms
+           group atom.Coefficient by atom with { Coefficient = 0 } into like
+           where Math.Abs(like.Sum()) > 1e-15 * like.Sum(Math.Abs)
+           select like.Key with { Coefficient = like.Sum() },
+    ];
 
     public int EarlierSlot(int series) => 1 + Series.Length + series;
 
@@ -109,7 +98,7 @@ internal sealed class FactorList
             return first + second;
         }
 
-        if (productIndex.TryAdd((first, second), FirstProduct + Products.Count))
+        if (productIndex.TryAdd((first, second), Others.EndOfData + Products.Count))
         {
             Products.Add((first, second));
         }
@@ -117,87 +106,78 @@ internal sealed class FactorList
         return productIndex[(first, second)];
     }
 
-    /// <summary>Each state's variables at the steps 0 to T.</summary>
-    private static int[][] States(Model model)
-    {
-        List<Unknown> variables = model.Formulation.Variables;
-        int count = CountStates(model);
-        int[] defined = [.. Enumerable.Range(0, variables.Count).Where(index => variables[index].Definition is not null)];
-        int[] later = defined[^(count * model.Horizon)..];
-        return [.. Enumerable.Range(0, count).Select(state => later.Where((_, i) => i % count == state).Prepend(defined[state]).ToArray())];
-    }
+    /// <summary>A linear cost ties nothing together, so each atom is a factor of its own.</summary>
+    public void AddLinear(Atom[] atoms, int stage, double weight, int datum) =>
+        Factors.AddRange(atoms.Select(atom => new Factor(FactorKind.Linear, [atom], stage, Guard.Always, weight, datum)));
 
-    private bool Write()
-    {
-        for (int stage = 0; stage < model.Horizon; stage++)
-        {
-            Dynamics.Add(Atoms(formulation.Variables[Storage[stage + 1]].Definition!, stage));
-        }
+    public Atom[] Atoms(IEnumerable<Term> terms, int stage) =>
+        [.. terms.SelectMany(term => Convert(new Atom(term.Coefficient, term.Parameter + 1), term.Variable, stage))];
 
+    private void Write(Formulation formulation)
+    {
+        (int[] Variables, double Rate)[] pool = [(Storage, 1), .. Partners.Select(partner => (partner.Variables, partner.Rate))];
+        Atom[] Pooled(int step) => Atoms(
+            pool.SelectMany(part => Unknowns[part.Variables[step]].Definition!.Select(term => term with { Coefficient = part.Rate * term.Coefficient })),
+            Math.Max(step - 1, 0));
+
+        Measured = Pooled(0);
+        Dynamics.AddRange(Enumerable.Range(1, Storage.Length - 1).Select(step => Collect(Pooled(step))));
         formulation.Limits.ForEach(limit => Add(limit, Guard.Always));
         foreach (Conditional conditional in formulation.Conditionals)
         {
-            Atom subject = Convert(new Term(1, -1, conditional.Variable), conditional.Stage);
+            Atom subject = Atoms([new Term(1, -1, conditional.Variable)], conditional.Stage)[0];
+            isWhole &= subject is { Coefficient: 1, Variable: < 0 };
             Array.ForEach(conditional.Limits, limit => Add(limit, new Guard(subject.Datum, subject.Slot, conditional.Value)));
         }
 
-        WriteDisjunctions();
-        WritePrices();
-        return formulation.Costs.All(Add);
+        WriteDisjunctions(formulation.Disjunctions);
+        formulation.Costs.ForEach(Add);
+        Others.Write();
     }
 
-    private void WriteDisjunctions()
+    private void WriteDisjunctions(List<Disjunction> disjunctions)
     {
-        var slots = new Dictionary<int, int>();
-        foreach ((Limit[][] alternatives, int series, _) in formulation.Disjunctions)
+        isWhole &= disjunctions.DistinctBy(each => (each.Series, each.Stage)).Count() == disjunctions.Count;
+        foreach (IGrouping<int, Disjunction> series in disjunctions.GroupBy(disjunction => disjunction.Series))
         {
-            if (slots.TryAdd(series, 1 + 2 * Series.Length + slots.Count))
+            int slot = 1 + 2 * Series.Length + Alternatives.Count, count = series.First().Alternatives.Length;
+            isWhole &= series.All(each => each.Alternatives.Length == count && each.Stage < Dynamics.Count);
+            Alternatives.Add(new Digit(slot, [.. Enumerable.Range(0, count).Select(index => (double)index)]));
+            foreach ((int index, Limit[] limits) in series.SelectMany(each => each.Alternatives.Index()))
             {
-                Alternatives.Add(new Digit(slots[series], [.. Enumerable.Range(0, alternatives.Length).Select(index => (double)index)]));
+                Array.ForEach(limits, limit => Add(limit, new Guard(0, slot, index)));
             }
-
-            for (int index = 0; index < alternatives.Length; index++)
-            {
-                Array.ForEach(alternatives[index], limit => Add(limit, new Guard(0, slots[series], index)));
-            }
-        }
-    }
-
-    /// <summary>Adds costate × (definition − state) for each priced state.</summary>
-    private void WritePrices()
-    {
-        foreach ((int index, int variable) in Priced.Index())
-        {
-            Unknown state = formulation.Variables[variable];
-            AddLinear(Atoms([.. state.Definition!, new Term(-1, -1, variable)], state.Stage), state.Stage, 1, FirstCostate + index);
         }
     }
 
     private void Add(Limit limit, Guard guard) =>
         Factors.Add(new Factor(limit.IsEquality ? FactorKind.Zero : FactorKind.AtMostZero, Atoms(limit.Terms, limit.Stage), limit.Stage, guard));
 
-    private bool Add(CostTerm cost)
+    private void Add(CostTerm cost)
     {
         Atom[] left = Atoms(cost.Left, cost.Stage);
         int datum = cost.Parameter + 1;
         if (cost.Kind == CostKind.Linear)
         {
             AddLinear(left, cost.Stage, cost.Weight, datum);
-            return true;
         }
-
-        if (cost.Kind == CostKind.Product && !cost.Left.SequenceEqual(cost.Right))
+        else if (cost.Kind == CostKind.Product && !cost.Left.SequenceEqual(cost.Right))
         {
-            return left.All(first => Atoms(cost.Right, cost.Stage).All(second => AddProduct(first, second, cost)));
+            foreach (Atom second in Atoms(cost.Right, cost.Stage))
+            {
+                Array.ForEach(left, first => AddProduct(first, second, cost));
+            }
         }
-
-        FactorKind kind = cost.Kind == CostKind.PositivePart ? FactorKind.PositivePart : FactorKind.Square;
-        Factors.Add(new Factor(kind, left, cost.Stage, Guard.Always, cost.Weight, datum));
-        return cost.Weight >= 0 || datum > 0 || left.All(atom => atom.Variable < 0);
+        else
+        {
+            FactorKind kind = cost.Kind == CostKind.PositivePart ? FactorKind.PositivePart : FactorKind.Square;
+            Factors.Add(new Factor(kind, left, cost.Stage, Guard.Always, cost.Weight, datum));
+            isWhole &= cost.Weight >= 0 || datum > 0 || left.All(atom => atom.Variable < 0);
+        }
     }
 
-    /// <summary>Adds one monomial of a product, unless it joins two different unknowns.</summary>
-    private bool AddProduct(Atom first, Atom second, CostTerm cost)
+    /// <summary>Adds one monomial of a product. None may join two different unknowns.</summary>
+    private void AddProduct(Atom first, Atom second, CostTerm cost)
     {
         double weight = cost.Weight * first.Coefficient * second.Coefficient;
         int datum = Product(cost.Parameter + 1, Product(first.Datum, second.Datum));
@@ -207,30 +187,39 @@ internal sealed class FactorList
         if (first == one || second == one)
         {
             AddLinear([first == one ? second : first], cost.Stage, weight, datum);
-            return true;
+            return;
         }
 
         Factors.Add(new Factor(FactorKind.Square, [first], cost.Stage, Guard.Always, weight, datum));
-        return first == second && (weight >= 0 || datum > 0);
+        isWhole &= first == second && (weight >= 0 || datum > 0);
     }
 
-    /// <summary>A linear cost ties nothing together, so each atom is a factor of its own.</summary>
-    private void AddLinear(Atom[] atoms, int stage, double weight, int datum) =>
-        Factors.AddRange(atoms.Select(atom => new Factor(FactorKind.Linear, [atom], stage, Guard.Always, weight, datum)));
-
-    private Atom[] Atoms(Term[] terms, int stage) => [.. terms.Select(term => Convert(term, stage))];
-
-    private Atom Convert(Term term, int stage)
+    /// <summary>A factor times a variable, as atoms of a stage.</summary>
+    private IEnumerable<Atom> Convert(Atom factor, int variable, int stage)
     {
-        var atom = new Atom(term.Coefficient, term.Parameter + 1);
-        if (seriesOf.TryGetValue(term.Variable, out int series))
+        if (seriesOf.TryGetValue(variable, out int series))
         {
-            return atom with { Slot = Series[series].Variables[stage] == term.Variable ? NowSlot(series) : EarlierSlot(series) };
+            int[] own = Series[series].Variables;
+            bool isNow = stage < own.Length && own[stage] == variable;
+            isWhole &= isNow || (stage > 0 && stage < own.Length && own[stage - 1] == variable);
+            return [factor with { Slot = isNow ? NowSlot(series) : EarlierSlot(series) }];
         }
 
-        bool isGiven = term.Variable >= 0 && term.Variable < firstDecision && term.Variable != Storage[0];
-        return isGiven ? atom with { Datum = Product(atom.Datum, Given(term.Variable)) } : atom with { Variable = term.Variable };
-    }
+        if (stepOfStorage.TryGetValue(variable, out int step))
+        {
+            return Partners
+                .SelectMany(partner => Convert(factor with { Coefficient = -partner.Rate * factor.Coefficient }, partner.Variables[step], stage))
+                .Prepend(factor with { Variable = variable });
+        }
 
-    private int Given(int variable) => formulation.Variables[variable].Definition![0].Parameter + 1;
+        if (variable < 0 || others.Contains(variable) || Unknowns[variable].Definition is not { } definition)
+        {
+            isWhole &= variable < 0 || !Unknowns[variable].IsDiscrete;
+            return [factor with { Variable = variable }];
+        }
+
+        // Measurements, past and pending inputs, and products with a second parameter are only other names.
+        return definition.SelectMany(term =>
+            Convert(new Atom(factor.Coefficient * term.Coefficient, Product(factor.Datum, term.Parameter + 1)), term.Variable, stage));
+    }
 }

@@ -16,7 +16,7 @@ internal sealed record GraphSize(Tracking[] Tracking, double Nodes, double Arcs)
         foreach (int arcs in size.Bytes(chain) <= memoryBytes ? Ladder : [])
         {
             // A switch limit shapes the whole plan, and a dwell time only its details.
-            foreach (Tracking part in (Tracking[])[Storage.Tracking.Count, Storage.Tracking.Dwell])
+            foreach (Tracking part in (Tracking[])[Storage.Tracking.Count, Storage.Tracking.Dwell, Storage.Tracking.Sliding])
             {
                 foreach (int mode in Enumerable.Range(0, chain.Modes.Length).OrderByDescending(mode => Dwell(chain.Modes[mode])))
                 {
@@ -36,6 +36,19 @@ internal sealed record GraphSize(Tracking[] Tracking, double Nodes, double Arcs)
 
     private static int Dwell(Series mode) => mode.Input.Rule?.Switching is { } rule ? rule.MinOn + rule.MinOff : 0;
 
+    /// <summary>The number of ways to place at most so many switches in a window.</summary>
+    private static double Subsets(int window, int most)
+    {
+        double sum = 1, ways = 1;
+        for (int count = 1; count <= most; count++)
+        {
+            ways = ways * (window - count + 1) / count;
+            sum += ways;
+        }
+
+        return sum;
+    }
+
     private static GraphSize Of(Chain chain, Tracking[] tracking)
     {
         double nodes = 1, arcs = chain.Others;
@@ -50,7 +63,7 @@ internal sealed record GraphSize(Tracking[] Tracking, double Nodes, double Arcs)
             {
                 // Within the first window, the count of switches says whether the mode is on.
                 int most = Math.Min(rule.MaxSwitches, horizon);
-                counts = rule.Window >= horizon ? most / 2 + 1 : most + 1;
+                counts = rule.Window >= horizon ? most / 2 + 1 : own.HasFlag(Storage.Tracking.Sliding) ? Subsets(rule.Window, most) : most + 1;
             }
 
             nodes *= states * counts;

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Control.Runtime.Solving.Storage;
@@ -47,7 +48,7 @@ internal sealed class KeyTable(int capacity, int length)
         for (; slots[slot] > 0; slot = (slot + 1) & (slots.Length - 1))
         {
             int number = slots[slot] - 1;
-            if (tags[number] == tag && draft.SequenceEqual(MemoryMarshal.Cast<short, ulong>(Key(number))))
+            if (tags[number] == tag && AreEqual(draft, MemoryMarshal.Cast<short, ulong>(Key(number))))
             {
                 return number;
             }
@@ -62,5 +63,17 @@ internal sealed class KeyTable(int capacity, int length)
         slotOf[Count] = slot;
         slots[slot] = ++Count;
         return Count - 1;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool AreEqual(ReadOnlySpan<ulong> first, ReadOnlySpan<ulong> second)
+    {
+        ulong different = 0;
+        for (int i = 0; i < first.Length; i++)
+        {
+            different |= first[i] ^ second[i];
+        }
+
+        return different == 0;
     }
 }

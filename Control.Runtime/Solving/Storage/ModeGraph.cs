@@ -17,15 +17,22 @@ internal sealed class ModeGraph
     private readonly Chain chain;
     private readonly ChainValues values;
     private readonly WorkMeter meter;
+    private readonly Branches branches;
+    private readonly bool[] barred;
     private readonly Clocks[] clocks;
     private readonly KeyTable[][] tables;
     private readonly double[] linkCosts;
     private readonly (double Low, double High)[] moves;
     private readonly int[] firstNode;
+
+    /// <summary>For each combination, the node of the next step that was found for it last, or −1.</summary>
+    private readonly int[] targets;
     private int arcCount;
 
-    public ModeGraph(Chain chain, GraphSize[] sizes, ChainValues values, WorkMeter meter)
+    public ModeGraph(Chain chain, GraphSize[] sizes, ChainValues values, Branches branches, WorkMeter meter)
     {
+        this.branches = branches;
+        barred = new bool[chain.Combinations];
         this.chain = chain;
         this.values = values;
         this.meter = meter;
@@ -35,6 +42,7 @@ internal sealed class ModeGraph
         Arcs = GC.AllocateUninitializedArray<Arc>((int)sizes[^1].Arcs * chain.Horizon);
         linkCosts = new double[chain.Combinations * chain.Combinations];
         moves = new (double, double)[chain.Options];
+        targets = new int[chain.Combinations];
         firstNode = new int[chain.Horizon + 2];
     }
 
@@ -71,6 +79,7 @@ internal sealed class ModeGraph
 
             ReadStage(stage);
             next.Clear();
+            Array.Fill(targets, -1);
             for (int number = 0; number < now.Count; number++)
             {
                 if (!Expand(clocks[size], stage, now.Key(number), ref Nodes[firstNode[stage] + number], next))
@@ -92,6 +101,11 @@ internal sealed class ModeGraph
         {
             ReadOnlySpan<Vertex> move = values.Move(stage, option);
             moves[option] = move.IsEmpty ? (1, 0) : (move[0].At + values.Drift[stage], move[^1].At + values.Drift[stage]);
+        }
+
+        for (int combination = 0; combination < barred.Length; combination++)
+        {
+            barred[combination] = !branches.Allows(stage, combination);
         }
 
         Link[] links = chain.Stages[stage].Links;
@@ -123,23 +137,30 @@ internal sealed class ModeGraph
         ReadOnlySpan<Vertex> level = values.Level(stage + 1);
         ReadOnlySpan<int> changes = rules.ChangesFrom(node.Combination);
         int locked = rules.Locked(key, stage);
+        double retention = values.Retention[stage], min = level[0].At, max = level[^1].At;
+        int lookUps = 0, firstOption = chain.FirstOption[node.Combination];
         node.FirstArc = arcCount;
         for (int to = 0; to < changes.Length; to++)
         {
             double cost = linkCosts[node.Combination * changes.Length + to];
-            int target = -1;
-            for (int other = 0; (changes[to] & locked) == 0 && cost < double.PositiveInfinity && other < chain.Others; other++)
+            if ((changes[to] & locked) != 0 || barred[to] || double.IsPositiveInfinity(cost))
             {
-                int option = chain.FirstOption[node.Combination] + other * changes.Length + to;
+                continue;
+            }
+
+            int target = rules.IsIdle ? targets[to] : -1;
+            for (int option = firstOption + to; option < firstOption + chain.Others * changes.Length; option += changes.Length)
+            {
                 double low = node.Low, high = node.High;
-                if (moves[option].Low > moves[option].High || !values.Clip(ref low, ref high, own.Entry, option))
+                (double down, double up) = moves[option];
+                if (down > up || !values.Clip(ref low, ref high, own.Entry, option))
                 {
                     continue;
                 }
 
-                low = values.Retention[stage] * low + moves[option].Low;
-                high = values.Retention[stage] * high + moves[option].High;
-                if (!values.Clip(ref low, ref high, own.Exit, option) || !values.Clip(ref low, ref high, level[0].At, level[^1].At))
+                low = retention * low + down;
+                high = retention * high + up;
+                if (!values.Clip(ref low, ref high, own.Exit, option) || !values.Clip(ref low, ref high, min, max))
                 {
                     continue;
                 }
@@ -147,7 +168,8 @@ internal sealed class ModeGraph
                 if (target < 0)
                 {
                     rules.Advance(key, stage, node.Combination, to, next.Draft);
-                    target = Find(next, stage + 1, to);
+                    target = targets[to] = Find(next, stage + 1, to);
+                    lookUps++;
                 }
 
                 if (target < 0 || arcCount == Arcs.Length)
@@ -155,14 +177,15 @@ internal sealed class ModeGraph
                     return false;
                 }
 
-                Nodes[target].Low = double.MinNative(Nodes[target].Low, low);
-                Nodes[target].High = double.MaxNative(Nodes[target].High, high);
+                ref Node reached = ref Nodes[target];
+                reached.Low = double.MinNative(reached.Low, low);
+                reached.High = double.MaxNative(reached.High, high);
                 Arcs[arcCount++] = new Arc(target, option, cost);
             }
         }
 
         node.Arcs = arcCount - node.FirstArc;
-        return !meter.SpendSmall(10 + changes.Length + 25 * node.Arcs);
+        return !meter.SpendSmall(15 + changes.Length + 6 * node.Arcs + 25 * lookUps);
     }
 
     private int Find(KeyTable table, int step, int combination)

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Control.Runtime.Solving.Storage;
 
 /// <summary>A convex quadratic on a range of the storage's levels, given by its value and slope at the lower end.</summary>
@@ -9,14 +11,18 @@ internal record struct Piece(double Low, double High, double Value, double Slope
 
     public readonly double Steepness => double.MaxNative(-Slope, EndSlope);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly double ValueAt(double x) => Value + (x - Low) * (Slope + 0.5 * Curvature * (x - Low));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly double SlopeAt(double x) => Slope + Curvature * (x - Low);
 
     /// <summary>The same quadratic on another range.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly Piece On(double low, double high) => new(low, high, ValueAt(low), SlopeAt(low), Curvature);
 
     /// <summary>The piece within a range that <see cref="ChainValues"/> has clipped. A point, which may lie just outside, is flat.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly Piece Clipped(double low, double high) =>
         low < high ? On(low, high) : new Piece(low, low, ValueAt(double.MinNative(double.MaxNative(low, Low), High)), 0, 0);
 

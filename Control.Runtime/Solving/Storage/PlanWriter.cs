@@ -9,10 +9,27 @@ internal sealed class PlanWriter(Model model, Chain chain, ChainValues values, W
     private readonly int[] planVariables = [.. model.Formulation.PlanVariables];
     private readonly double[] slots = new double[chain.SlotCount];
 
+    /// <summary>The defined variables that no path gives a value to.</summary>
+    private readonly int[] aliases = [.. Enumerable.Range(0, chain.Source.Unknowns.Count)
+        .Where(variable => chain.Source.Unknowns[variable].Definition is not null)
+        .Except(chain.Source.Signals.States.SelectMany(state => state.Skip(1)))];
+
     /// <summary>The value of each of the formulation's variables that is not data.</summary>
-    public double[] Variables { get; } = new double[model.Formulation.Variables.Count];
+    public double[] Variables { get; } = new double[chain.Source.Unknowns.Count];
 
     public double[] Plan { get; } = new double[model.PlanLength];
+
+    /// <summary>The sum of some terms.</summary>
+    public static double Evaluate(Term[] terms, ReadOnlySpan<double> parameters, double[] variables)
+    {
+        double sum = 0;
+        foreach ((double coefficient, int parameter, int variable) in terms)
+        {
+            sum += coefficient * (parameter < 0 ? 1 : parameters[parameter]) * (variable < 0 ? 1 : variables[variable]);
+        }
+
+        return sum;
+    }
 
     /// <summary>Each move aims at the path's next level from where the moves before it have really led.</summary>
     public void Write(ReadOnlySpan<int> options, ReadOnlySpan<double> levels)
@@ -44,12 +61,31 @@ internal sealed class PlanWriter(Model model, Chain chain, ChainValues values, W
             Read(chain.Levels[stage + 1], 0, level);
         }
 
+        foreach ((int[] partner, double rate) in chain.Source.Partners)
+        {
+            for (int step = 1; step < partner.Length; step++)
+            {
+                Variables[chain.Source.Storage[step]] -= rate * Variables[partner[step]];
+            }
+        }
+
         for (int i = 0; i < Plan.Length; i++)
         {
             Plan[i] = Variables[planVariables[i]];
         }
 
         meter.SpendSmall(40 * chain.Horizon + 6 * Plan.Length);
+    }
+
+    /// <summary>For each priced state of the last path, its definition less its value.</summary>
+    public void WriteResiduals(ReadOnlySpan<double> parameters, Span<double> residuals)
+    {
+        ReadAliases(parameters);
+        for (int i = 0; i < residuals.Length; i++)
+        {
+            int state = chain.Source.Others.Priced[i];
+            residuals[i] = Evaluate(chain.Source.Unknowns[state].Definition!, parameters, Variables) - Variables[state];
+        }
     }
 
     /// <summary>The combination of modes nearest to a plan's at each stage.</summary>
@@ -71,6 +107,16 @@ internal sealed class PlanWriter(Model model, Chain chain, ChainValues values, W
                 combinations[stage] = combinations[stage] * allowed.Length + nearest;
             }
         }
+    }
+
+    private void ReadAliases(ReadOnlySpan<double> parameters)
+    {
+        foreach (int alias in aliases)
+        {
+            Variables[alias] = Evaluate(chain.Source.Unknowns[alias].Definition!, parameters, Variables);
+        }
+
+        meter.SpendSmall(10 * aliases.Length + 20 * chain.Source.Others.Priced.Length);
     }
 
     private double Read(PlacedBlock? placed, int variant, double port) =>

@@ -22,7 +22,8 @@ internal sealed class Programme
         Widest = widest;
         this.sizes = sizes;
         values = new ChainValues(chain, meter);
-        graph = new ModeGraph(chain, sizes, values, meter);
+        Branches = new Branches(chain);
+        graph = new ModeGraph(chain, sizes, values, Branches, meter);
         grid = new SlopeGrid(chain, values, meter);
         toGo = new CostToGo(chain, values, graph, grid, meter);
         Sweep = new Sweep(chain, widest, values, graph, grid, toGo, meter);
@@ -30,6 +31,9 @@ internal sealed class Programme
     }
 
     public Chain Chain { get; }
+
+    /// <summary>What the paths must meet, from the next loading on.</summary>
+    public Branches Branches { get; }
 
     public Sweep Sweep { get; }
 
@@ -54,9 +58,9 @@ internal sealed class Programme
     }
 
     /// <summary>Prepares for sweeps. Returns false if there can be none, because the numbers or the budget do not allow it.</summary>
-    public bool Load(ReadOnlySpan<double> parameters, ReadOnlySpan<double> costates)
+    public bool Load(ReadOnlySpan<double> parameters, Pricing pricing)
     {
-        if (!values.Load(parameters, costates))
+        if (!values.Load(parameters, pricing))
         {
             return false;
         }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Control.Runtime.Solving.Storage;
 
 /// <summary>A convex function of one unknown u on [Min, Max]: linear × u + Curvature × (u − centre)² / 2 + kinks.</summary>
@@ -17,6 +19,7 @@ internal sealed class ScalarCost(int mostKinks)
 
     public double Curvature { get; private set; }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Reset(double min, double max)
     {
         Min = min;
@@ -58,6 +61,7 @@ internal sealed class ScalarCost(int mostKinks)
     /// <summary>Adds max(slope × (u − at), 0).</summary>
     public void AddKink(double slope, double at) => kinks[kinkCount++] = new Kink(at, Math.Min(slope, 0), Math.Max(slope, 0));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Value(double u)
     {
         double value = linear * u + 0.5 * Curvature * (u - centre) * (u - centre);
@@ -70,6 +74,7 @@ internal sealed class ScalarCost(int mostKinks)
     }
 
     /// <summary>The slope just to the right (side 1) or the left (side −1) of u; infinite out of the range.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Slope(double u, int side)
     {
         if (side > 0 ? u >= Max : u <= Min)
@@ -87,6 +92,7 @@ internal sealed class ScalarCost(int mostKinks)
     }
 
     /// <summary>The next kink or limit on one side of u.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Corner(double u, int side)
     {
         double corner = side > 0 ? Max : Min;

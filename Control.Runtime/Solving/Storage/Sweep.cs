@@ -8,7 +8,7 @@ namespace Control.Runtime.Solving.Storage;
 /// </summary>
 internal sealed class Sweep
 {
-    public const int CandidatesPerLabel = 8;
+    public const int CandidatesPerLabel = 4;
 
     /// <summary>Costs that differ by this share of their usual size are the same.</summary>
     private const double Resolution = 1e-13;
@@ -69,7 +69,7 @@ internal sealed class Sweep
         frontier.Start(margin, tie);
         for (int stage = 0; stage < chain.Horizon && frontier.States > 0 && !meter.IsSpent; stage++)
         {
-            candidates.Clear(Math.Max(CandidatesPerLabel * width, 32), threshold);
+            candidates.Clear(CandidatesPerLabel * width, threshold);
             for (int state = 0; state < frontier.States && !meter.IsSpent; state++)
             {
                 if (frontier.LabelsOf(state) is { IsEmpty: false } labels)

@@ -1,6 +1,7 @@
 using Control.Plants;
 using Control.Runtime.Modeling;
 using Control.Runtime.Solving;
+using Control.Runtime.Solving.Storage;
 using Control.Tests.Solving.Drawn;
 using Control.Training.Scip;
 
@@ -44,6 +45,84 @@ public class StorageSearchTests
         Assert.Equal(expected.HasPlan ? PlanStatus.Optimal : PlanStatus.Infeasible, answer.Status);
         Seeds.AssertClose(expected.HasPlan ? expected.Cost : 0, answer.HasPlan ? answer.Cost : 0, 2e-4);
     });
+
+    /// <summary>These need the planner's QPs. A false bound from the search would end its branch and bound too soon.</summary>
+    [Fact]
+    public void No_claim_is_false_with_a_second_state() => Seeds.ForEach(80, seed =>
+    {
+        Sketch sketch = StorageSketches.Draw(seed, bits: 5, hasSecond: true);
+        var judge = new Judge(sketch);
+        var rendering = new Rendering(sketch, seed, seed % DrawnModels.Systems);
+        double[] plan = new double[rendering.Model.PlanLength];
+        var solver = new ExactSolver(rendering.Model, new ExactOptions { MemoryBytes = 4 << 20 });
+        Answer answer = solver.Solve(rendering.Parameters, plan, new SolveRequest { Budget = Budget.OfWork(DrawnModels.Work), Relax = true });
+        (Grade grade, string reason) = judge.Rate(rendering, answer, plan, isOutOfBudget: false);
+        Assert.True(!judge.IsSure || grade != Grade.False, reason);
+    });
+
+    [Theory]
+    [InlineData("helpers", true)]
+    [InlineData("blocks of the mode", true)]
+    [InlineData("blocks of a mode with a rule", true)]
+    [InlineData("mode with dead time", true)]
+    [InlineData("two parameters", true)]
+    [InlineData("costs by step", true)]
+    [InlineData("ramp", true)]
+    [InlineData("blocks of the power", false)]
+    [InlineData("power with dead time", false)]
+    [InlineData("relaxed tail", false)]
+    public void Each_way_of_writing_a_plant_is_solved_as_by_scip_or_declined(string way, bool applies)
+    {
+        var builder = new ModelBuilder("store", 10) { RelaxAfter = way == "relaxed tail" ? 4 : null };
+        Variable level = builder.State("level", 0, 2), power = builder.Input("power", 0, 1), load = builder.Preview("load", 0, 1);
+        Variable on = builder.Mode("on", minOn: way == "blocks of a mode with a rule" ? 3 : 1), price = builder.Parameter("price", 0, 1);
+        Expr added = way switch
+        {
+            "mode with dead time" => power + 0.2 * on.Delayed(1),
+            "power with dead time" => power.Delayed(2),
+            "two parameters" => power + price * (load * power),
+            _ => power,
+        };
+        builder.Next(level, level + added - 0.6 * load);
+        builder.When(on.IsOff, power <= 0);
+        builder.StageCost(Expr.Square(power) + 0.2 * on + price * power);
+        if (way.StartsWith("blocks", StringComparison.Ordinal))
+        {
+            builder.Block(way == "blocks of the power" ? power : on, 1, 2, 3, 2);
+        }
+        else if (way == "helpers")
+        {
+            Variable bought = builder.Variable("bought", 0, 2, whole: true);
+            builder.Require(power <= 0.3 * bought);
+            builder.StageCost(0.05 * bought);
+        }
+        else if (way == "costs by step")
+        {
+            builder.StageCostByStep(step => step % 3 * 0.1 * power);
+        }
+        else if (way == "ramp")
+        {
+            builder.Require(power - power.Previous <= 0.3);
+        }
+
+        Model model = builder.Build();
+        Assert.Equal(applies, Storages.Chains(model).Length > 0);
+        var solver = new ExactSolver(model);
+        using var scip = new ScipSolver(model);
+        var random = new Random(1);
+        for (int round = 0; round < 3; round++)
+        {
+            double[] parameters = new double[model.ParameterCount], plan = new double[model.PlanLength];
+            foreach (Signal signal in model.Parameters.Where(signal => signal.Name is "level" or "load" or "price"))
+            {
+                Enumerable.Range(0, signal.Length).Select(_ => 0.5 + 0.5 * random.NextDouble()).ToArray().CopyTo(parameters, signal.Offset);
+            }
+
+            Answer expected = scip.Solve(parameters, plan), answer = solver.Solve(parameters, plan);
+            Assert.Equal(expected.HasPlan ? PlanStatus.Optimal : PlanStatus.Infeasible, answer.Status);
+            Seeds.AssertClose(expected.HasPlan ? expected.Cost : 0, answer.HasPlan ? answer.Cost : 0, 2e-4);
+        }
+    }
 
     [Fact]
     public void Little_work_little_memory_and_a_wrong_guess_leave_the_bound_true() => Seeds.ForEach(40, seed =>

@@ -16,9 +16,9 @@ internal sealed class StorageSketches
     }
 
     /// <summary>A plant with about so many combinations of choices over its horizon, as a power of two.</summary>
-    public static Sketch Draw(int seed, int bits, bool hasRoom = false) => new StorageSketches(seed).Draw(bits, hasRoom);
+    public static Sketch Draw(int seed, int bits, bool hasSecond = false) => new StorageSketches(seed).Draw(bits, hasSecond);
 
-    private Sketch Draw(int bits, bool hasRoom)
+    private Sketch Draw(int bits, bool hasSecond)
     {
         int units = dice.Pick(1, 1, 2, 2, 3);
         bool hasBus = dice.Has("bus", 0.4), excludes = hasBus && units < 3 && dice.Has("either", 0.3);
@@ -26,14 +26,10 @@ internal sealed class StorageSketches
         sketch.DiscreteHorizon = dice.Has("held", 0.1) ? dice.Whole(1, sketch.Horizon) : null;
         Form[] outputs = [.. Enumerable.Range(0, units).Select(_ => Unit(1.0 / units))];
         Form surplus = outputs.Aggregate((sum, output) => sum + output) - Load(0.9);
+        surplus = hasSecond ? surplus - Second(outputs[0], hasBus) : surplus;
         Form kept = !dice.Has("leak", 0.4) ? store : dice.Chance(0.7) ? dice.Number(0.7, 1.05) * store : (1 * store).Times(Preview(0.8, 1));
         store.Next = kept + dice.Pick(1, 1, 0.5m) * (hasBus ? Battery(surplus, excludes) : surplus);
         Store();
-        if (hasRoom)
-        {
-            Room(outputs[0]);
-        }
-
         return sketch;
     }
 
@@ -199,14 +195,28 @@ internal sealed class StorageSketches
         }
     }
 
-    /// <summary>A second state, which the first unit warms.</summary>
-    private void Room(Form heat)
+    /// <summary>Adds a second state, and returns what it takes from the first one's surplus.</summary>
+    private Form Second(Form heat, bool hasBus)
     {
-        Quantity room = Add(Role.State);
+        Quantity room = Add(Role.State), flow = Add(Role.Continuous, hasBus ? -0.4m : 0, 0.4m);
         room.Start = dice.Number(0.5, 1);
-        room.Next = dice.Number(0.8, 1) * room + 0.5m * heat - Load(0.1) + (dice.Has("coupled", 0.3) ? 0.05m : 0) * store;
+        Form kept = dice.Pick(1, dice.Number(0.8, 1)) * room - Load(0.1), taken = flow;
+        switch (dice.Kind("warmed", "filled", "filled", "touching"))
+        {
+            case "warmed":
+                room.Next = kept + 0.5m * heat;
+                break;
+            case "filled":
+                room.Next = kept + dice.Number(0.5, 2) * flow;
+                break;
+            default:
+                room.Next = 0.8m * room + 0.1m * store;
+                return hasBus ? taken : taken - 0.05m * room;
+        }
+
         Require(1 * room >= 0);
         Require(1 * room <= dice.Number(1.2, 3));
         Charge(Shape.Square, dice.Pick(0, 0, 0.3m), 1 * room - 1);
+        return taken;
     }
 }

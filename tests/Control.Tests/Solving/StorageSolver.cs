@@ -10,12 +10,12 @@ internal sealed class StorageSolver
 {
     private readonly WorkMeter meter = new(TimeProvider.System);
     private readonly BestPlan best;
-    private readonly StorageSearch search;
+    private readonly PathSearch search;
 
     public StorageSolver(Model model, long memoryBytes = 4 << 20)
     {
         best = new BestPlan(model, meter, gap: 5e-5);
-        search = StorageSearch.Create(model, best, meter, memoryBytes);
+        search = StorageSearch.Create(model, best, meter, memoryBytes, completion: null);
     }
 
     public bool Applies => search is not null;

@@ -1,0 +1,146 @@
+using Control.Runtime.Modeling;
+using Control.Runtime.Solving.Kernel;
+
+namespace Control.Runtime.Solving.Storage;
+
+/// <summary>Turns the paths of relaxed chains into patterns of discrete inputs, and has a QP make plans of those.</summary>
+internal sealed class Patterns(Model model, Widening[] chains, Completion completion, BestPlan best, WorkMeter meter)
+{
+    /// <summary>A relaxation is not worth the widest sweeps, and a repair needs no more than a good path.</summary>
+    private const int Widest = 600;
+    private const int RepairWidth = 16;
+    private const int CouplingRounds = 2;
+
+    private readonly InputSlot[] discrete = [.. chains[0].Programme.Chain.Source.Series.Select(series => series.Input)];
+    private readonly double[] pattern = new double[model.PlanLength];
+    private readonly double[] pinned = new double[model.Formulation.Variables.Count];
+
+    /// <summary>The hashes of the patterns that have been completed lately.</summary>
+    private readonly long[] completed = new long[256];
+    private int completedCount;
+
+    /// <summary>The costates of the last pattern that was completed.</summary>
+    public double[] Costates { get; } = new double[model.Formulation.Variables.Count];
+
+    /// <summary>Whether the last search found a path in each chain that has discrete inputs of its own.</summary>
+    public bool HasPattern { get; private set; }
+
+    /// <summary>Whether the last pattern was tried, and allows no plan.</summary>
+    public bool HasFailed { get; private set; }
+
+    /// <summary>Whether another state feeds the first storage, so that without a price it would be a free source.</summary>
+    public bool IsCoupled { get; } = chains[0].Programme.Chain.Source is { Partners: [] } source
+        && source.Dynamics.Any(atoms => atoms.Any(atom => source.Others.Variables.Contains(atom.Variable)));
+
+    public void Clear() => completedCount = 0;
+
+    /// <summary>Takes each discrete input from the best path of the chain that it belongs to. Returns a bound.</summary>
+    public double Find(ReadOnlySpan<double> parameters, double[] costates)
+    {
+        double bound = chains[0].Run(parameters, new Pricing(costates, []), [], Widest);
+        HasPattern = double.IsFinite(chains[0].Cost);
+        chains[0].Programme.Writer.Plan.CopyTo(pattern, 0);
+        for (int i = 1; i < chains.Length && chains[i].Programme.Chain.Owned.Count > 0 && HasPattern; i++)
+        {
+            bound = Math.Max(bound, chains[i].Run(parameters, new Pricing(costates, []), [], Widest));
+            HasPattern = double.IsFinite(chains[i].Cost);
+            foreach (InputSlot input in chains[i].Programme.Chain.Owned)
+            {
+                for (int stage = 0, at = input.PlanOffset; stage < model.Horizon; stage++, at += input.PlanStride)
+                {
+                    pattern[at] = chains[i].Programme.Writer.Plan[at];
+                }
+            }
+        }
+
+        return bound;
+    }
+
+    /// <summary>Completes the pattern that was found. Returns whether that gave costates.</summary>
+    public bool Complete(ReadOnlySpan<double> parameters)
+    {
+        // What was left out often holds anyway.
+        bool holds = chains.Length == 1 && best.Offer(parameters, pattern, PlanSource.Search) <= chains[0].Cost + best.Margin(chains[0].Cost);
+        HasFailed = false;
+        return !holds && CompleteOnce(pattern);
+    }
+
+    /// <summary>Completes a plan's pattern, unless that has been done. Returns whether it gave costates.</summary>
+    public bool CompleteOnce(ReadOnlySpan<double> plan)
+    {
+        long hash = 0;
+        foreach (InputSlot input in discrete)
+        {
+            for (int stage = 0; stage < model.Horizon; stage++)
+            {
+                long bits = BitConverter.DoubleToInt64Bits(plan[input.PlanOffset + stage * input.PlanStride]);
+                hash = unchecked((long.RotateLeft(hash, 23) ^ bits ^ (bits >>> 32)) * 0x2545F4914F6CDD1D + 1);
+            }
+        }
+
+        HasFailed = false;
+        if (meter.SpendSmall(200 + 3 * pattern.Length) || completed.AsSpan(0, Math.Min(completedCount, completed.Length)).Contains(hash))
+        {
+            return false;
+        }
+
+        completed[completedCount++ % completed.Length] = hash;
+        double cost = completion.Complete(plan, Costates);
+        HasFailed = !double.IsFinite(cost);
+        return !HasFailed;
+    }
+
+    /// <summary>
+    /// Prices let a path take more from the other storages than they hold. So each of those is planned within its own limits, and the first
+    /// is then planned around what they do. Returns whether that gave costates.
+    /// </summary>
+    public bool Repair(ReadOnlySpan<double> parameters, double[] costates)
+    {
+        FactorList source = chains[0].Programme.Chain.Source;
+        Array.Clear(pinned);
+        foreach (Widening other in chains.AsSpan(1))
+        {
+            int[] drivers = other.Programme.Chain.Source.Drivers;
+            if (drivers.Length > 0 && !other.FindAny(parameters, new Pricing(costates, []), RepairWidth))
+            {
+                return false;
+            }
+
+            foreach (int variable in drivers)
+            {
+                pinned[variable] = other.Programme.Writer.Variables[variable];
+            }
+        }
+
+        // States that the storage feeds follow its last path; at first, its present level.
+        for (int round = 0; round < (IsCoupled ? CouplingRounds : 1); round++)
+        {
+            Simulate(parameters, source.Storage, round == 0 ? null : chains[0].Programme.Writer.Variables);
+            if (chains.Length == 1 || !chains[0].FindAny(parameters, new Pricing(costates, pinned), RepairWidth))
+            {
+                return false;
+            }
+        }
+
+        return CompleteOnce(chains[0].Programme.Writer.Plan);
+    }
+
+    private void Simulate(ReadOnlySpan<double> parameters, int[] storage, double[]? path)
+    {
+        List<Unknown> unknowns = model.Formulation.Variables;
+        for (int variable = 0, step = 1; variable < pinned.Length; variable++)
+        {
+            if (step < storage.Length && variable == storage[step])
+            {
+                pinned[variable] = path is null ? pinned[storage[0]] : path[variable];
+                step++;
+            }
+            else if (unknowns[variable].Definition is { } definition)
+            {
+                pinned[variable] = PlanWriter.Evaluate(definition, parameters, pinned);
+            }
+        }
+
+        meter.SpendSmall(8 * pinned.Length);
+    }
+}

@@ -1,0 +1,142 @@
+using Control.Runtime.Modeling;
+using Control.Runtime.Solving.Kernel;
+
+namespace Control.Runtime.Solving.Storage;
+
+/// <summary>
+/// The search where the chain is a relaxation: other states are priced by costates, or ramps are left out. Each round finds the chain's
+/// best path, which is a bound and a pattern of discrete inputs. A QP completes the pattern, and its costates lead to the next round.
+/// Where no costates can close the gap, it branches on a mode in which the best paths differ.
+/// </summary>
+internal sealed class PricedSearch : PathSearch
+{
+    /// <summary>So many rounds in a row may bring no better plan: where no proof is asked for, or there is no plan yet, and otherwise.</summary>
+    private const int Patience = 6;
+    private const int PatienceForProof = 2000;
+
+    /// <summary>Branching on single stages does not close a gap above this share. The general search gets the budget instead.</summary>
+    private const double WidestGap = 0.01;
+
+    /// <summary>The share by which a chain's bound may fall short of its best path.</summary>
+    private const double Shortfall = 1e-5;
+
+    private readonly Widening first;
+    private readonly Patterns patterns;
+    private readonly Completion completion;
+    private readonly BestPlan best;
+    private readonly WorkMeter meter;
+    private readonly CostateModel proposals;
+    private readonly double[] costates;
+    private int fruitless;
+    private bool proves;
+
+    public PricedSearch(Model model, Widening[] chains, Completion completion, BestPlan best, WorkMeter meter)
+    {
+        this.completion = completion;
+        this.best = best;
+        this.meter = meter;
+        first = chains[0];
+        patterns = new Patterns(model, chains, completion, best, meter);
+        costates = new double[model.Formulation.Variables.Count];
+        proposals = new CostateModel(first.Programme.Chain, costates.Length, first.Programme.Branches, meter);
+    }
+
+    public override string Class => IsPriced ? "on/off units that act through several storages" : "on/off units with ramps, and a storage";
+
+    private bool IsPriced => first.Programme.Chain.Source.Others.Priced.Length > 0;
+
+    /// <summary>What the costates must promise for the bound to reach the cutoff.</summary>
+    private double Goal => best.Cutoff + Shortfall * Math.Abs(best.Cutoff);
+
+    private bool MustStop => meter.MustStop || fruitless >= (proves && best.Exists ? PatienceForProof : Patience);
+
+    public override double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves)
+    {
+        this.proves = proves;
+        fruitless = 0;
+        proposals.Clear();
+        patterns.Clear();
+        Array.Clear(costates);
+
+        // Prices of zero give a first pattern sooner than a relaxation would give better ones.
+        if (IsPriced && ((!guess.IsEmpty && patterns.CompleteOnce(guess)) || (patterns.IsCoupled && patterns.Repair(parameters, costates))))
+        {
+            AdoptCostates();
+        }
+        else
+        {
+            proposals.AddAnchor(costates);
+        }
+
+        double bound = Explore(parameters, double.NegativeInfinity, hasCostates: true);
+        if (!IsPriced || meter.MustStop || IsNear(bound) || bound >= best.Cutoff)
+        {
+            return bound;
+        }
+
+        bound = Math.Max(bound, completion.Relax(patterns.Costates));
+        fruitless = 0;
+        return double.IsFinite(bound) && AdoptCostates() ? Explore(parameters, bound, hasCostates: true) : bound;
+    }
+
+    private bool IsNear(double bound) => best.Cost - bound <= WidestGap * Math.Abs(best.Cost) && best.Exists;
+
+    /// <summary>Returns a bound on the plans that meet the branches, given one that is known.</summary>
+    private double Explore(ReadOnlySpan<double> parameters, double bound, bool hasCostates)
+    {
+        while (bound < best.Cutoff && !MustStop)
+        {
+            double promise = hasCostates ? double.PositiveInfinity : proposals.Propose(costates);
+
+            // The costates are improved until they have nothing more to give, or most of the gap is sure to stay.
+            if (promise < Goal && !(promise - bound > Math.Max(best.Exists ? Goal - promise : 0, Shortfall * Math.Abs(bound))))
+            {
+                return Split(parameters, bound);
+            }
+
+            double before = best.Cost;
+            bound = Math.Max(bound, patterns.Find(parameters, costates));
+            if (!patterns.HasPattern)
+            {
+                break;
+            }
+
+            proposals.AddPlane(first.Programme.Writer, parameters, first.Cost, costates);
+            hasCostates = bound < best.Cutoff
+                && (patterns.Complete(parameters) || (patterns.HasFailed && !best.Exists && patterns.Repair(parameters, costates)))
+                && AdoptCostates();
+            fruitless = best.Cost < before ? 0 : fruitless + 1;
+        }
+
+        return bound;
+    }
+
+    private double Split(ReadOnlySpan<double> parameters, double bound)
+    {
+        Branches branches = first.Programme.Branches;
+        if (branches.IsFull || !IsNear(bound) || proposals.Split(costates, Goal) is not { } branch)
+        {
+            return bound;
+        }
+
+        branches.Push(branch);
+        double least = Explore(parameters, bound, hasCostates: false);
+        branches.Pop();
+        branches.Push(branch with { Has = false });
+        least = Math.Min(least, Explore(parameters, bound, hasCostates: false));
+        branches.Pop();
+        return least;
+    }
+
+    /// <summary>Goes on from the last QP's costates. Returns false if they are nothing new.</summary>
+    private bool AdoptCostates()
+    {
+        bool isNew = IsPriced && proposals.AddAnchor(patterns.Costates);
+        if (isNew)
+        {
+            patterns.Costates.CopyTo(costates, 0);
+        }
+
+        return isNew;
+    }
+}

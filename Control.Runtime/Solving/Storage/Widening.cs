@@ -1,0 +1,122 @@
+using Control.Runtime.Solving.Kernel;
+
+namespace Control.Runtime.Solving.Storage;
+
+/// <summary>Finds a programme's best path by sweeps of growing width, until one drops nothing that matters.</summary>
+internal sealed class Widening(Programme programme, BestPlan best, WorkMeter meter)
+{
+    private const int FirstWidth = 4;
+    private const int Growth = 12;
+
+    /// <summary>A path's cost and the verifier's must agree to this share.</summary>
+    private const double Agreement = 1e-7;
+
+    /// <summary>The share within which the best path of a relaxation is found. It is well inside the gap of an optimal plan.</summary>
+    private const double RelaxedGap = 4e-6;
+
+    /// <summary>The guess says little about the end of the horizon, which has only now come into view.</summary>
+    private readonly int[] guide = new int[programme.Chain.Horizon * 7 / 8];
+    private bool isTrusted;
+
+    public Programme Programme => programme;
+
+    /// <summary>The chain's cost of the best path, whose plan the programme's writer holds; +∞ if none was found below the cutoff.</summary>
+    public double Cost { get; private set; }
+
+    private double Cutoff => programme.Chain.IsExact || Cost >= best.Cost ? best.Cutoff : Math.Min(best.Cutoff, Cost - RelaxedGap * Math.Abs(Cost));
+
+    /// <summary>One sweep, for a good path at any cost. Returns whether there is one.</summary>
+    public bool FindAny(ReadOnlySpan<double> parameters, Pricing pricing, int width)
+    {
+        if (!programme.Load(parameters, pricing) || double.IsPositiveInfinity(programme.Root))
+        {
+            return false;
+        }
+
+        Sweep sweep = programme.Sweep;
+        sweep.Run(Math.Min(width, programme.Widest), double.PositiveInfinity, 0, []);
+        if (double.IsFinite(sweep.Cost))
+        {
+            programme.Writer.Write(sweep.Options, sweep.Levels);
+        }
+
+        return double.IsFinite(sweep.Cost);
+    }
+
+    /// <summary>Offers the paths of an exact chain as plans. Returns a lower bound, as <see cref="PathSearch.Search"/> does.</summary>
+    /// <param name="parameters">The model's.</param>
+    /// <param name="pricing">What stands in for the other states.</param>
+    /// <param name="guess">A plan whose modes are tried first; may be empty.</param>
+    /// <param name="widest">The width that is not exceeded.</param>
+    /// <param name="patience">How many sweeps in a row may bring no better path.</param>
+    public double Run(ReadOnlySpan<double> parameters, Pricing pricing, ReadOnlySpan<double> guess, int widest, int patience = int.MaxValue)
+    {
+        Cost = double.PositiveInfinity;
+        if (!programme.Load(parameters, pricing))
+        {
+            return double.NegativeInfinity;
+        }
+
+        isTrusted = true;
+        widest = Math.Min(widest, programme.Widest);
+        double bound = programme.Root;
+        int width = best.Exists ? FirstWidth * Growth : FirstWidth;
+        if (!guess.IsEmpty && bound < Cutoff)
+        {
+            programme.Writer.ReadModes(guess, guide);
+            width = Improves(parameters, FirstWidth, guide) ? FirstWidth * Growth : width;
+        }
+
+        for (int fruitless = 0; bound < Cutoff && isTrusted && !meter.IsSpent && fruitless < patience; width *= Growth)
+        {
+            long started = meter.Work;
+            width = Math.Min(width, widest);
+            bool improves = Improves(parameters, width, []);
+            bound = Math.Max(bound, programme.Sweep.Bound);
+            fruitless = improves || !best.Exists ? 0 : fruitless + 1;
+
+            // A complete sweep that began with a poor plan was allowed to miss by too much, and is repeated.
+            if (bound >= Cutoff || (programme.Sweep.IsComplete && !improves))
+            {
+                break;
+            }
+
+            bool isLast = width == widest && !programme.Sweep.IsComplete;
+            if (programme.RefiningWork < (isLast && widest == programme.Widest ? double.PositiveInfinity : 0.5 * Growth * (meter.Work - started)))
+            {
+                if (!programme.Refine())
+                {
+                    break;
+                }
+
+                bound = Math.Max(bound, programme.Root);
+            }
+            else if (isLast)
+            {
+                break;
+            }
+        }
+
+        return isTrusted ? bound : double.NegativeInfinity;
+    }
+
+    /// <summary>Sweeps, and returns whether that found a better path.</summary>
+    private bool Improves(ReadOnlySpan<double> parameters, int width, ReadOnlySpan<int> modes)
+    {
+        Sweep sweep = programme.Sweep;
+        double known = Math.Min(Cost, best.Cost);
+        double allowance = double.IsFinite(Cutoff) ? known - Cutoff : 0;
+        allowance = programme.Chain.IsExact ? allowance : Math.Min(allowance, RelaxedGap * Math.Abs(known));
+        sweep.Run(width, Cutoff, allowance, modes);
+        if (!(sweep.Cost < known))
+        {
+            return false;
+        }
+
+        Cost = sweep.Cost;
+        programme.Writer.Write(sweep.Options, sweep.Levels);
+        double checkedCost = programme.Chain.IsExact ? best.Offer(parameters, programme.Writer.Plan, PlanSource.Search) : Cost;
+        isTrusted &= Math.Abs(checkedCost - Cost) <= Agreement * Math.Abs(Cost) + 100 * sweep.Doubt;
+        return true;
+    }
+}
