@@ -14,8 +14,9 @@ internal static class LinkRehearsal
     /// <param name="controller">Is left with the memory that it had. One that has stepped already is not rehearsed.</param>
     /// <param name="settings">What travels on the link.</param>
     /// <param name="simulated">Gives a likely report; without it the report is made of the controller's first values.</param>
+    /// <param name="supply">Fills in what the rig does not send.</param>
     /// <param name="stop">Cuts it short.</param>
-    public static void Run(Controller controller, LinkSettings settings, IPlant? simulated, CancellationToken stop)
+    public static void Run(Controller controller, LinkSettings settings, IPlant? simulated, LocalSupply supply, CancellationToken stop)
     {
         Precompiler.Prepare(typeof(Rig), typeof(UdpLink), typeof(ModbusLink), typeof(LinkedPlant), typeof(JudgedPlant), typeof(Inbox));
         Precompiler.Prepare(typeof(SequenceTracker), typeof(WireCoding), typeof(DatagramLayout), typeof(ModbusClient), typeof(Dialler));
@@ -30,7 +31,7 @@ internal static class LinkRehearsal
         double[] remembered = [.. controller.Parameters[(measured + supplied)..]];
         double[] report = new double[settings.Signals.ReportLength];
         controller.Parameters[..Math.Min(measured, controller.SensorCount)].CopyTo(report.AsSpan(LinkSignals.FirstSensor));
-        controller.Parameters.Slice(measured, supplied).CopyTo(report.AsSpan(report.Length - supplied));
+        settings.Signals.PutPreviews(controller.Parameters.Slice(measured, supplied), report);
         if (simulated is not null)
         {
             settings.Signals.ReadPlant(simulated, report);
@@ -43,6 +44,7 @@ internal static class LinkRehearsal
             Deadline = TimeSpan.MaxValue,
             Stop = enough,
             Steps = Steps,
+            Supply = supply,
         };
         new ClosedLoop(controller, new JudgedPlant(spare, controller)).Run(enough.Token);
         controller.Reset(remembered);

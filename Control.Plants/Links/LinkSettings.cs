@@ -22,7 +22,7 @@ internal sealed record LinkSettings(LinkSignals Signals, bool IsModbus, bool IsP
     public static LinkSettings Read(Scenario scenario, Model model, IReadOnlyList<Signal> sensors, bool isModbus = false)
     {
         Settings link = scenario.Section("link");
-        var signals = new LinkSignals(model, sensors);
+        var signals = new LinkSignals(model, sensors, LocalSource.Read(link, model));
         var udp = UdpSettings.Read(scenario.Section("udp"), signals, model.Horizon);
         var read = new LinkSettings(
             signals,

@@ -16,7 +16,7 @@ internal sealed record LinkSignal(string Name, int Index, int Length)
 }
 
 /// <summary>
-/// What a link carries, as two vectors. A report, from the rig: the sequence number, the sensors, the previews. A command, to the rig: the
+/// What a link carries, as two vectors. A report, from the rig: the sequence number, the sensors, the previews that it sends. A command, to the rig: the
 /// sequence number, the status, the inputs, and then the inputs planned for later steps.
 /// </summary>
 internal sealed class LinkSignals
@@ -26,13 +26,27 @@ internal sealed class LinkSignals
     public const int FirstSensor = 1;
     public const int FirstInput = 2;
 
-    public LinkSignals(Model model, IReadOnlyList<Signal> sensors)
+    /// <summary>The place among the model's previews of each one that the rig sends.</summary>
+    private readonly int[] carried;
+    private readonly double[] simulated;
+
+    /// <param name="model">Gives the previews and inputs.</param>
+    /// <param name="sensors">What the rig measures.</param>
+    /// <param name="local">What the rig does not send.</param>
+    public LinkSignals(Model model, IReadOnlyList<Signal> sensors, params LocalSource[] local)
     {
-        Report = Place([new(Sequence, 0, 1)], sensors.Concat(model.Parameters.Where(signal => signal.Role is SignalRole.Preview or SignalRole.Parameter)), areInputs: false);
+        Signal[] sent = [.. model.Parameters.Where(signal =>
+            signal.Role is SignalRole.Preview or SignalRole.Parameter && !local.Any(source => source.Signal.Name == signal.Name))];
+        carried = [.. sent.SelectMany(signal => Enumerable.Range(signal.Offset - model.MeasurementCount, signal.Length))];
+        simulated = new double[model.PreviewCount];
+        Local = local;
+        Report = Place([new(Sequence, 0, 1)], sensors.Concat(sent), areInputs: false);
         Command = Place([new(Sequence, 0, 1), new(Status, 1, 1)], model.Inputs, areInputs: true);
         (SensorCount, InputCount) = (sensors.Sum(signal => signal.Length), model.InputCount);
-        ReportLength = FirstSensor + SensorCount + model.PreviewCount;
+        ReportLength = FirstSensor + SensorCount + carried.Length;
     }
+
+    public LocalSource[] Local { get; }
 
     public LinkSignal[] Report { get; }
 
@@ -48,7 +62,30 @@ internal sealed class LinkSignals
     public string? Named(string[] names) => Report.Concat(Command).Where(signal => signal.IsOfPlant).Select(signal => signal.Name).FirstOrDefault(names.Contains);
 
     /// <summary>Fills a report from a simulated plant, but for its sequence number. Returns false when the plant's run is over.</summary>
-    public bool ReadPlant(IPlant plant, Span<double> report) => plant.Read(report.Slice(FirstSensor, SensorCount), report[(FirstSensor + SensorCount)..]);
+    public bool ReadPlant(IPlant plant, Span<double> report)
+    {
+        bool isRunning = plant.Read(report.Slice(FirstSensor, SensorCount), simulated);
+        PutPreviews(simulated, report);
+        return isRunning;
+    }
+
+    /// <summary>Copies those of the model's previews that the rig sends into a report.</summary>
+    public void PutPreviews(ReadOnlySpan<double> previews, Span<double> report)
+    {
+        for (int i = 0; i < carried.Length; i++)
+        {
+            report[FirstSensor + SensorCount + i] = previews[carried[i]];
+        }
+    }
+
+    /// <summary>The reverse. It leaves the other previews as they are.</summary>
+    public void TakePreviews(ReadOnlySpan<double> report, Span<double> previews)
+    {
+        for (int i = 0; i < carried.Length; i++)
+        {
+            previews[carried[i]] = report[FirstSensor + SensorCount + i];
+        }
+    }
 
     public int CommandLength(int plannedSteps) => FirstInput + (1 + plannedSteps) * InputCount;
 

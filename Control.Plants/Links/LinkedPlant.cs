@@ -2,6 +2,9 @@ using Control.Runtime.Loop;
 
 namespace Control.Plants.Links;
 
+/// <summary>Writes the previews and parameters that the rig does not send, at one of its steps.</summary>
+internal delegate void LocalSupply(long step, Span<double> previews);
+
 /// <summary>
 /// A rig at the end of a link, as a plant. Only fresh reports reach the controller. A step without one reads as NaN, which makes the
 /// controller follow its last plan and then the safe law.
@@ -25,6 +28,9 @@ internal sealed class LinkedPlant : IPlant, IDisposable
     private Thread? receiver;
     private volatile bool isClosed;
     private long lastEmpty, missed, reads;
+
+    /// <summary>The rig's step that is read next, from its first or from a restart that is forgotten.</summary>
+    private long rigStep;
     private bool hasReport, isWaiting, isSilent;
 
     public LinkedPlant(ILink link, LinkSettings settings, Controller controller, LinkCounts counts, TimeProvider clock)
@@ -44,6 +50,8 @@ internal sealed class LinkedPlant : IPlant, IDisposable
 
     /// <summary>The steps to run; null for no limit.</summary>
     public long? Steps { get; init; }
+
+    public LocalSupply? Supply { get; init; }
 
     /// <summary>Called at the start of the first <see cref="Read"/>.</summary>
     public Action? Starting { get; set; }
@@ -108,16 +116,17 @@ internal sealed class LinkedPlant : IPlant, IDisposable
         // The steps whose reports were lost come first, unanswered, so that the switch history and the plan keep the rig's time.
         isSilent = missed > 0 && !Stop.IsCancellationRequested;
         missed -= isSilent ? 1 : 0;
-        if (isSilent || !isWaiting)
+        measurements.Fill(double.NaN);
+        previews.Fill(double.NaN);
+        if (isWaiting && !isSilent)
         {
-            measurements.Fill(double.NaN);
-            previews.Fill(double.NaN);
-            return true;
+            isWaiting = false;
+            inbox.Taken.Values.AsSpan(LinkSignals.FirstSensor, measurements.Length).CopyTo(measurements);
+            settings.Signals.TakePreviews(inbox.Taken.Values, previews);
         }
 
-        isWaiting = false;
-        inbox.Taken.Values.AsSpan(LinkSignals.FirstSensor, measurements.Length).CopyTo(measurements);
-        inbox.Taken.Values.AsSpan(LinkSignals.FirstSensor + measurements.Length).CopyTo(previews);
+        Supply?.Invoke(rigStep, previews);
+        rigStep++;
         return true;
     }
 
@@ -207,11 +216,13 @@ internal sealed class LinkedPlant : IPlant, IDisposable
         if (inbox.Taken.Restarts != restarts && settings.ForgetsOnRestart)
         {
             controller.Reset();
+            rigStep = 0;
         }
         else if (settings.IsPacedByRig && hasReport)
         {
             counts.Add(LinkEvent.MissedSteps, inbox.Taken.Step - step - 1);
             missed = Math.Min(inbox.Taken.Step - step - 1, memory);
+            rigStep += inbox.Taken.Step - step - 1 - missed;
         }
 
         (isWaiting, hasReport) = (true, true);

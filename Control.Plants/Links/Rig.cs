@@ -23,6 +23,7 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
     private readonly SwapReserve reserve;
     private readonly PlantDefinition? definition;
     private readonly string[] outputs;
+    private readonly LocalSignals local;
     private CancellationTokenRegistration stopRegistration;
     private PolicyWatcher? watcher;
     private LinkedPlant? linked;
@@ -40,18 +41,22 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
     /// <param name="scenario">Gives the link, udp and modbus sections; null for the defaults.</param>
     /// <exception cref="InputException">A setting or the address is wrong, or the port is taken.</exception>
     public Rig(LinkKind kind, string address, Controller controller, Scenario? scenario = null)
-        : this(kind, address, scenario ?? Scenario.Empty, controller.Model, controller.Sensors)
+        : this(kind, address, scenario ?? Scenario.Empty, controller.Model, controller.Sensors, null)
     {
     }
 
     /// <summary>Opens a scenario's link, which can be done before its policy is trained.</summary>
     /// <exception cref="InputException">A setting or the address is wrong, or the port is taken.</exception>
     public Rig(LinkKind kind, string address, Scenario scenario, PlantDefinition plant)
-        : this(kind, address, scenario, plant.Model, plant.Sensors) => definition = plant;
-
-    private Rig(LinkKind kind, string address, Scenario scenario, Model model, IReadOnlyList<Signal> sensors)
+        : this(kind, address, scenario, plant.Model, plant.Sensors, plant)
     {
+    }
+
+    private Rig(LinkKind kind, string address, Scenario scenario, Model model, IReadOnlyList<Signal> sensors, PlantDefinition? plant)
+    {
+        definition = plant;
         settings = LinkSettings.ForUse(scenario, model, sensors, kind == LinkKind.Modbus);
+        local = new LocalSignals(settings.Signals.Local, model, plant, scenario.Section("run").Has("start"), TimeProvider.System);
         outputs = [.. model.Outputs.Select(output => output.Name)];
         reserve = new SwapReserve(counts);
         link = settings.IsModbus
@@ -69,6 +74,12 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
 
     /// <summary>The run is stopped after this many steps; by default never.</summary>
     public long? Steps { get; init; }
+
+    /// <summary>
+    /// Writes the previews and parameters whose source in the link section is "program". It is called on the control thread, with the
+    /// others filled in, and a few times before the run to warm it up.
+    /// </summary>
+    public PreviewSource? Previews { get; init; }
 
     /// <summary>Is told of faults of the link and of policy swaps, away from the control thread.</summary>
     public TextWriter Log { get; init; } = TextWriter.Null;
@@ -104,10 +115,10 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
         }
     }
 
-    /// <summary>Where the layout goes beyond what the other end's documents promise.</summary>
+    /// <summary>Where the layout goes beyond what the other end's documents promise, and what clock the profiles follow.</summary>
     private IEnumerable<string> Warnings => (settings.IsModbus
         ? [settings.Modbus.Warning]
-        : new[] { settings.Udp.Report.Warning("A report"), settings.Udp.Command.Warning("A command") }).OfType<string>();
+        : new[] { settings.Udp.Report.Warning("A report"), settings.Udp.Command.Warning("A command") }).Append(local.Note).OfType<string>();
 
     private JudgedPlant Joined => judged ?? throw new InvalidOperationException("A rig must be the plant of a ClosedLoop itself.");
 
@@ -153,13 +164,14 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
         TimeSpan deadline = options?.DeadlineOrPeriod ?? LockstepDeadline;
         (link as ModbusLink)?.Timeout = settings.Modbus.TimeoutFor(deadline);
         stopRegistration = stop.Register(stopping.Cancel);
-        LinkRehearsal.Run(controller, settings, definition?.CreateSensedPlant(), stop);
+        LinkRehearsal.Run(controller, settings, definition?.CreateSensedPlant(), Supply, stop);
 
         linked = new LinkedPlant(link, settings, controller, counts, TimeProvider.System)
         {
             Deadline = deadline,
             Stop = stopping,
             Steps = Steps,
+            Supply = Supply,
         };
         judged = new JudgedPlant(linked, controller);
         begin = linked.SkipBacklog + Announce() + linked.AwaitRig;
@@ -172,7 +184,7 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
         // Our clock starts with the loop, so the rig must be there first. A loop that the rig paces can have its threads waiting already.
         linked.Starting = settings.IsPacedByRig ? begin : null;
         log = new LinkLog(link, counts, Log);
-        patrol = new Patrol(log.Look, () => watcher?.Look(controller, reserve));
+        patrol = new Patrol(log.Look, () => watcher?.Look(controller, reserve), () => local.Look(Log));
         return stopping.Token;
     }
 
@@ -186,6 +198,12 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
 
     void IRemotePlant.Rest(TimeSpan left) => reserve.Rest(left);
 
+    private void Supply(long step, Span<double> previews)
+    {
+        local.Fill(step, previews);
+        Previews?.Invoke((int)Math.Min(step, int.MaxValue), previews);
+    }
+
     private Action Announce() => () => Listening?.Invoke(this);
 
     private void Check(Controller controller, RealTimeOptions? options)
@@ -195,12 +213,17 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
             throw new InvalidOperationException("A rig serves one run. Open another for the next.");
         }
 
-        var needed = new LinkSignals(controller.Model, controller.Sensors);
+        var needed = new LinkSignals(controller.Model, controller.Sensors, settings.Signals.Local);
         static IEnumerable<(string, int)> Layout(LinkSignals signals) =>
             signals.Report.Concat(signals.Command).Select(each => (each.Name, each.Length));
         if (!Layout(needed).SequenceEqual(Layout(settings.Signals)))
         {
             throw new InputException($"The link carries other signals than the controller of '{controller.Model.Name}' takes and gives.");
+        }
+
+        if (Previews is null && Array.Find(settings.Signals.Local, source => source.Source == LocalSource.Program) is { } unsupplied)
+        {
+            throw unsupplied.Table.Error(unsupplied.Key, "is for a C# program that sets Rig.Previews.");
         }
 
         if (options is null && !settings.IsPacedByRig)

@@ -31,8 +31,24 @@ public sealed class Scenario
     /// <summary>The scenarios that <see cref="Load"/> knows by name.</summary>
     public static IReadOnlyList<string> BuiltInNames { get; } = ["fuel-cell", "motion", "portfolio"];
 
+    /// <summary>The examples that <see cref="WriteExample"/> knows.</summary>
+    public static IReadOnlyList<string> ExampleNames { get; } = ["home", "microgrid", "two-tanks", "bumper"];
+
     /// <summary>A scenario with no setting, to lay settings over.</summary>
     public static Scenario Empty => new("", new Setting(new SettingTable(), new Origin("default")));
+
+    /// <summary>The settings that training episodes depend on. They cover each parameter's range, so its value is left out.</summary>
+    internal string EpisodeTag
+    {
+        get
+        {
+            Settings plant = Section("plant");
+            Setting blanked = plant.Table("parameters").Keys.Aggregate(
+                plant.Source,
+                (table, name) => table.Under(new Setting("any", table.Origin).Within(["parameters", name, "value"])));
+            return $"{blanked} {Section("estimator")}";
+        }
+    }
 
     /// <summary>Reads a scenario.</summary>
     /// <param name="nameOrPath">A TOML file, or one of fuel-cell, motion and portfolio.</param>
@@ -59,13 +75,16 @@ public sealed class Scenario
             throw new InputException($"There is no built-in scenario '{builtIn}'. {Spelling.Suggest(builtIn, BuiltInNames)}");
         }
 
-        if (Path.Exists(path))
-        {
-            throw new InputException($"{path}: the file exists, and is left as it is. Choose another folder.");
-        }
-
-        AtomicFile.WriteText(path, BuiltInText(builtIn ?? "template"));
+        WriteNew(path, builtIn ?? "template");
     }
+
+    /// <summary>Writes a commented example of a plant that is described in its file.</summary>
+    /// <param name="path">A file that does not exist yet.</param>
+    /// <param name="name">One of <see cref="ExampleNames"/>.</param>
+    /// <exception cref="InputException">The file exists or cannot be written, or the name is unknown.</exception>
+    public static void WriteExample(string path, string name) => WriteNew(
+        path,
+        ExampleNames.Contains(name) ? name : throw new InputException($"There is no example '{name}'. {Spelling.Suggest(name, ExampleNames)}"));
 
     /// <summary>This scenario with one setting replaced.</summary>
     /// <param name="key">Such as <c>udp.type</c>.</param>
@@ -92,6 +111,10 @@ public sealed class Scenario
 
     /// <summary>This scenario with a table laid over one of its sections.</summary>
     internal Scenario WithTable(string section, Settings overrides) => new(Name, root.Under(overrides.Source.Within([section])));
+
+    private static void WriteNew(string path, string name) => AtomicFile.WriteText(
+        path,
+        Path.Exists(path) ? throw new InputException($"{path}: the file exists, and is left as it is. Choose another folder.") : BuiltInText(name));
 
     /// <summary>A folder given as "." is called by its own name.</summary>
     private static string NameOf(string path)

@@ -24,7 +24,7 @@ internal static class Convexity
         var quadratics = new List<Curve>();
         foreach (Curve curve in cost.Curves.Where(curve => curve.Left.Concat(curve.Right).Any(term => term.Unknown is not null)))
         {
-            bool needsSign = curve.Kind == CostKind.PositivePart || (curve.Kind == CostKind.Square && curve.Data is not null);
+            bool needsSign = curve.Kind == CostKind.PositivePart || (curve.Kind == CostKind.Square && (curve.Data is not null || curve.Scale is not null));
             if (needsSign && WrongSign(curve) is { } reason)
             {
                 return ($"the weight of {new Expr([], [curve])} {reason}", null);
@@ -59,7 +59,7 @@ internal static class Convexity
     }
 
     private static bool HasData(Curve curve) =>
-        curve.Data is not null || curve.Left.Concat(curve.Right).Any(term => term.Data is not null && term.Unknown is not null);
+        curve.Data is not null || curve.Scale is not null || curve.Left.Concat(curve.Right).Any(term => term.Data is not null && term.Unknown is not null);
 
     private static (string? Fault, Expr? Mend) NegativeCurvature(Curve[] curves)
     {

@@ -92,7 +92,7 @@ public class Expr
         return parts.Length == 0 ? "0" : string.Join(" + ", parts.Take(Shown)).Replace("+ -", "- ", StringComparison.Ordinal) + (parts.Length > Shown ? " + ..." : "");
     }
 
-    internal IEnumerable<Monomial> Monomials() => Linear.Concat(Curves.SelectMany(curve => curve.Left.Concat(curve.Right)));
+    internal IEnumerable<Monomial> Monomials() => Linear.Concat(Curves.SelectMany(curve => curve.Left.Concat(curve.Right).Concat(curve.Scale?.Linear ?? [])));
 
     internal IEnumerable<Symbol> Symbols() =>
         Monomials().SelectMany(term => new[] { term.Data, term.Unknown }).Concat(Curves.Select(curve => curve.Data)).OfType<Symbol>()
@@ -115,7 +115,8 @@ public class Expr
     private static string Describe(Curve curve)
     {
         var left = new Expr(curve.Left, []);
-        return Describe(curve.Weight, curve.Data?.Name, curve.Kind switch
+        string scale = curve.Scale is null ? "" : $"({curve.Scale})*";
+        return Describe(curve.Weight, curve.Data?.Name, scale + curve.Kind switch
         {
             CostKind.Square => $"({left})^2",
             CostKind.PositivePart => $"max({left}, 0)",
@@ -130,20 +131,16 @@ public class Expr
         return factors.Length == 0 ? number : coefficient == 1 ? factors : coefficient == -1 ? "-" + factors : $"{number}*{factors}";
     }
 
-    /// <summary>
-    /// A weight such as 1 − share is never negative, but one of its terms is. Multiplied out it would look concave, so it goes inside:
-    /// w·max(x, 0) = max(w·x, 0), and w·x² = (w·x)·x.
-    /// </summary>
+    /// <summary>A weight such as 1 − share is never negative, but multiplied out it would look concave. So it is kept whole.</summary>
     private Expr Times(Expr data)
     {
-        bool isMixed = Curves.Length > 0
+        bool isKept = Curves.Length > 0
             && data.Linear.Any(term => term is { Data: not null, Coefficient: < 0 } && term.Data.Declaration.Max > 0)
-            && Curves.All(curve => curve is { Weight: > 0, Data: null })
+            && Curves.All(curve => curve is { Weight: > 0, Data: null, Scale: null })
             && Interval.Of(data, Interval.Promised).Min >= 0;
-        Curve Inside(Curve curve) => curve.Kind == CostKind.Square
-            ? curve with { Kind = CostKind.Product, Left = new Expr(curve.Left, []).Times(data).Linear, Right = curve.Left }
-            : curve with { Left = new Expr(curve.Left, []).Times(data).Linear };
-        return isMixed ? new(new Expr(Linear, []).Times(data).Linear, [.. Curves.Select(Inside)]) : Sum(data.Linear.Select(Times));
+        return isKept
+            ? new(new Expr(Linear, []).Times(data).Linear, [.. Curves.Select(curve => curve with { Scale = data })])
+            : Sum(data.Linear.Select(Times));
     }
 
     private Expr Times(Monomial factor) => new(

@@ -10,7 +10,7 @@ internal sealed class StageWriter(Formulation formulation, int stage, SymbolInde
 
     public Term[] Terms(Monomial[] monomials)
     {
-        Term[] terms = [.. monomials.Select(Term)];
+        Term[] terms = [.. monomials.Select(term => Term(term, Index(term.Unknown), term.Unknown?.Name ?? "1"))];
         return !Merges ? terms : [.. terms.GroupBy(term => (term.Parameter, term.Variable))
             .Select(same => same.First() with { Coefficient = same.Sum(term => term.Coefficient) })
             .Where(term => term.Coefficient != 0)];
@@ -41,40 +41,42 @@ internal sealed class StageWriter(Formulation formulation, int stage, SymbolInde
             formulation.Costs.Add(new CostTerm(CostKind.Linear, 1, -1, Terms(cost.Linear), [], stage));
         }
 
-        foreach (Curve curve in cost.Curves.Select(WithOneWeight))
-        {
-            var term = new CostTerm(curve.Kind, curve.Weight, Index(curve.Data), Terms(curve.Left), Terms(curve.Right), stage);
-            if (!Merges || term.Left.Length > 0)
-            {
-                formulation.Costs.Add(term);
-            }
-        }
+        formulation.Costs.AddRange(cost.Curves.Select(Cost).Where(term => !Merges || term.Left.Length > 0));
     }
 
-    /// <summary>All but one factor of a weight move inside: a·b·max(x, 0) = a·max(b·x, 0), and a·b·x² = a·(b·x)·x.</summary>
-    private static Curve WithOneWeight(Curve curve)
+    /// <summary>A cost term has one parameter, so any other weight w moves inside: w·max(x, 0) = max(w·x, 0), and w·x² = (w·x)·x.</summary>
+    private CostTerm Cost(Curve curve)
     {
-        if (curve.Data?.Declaration.Factors is not [var first, .. var others])
+        Symbol[] factors = curve.Data?.Factors ?? [];
+        int parameter = Index(factors.FirstOrDefault());
+        if (factors.Length <= 1 && curve.Scale is null)
         {
-            return curve;
+            return new CostTerm(curve.Kind, curve.Weight, parameter, Terms(curve.Left), Terms(curve.Right), stage);
         }
 
-        Monomial[] scaled = others.Aggregate(new Expr(curve.Left, []), (product, factor) => new Variable(factor) * product).Linear;
-        return curve.Kind == CostKind.Square
-            ? new Curve(CostKind.Product, curve.Weight, first, scaled, curve.Left)
-            : curve with { Data = first, Left = scaled };
+        Expr weight = factors.Skip(1).Aggregate(curve.Scale ?? 1, (product, factor) => product * new Variable(factor));
+        if (curve.Kind != CostKind.Square)
+        {
+            return new CostTerm(curve.Kind, curve.Weight, parameter, Terms((weight * new Expr(curve.Left, [])).Linear), Terms(curve.Right), stage);
+        }
+
+        // With one variable for the root, the product is plainly a square.
+        Term[] root = Terms(curve.Left);
+        int variable = root is [{ Coefficient: 1, Parameter: < 0, Variable: >= 0 } only]
+            ? only.Variable
+            : formulation.Add(Unknown.Defined($"({new Expr(curve.Left, [])})@{step}", stage, root));
+        Term[] weighted = [.. weight.Linear.Select(term => Term(term, variable, "root"))];
+        return new CostTerm(CostKind.Product, curve.Weight, parameter, weighted, [new Term(1, -1, variable)], stage);
     }
 
     /// <summary>A term has one parameter, so each further one is folded into a defined variable.</summary>
-    private Term Term(Monomial term)
+    private Term Term(Monomial term, int variable, string name)
     {
-        int variable = Index(term.Unknown);
         if (term.Data?.Declaration.Factors is not [var first, .. var others])
         {
             return new Term(term.Coefficient, Index(term.Data), variable);
         }
 
-        string name = term.Unknown?.Name ?? "1";
         foreach (Symbol factor in others)
         {
             name = $"{factor.Name}*{name}";

@@ -37,4 +37,8 @@ internal sealed record Symbol(Declaration Declaration, int Element, Moment Momen
 internal readonly record struct Monomial(double Coefficient, Symbol? Data, Symbol? Unknown);
 
 /// <summary>A nonlinear part of a cost: weight × data × kind(left, right).</summary>
-internal sealed record Curve(CostKind Kind, double Weight, Symbol? Data, Monomial[] Left, Monomial[] Right);
+internal sealed record Curve(CostKind Kind, double Weight, Symbol? Data, Monomial[] Left, Monomial[] Right)
+{
+    /// <summary>One more weight, made of data, that is never negative though some of its terms are; null for none.</summary>
+    public Expr? Scale { get; init; }
+}

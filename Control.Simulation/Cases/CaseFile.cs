@@ -70,7 +70,14 @@ internal static class CaseFile
         var parameters = new List<double>();
         foreach (Signal signal in signals)
         {
-            Flatten(given.TryGetProperty(signal.Name, out JsonElement value) ? value : throw new InputException($"{Called(signal)} is missing."), signal, 0, parameters);
+            if (given.TryGetProperty(signal.Name, out JsonElement value))
+            {
+                Flatten(value, signal, 0, parameters);
+            }
+            else
+            {
+                parameters.Add(signal.Default ?? throw new InputException($"{Called(signal)} is missing."));
+            }
         }
 
         return [.. parameters];

@@ -89,13 +89,35 @@ public sealed class Noise
             return plant;
         }
 
-        PlantDefinition truth = PlantDefinition.From(scenario.WithTable("plant", changes));
+        PlantDefinition truth = Changed(scenario, changes);
         static IEnumerable<(string, int)> Layout(Model model) =>
             model.Parameters.Where(signal => signal.Role is not (SignalRole.Previous or SignalRole.History)).Concat(model.Inputs).Select(signal => (signal.Name, signal.Length));
         notes.Add($"The simulated plant differs from the controller's model in: {string.Join(", ", changes.Keys)}.");
         return Layout(truth.Model).SequenceEqual(Layout(plant.Model))
             ? truth
             : throw noise.Error("plant", "may change the plant's constants, but not its signals or its horizon.");
+    }
+
+    /// <summary>The plant was read without a fault, so one that appears now is in the changes, and is reported under their key.</summary>
+    private static PlantDefinition Changed(Scenario scenario, Settings changes)
+    {
+        Settings described = scenario.Section("plant");
+        if (changes.Keys.FirstOrDefault(key => !described.Has(key) && described.Table("constants").Has(key)) is { } constant)
+        {
+            throw changes.Error(constant, $"is not a setting. Did you mean noise.plant.constants.{constant}?");
+        }
+
+        try
+        {
+            return PlantDefinition.From(scenario.WithTable("plant", changes));
+        }
+        catch (InputException error)
+        {
+            int at = error.Message.IndexOf(": plant.", StringComparison.Ordinal);
+            bool isChanged = at >= 0 && changes.Source.Flattened("plant")
+                .Any(change => error.Message.AsSpan(at + 2).StartsWith(change.Key, StringComparison.Ordinal));
+            throw new InputException(isChanged ? error.Message.Insert(at + 2, "noise.") : $"{error.Message} That is with the changes of noise.plant.", error);
+        }
     }
 
     private static double[] ReadDeviations(Settings table, string called, Signal[] signals, List<string> notes)

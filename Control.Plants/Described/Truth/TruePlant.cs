@@ -35,8 +35,8 @@ internal sealed class TruePlant : IPlant, IDisturbable, IIndicators, IDisposable
         parts = Parts(described, [.. truth.Takes.Select(name => described.Names.Find(name)!)]);
         states = [.. truth.Gives.Index().Where(each => described.States.Any(state => state.Name == each.Item))
             .Select(each => (each.Index, Model.Parameter(each.Item).Offset))];
-        outputs = Outputs(described);
         recorded = [.. Enumerable.Range(0, truth.Gives.Count).Except(states.Select(state => state.Given))];
+        outputs = Outputs(described);
         IndicatorNames = [.. recorded.Select(index => $"true_{truth.Gives[index]}"), .. ((IIndicators)modelled).IndicatorNames];
         given = new double[truth.Gives.Count];
         taken = new double[truth.Takes.Count];

@@ -13,6 +13,10 @@ public sealed partial class InitCommandTests : IDisposable
     [InlineData]
     [InlineData("--from", "fuel-cell")]
     [InlineData("--from", "portfolio")]
+    [InlineData("--example", "home")]
+    [InlineData("--example", "microgrid")]
+    [InlineData("--example", "two-tanks")]
+    [InlineData("--example", "bumper")]
     public void What_it_writes_runs_without_a_violation(params string[] options)
     {
         Assert.Equal(0, Mpc.Run(["init", folder.Path("new plant"), .. options]).ExitCode);
@@ -30,6 +34,10 @@ public sealed partial class InitCommandTests : IDisposable
         Assert.Equal(0, Violations(folder.Write("scenario.toml", text)));
         Assert.Contains("draught", File.ReadLines(folder.Path("out/trace.csv")).First(line => line.Contains("room", StringComparison.Ordinal)));
     }
+
+    [Fact]
+    public void Each_example_is_under_80_lines() =>
+        Assert.All(Control.Plants.Scenario.ExampleNames, name => Assert.InRange(File.ReadAllLines(Plants.PlantFiles.Example(name)).Length, 1, 79));
 
     [Fact]
     public void It_never_overwrites_a_scenario()

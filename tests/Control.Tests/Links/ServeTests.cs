@@ -14,6 +14,8 @@ public sealed class ServeTests
     [InlineData("motion --set plant.obstacles=3", 30)]
     [InlineData("portfolio", 4)]
     [InlineData("examples/heat-pump", 30)]
+    [InlineData("simulations/scenarios/examples/home.toml --set run.start=14:00", 20)]
+    [InlineData("simulations/scenarios/examples/bumper.toml", 20)]
     [InlineData("simulations/scenarios/template.toml --set estimator.measure=['room'] --set estimator.noise.room=0.1", 30)]
     public void Serve_and_rig_in_lockstep_give_the_trajectory_of_run(string line, int steps)
     {
