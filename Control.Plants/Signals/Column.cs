@@ -48,7 +48,8 @@ internal sealed partial record Column(int Index, string Title, string Name, stri
         // The longest ending that is a unit: speed_m_s is in m/s, not in s. One letter alone is a name, such as h.
         foreach (int start in WordStart().Matches(title).Select(word => word.Index))
         {
-            if (Signals.Unit.Find(title[start..]) is { } unit && title.Length > 1 && !(unit.Quantity == Quantity.Energy && IsPer().IsMatch(title[..start])))
+            if (Signals.Unit.Find(title[start..]) is { } unit && title.Length > 1
+                && !(unit.Quantity == Quantity.Energy && IsPer().IsMatch(title[..start])))
             {
                 return new Column(index, title, TrailingIn().Replace(Normalize(title[..start]), ""), title[start..]);
             }

@@ -44,7 +44,8 @@ internal static class ColumnTitles
 
         // One name above a date and its time of day.
         int date = sample.Kinds.AsSpan().IndexOf([CellKind.Date, CellKind.Clock]);
-        if (date >= 0 && date < names.Length && names.Length == sample.Width - 1 && TimeColumns.IsNamedForTime(Column.Parse(0, names[date])))
+        if (date >= 0 && date < names.Length && names.Length == sample.Width - 1
+            && TimeColumns.IsNamedForTime(Column.Parse(0, names[date])))
         {
             return [.. names[..(date + 1)], "", .. names[(date + 1)..]];
         }
@@ -71,13 +72,17 @@ internal static class ColumnTitles
         return [.. titles];
     }
 
-    /// <summary>Lets a cell such as "Test Time, secs Target Speed, mph" name the columns to its right, if these have numbers and no names.</summary>
+    /// <summary>
+    /// Lets a cell such as "Test Time, secs Target Speed, mph" name the columns to its right, if these have numbers and no names.
+    /// </summary>
     private static string[] Spread(string[] cells, TableSample sample)
     {
-        bool IsFree(int column) => sample.Kinds.ElementAtOrDefault(column) == CellKind.Number && cells.ElementAtOrDefault(column) is null or "";
+        bool IsFree(int column) =>
+            sample.Kinds.ElementAtOrDefault(column) == CellKind.Number && cells.ElementAtOrDefault(column) is null or "";
         for (int at = 0; at < cells.Length; at++)
         {
-            if (IsFree(at + 1) && CutAfterUnits(cells[at]) is { Length: > 1 } titles && Enumerable.Range(at + 1, titles.Length - 1).All(IsFree))
+            if (IsFree(at + 1) && CutAfterUnits(cells[at]) is { Length: > 1 } titles
+                && Enumerable.Range(at + 1, titles.Length - 1).All(IsFree))
             {
                 cells = [.. cells[..at], .. titles, .. cells.Skip(at + titles.Length)];
             }

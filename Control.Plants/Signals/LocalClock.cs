@@ -45,7 +45,8 @@ internal sealed partial class LocalClock
     /// <summary>A zone's offset from UTC shortly before the first row, and its changes from then on.</summary>
     public (TimeSpan Offset, ClockChange[] Changes) In(DateTimeZone zone)
     {
-        Instant Near(DateTime time, int days) => Instant.FromDateTimeUtc(DateTime.SpecifyKind(time, DateTimeKind.Utc)) + Duration.FromDays(days);
+        Instant Near(DateTime time, int days) =>
+            Instant.FromDateTimeUtc(DateTime.SpecifyKind(time, DateTimeKind.Utc)) + Duration.FromDays(days);
         ZoneInterval[] spans = [.. zone.GetZoneIntervals(Near(times[0], -1), Near(times[^1] > times[0] ? times[^1] : times[0], 1))];
         ClockChange[] changes = [.. spans.Zip(spans.Skip(1), (before, after) =>
             Place(before.IsoLocalEnd.ToDateTimeUnspecified(), (after.WallOffset - before.WallOffset).ToTimeSpan()))];

@@ -38,7 +38,8 @@ internal sealed class ReadOptions(Settings run)
 
     /// <summary>The zone of times that are written without an offset.</summary>
     public DateTimeZone? Zone { get; } = run.Text("time_zone", "") is { Length: > 0 } name
-        ? LocalClock.ZoneNamed(name) ?? throw run.Error("time_zone", $"cannot be '{name}'. Name a zone such as Europe/Berlin, America/New_York or UTC.")
+        ? LocalClock.ZoneNamed(name)
+            ?? throw run.Error("time_zone", $"cannot be '{name}'. Name a zone such as Europe/Berlin, America/New_York or UTC.")
         : null;
 
     public TableReader Open(string path) => TableReader.Open(path, new TableFormat

@@ -35,7 +35,8 @@ internal sealed class RowOrder
         }
 
         long line = axis.Lines[all[ends.Index().First(end => end.Item != end.Index + 1).Index + 1]];
-        bool mayBeClockChange = repeats == 1 && axis.Column!.Kind == CellKind.Clock && Rows.Length > 1 && seconds[Rows[1]] - seconds[Rows[0]] == 3600;
+        bool mayBeClockChange = repeats == 1 && axis.Column!.Kind == CellKind.Clock && Rows.Length > 1
+            && seconds[Rows[1]] - seconds[Rows[0]] == 3600;
 
         // Many repeats are no logger's stutter: the times have lost their seconds, or the file has a row for each of several signals.
         if (options.Repeats.Length == 0 && (2 * repeats > ends.Length || mayBeClockChange))
@@ -46,7 +47,8 @@ internal sealed class RowOrder
                 + "or take one row a step with run.time_column=none.");
         }
 
-        Note = $"; {repeats} repeated {(repeats == 1 ? "time at" : "times from")} line {line}, where the {(takesMean ? "mean" : "last row")} counts";
+        Note = $"; {repeats} repeated {(repeats == 1 ? "time at" : "times from")} line {line}, "
+            + $"where the {(takesMean ? "mean" : "last row")} counts";
     }
 
     /// <summary>The last row of each time.</summary>

@@ -64,7 +64,8 @@ internal sealed class SignalFile
 
     /// <summary>Says what the columns were taken to be, after <see cref="Read"/>.</summary>
     public string Describe(IEnumerable<string> meanings) =>
-        $"{path}: {rowCount} rows; {string.Join("; ", meanings)}; {timing}{(gapsFilled > 0 ? $"; {gapsFilled} gaps, by the rule '{options.Gaps.ToString().ToLowerInvariant()}'" : "")}.";
+        $"{path}: {rowCount} rows; {string.Join("; ", meanings)}; {timing}"
+        + (gapsFilled > 0 ? $"; {gapsFilled} gaps, by the rule '{options.Gaps.ToString().ToLowerInvariant()}'." : ".");
 
     /// <summary>A column's samples, converted, and with any gaps dealt with as the user asked.</summary>
     public Samples Read(Column column, Func<double, double> convert)

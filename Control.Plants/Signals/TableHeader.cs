@@ -12,7 +12,8 @@ internal sealed record TableHeader(Column[] Columns, long LastLine)
         // Rows between the header and the first clean one stay data, so that a bad first value is reported and not skipped.
         // A clean row right above a full row of names is part of the title.
         bool IsAboveNames(int row) =>
-            sample.Width > 1 && sample.Rows.ElementAtOrDefault(row + 1) is { } next && IsNames(next, sample.Kinds) && next.Width >= sample.Width;
+            sample.Width > 1 && sample.Rows.ElementAtOrDefault(row + 1) is { } next && IsNames(next, sample.Kinds)
+                && next.Width >= sample.Width;
         SampledRow[] above = [.. sample.Rows.TakeWhile((row, index) => !IsClean(row, sample) || IsAboveNames(index))];
         SampledRow[] names = [.. above.Where(row => IsNames(row, sample.Kinds) && !IsRule(row))];
 
@@ -48,13 +49,16 @@ internal sealed record TableHeader(Column[] Columns, long LastLine)
         return Describe(sample, new string[sample.Kinds.Length], [], names.LastOrDefault()?.Line ?? 0);
     }
 
-    /// <summary>Where blanks separate the cells, nothing shows which column a name or a unit belongs to unless their counts agree.</summary>
+    /// <summary>
+    /// Where blanks separate the cells, nothing shows which column a name or a unit belongs to unless their counts agree.
+    /// </summary>
     private static void RefuseMisfit(SampledRow header, string[]? titles, SampledRow? units, TableSample sample, string path)
     {
         const string Advice = "Between blanks an empty cell cannot be seen, so save the file with commas or tabs.";
         if (titles is null && !header.IsComment && 2 * header.Texts.Count(ColumnTitles.IsMeasure) >= header.Width)
         {
-            throw new InputException($"{path}:{header.Line}: the header has {header.Width} names, but the rows have {sample.Width} cells. {Advice}");
+            throw new InputException(
+                $"{path}:{header.Line}: the header has {header.Width} names, but the rows have {sample.Width} cells. {Advice}");
         }
 
         if (titles is not null && units is not null && units.Width != titles.Length)
@@ -66,11 +70,13 @@ internal sealed record TableHeader(Column[] Columns, long LastLine)
     /// <summary>A header that is longer than every row, and has a unit after a comma, may have commas within its names.</summary>
     private static void RefuseCommasInNames(SampledRow header, string[] titles, TableSample sample, string path)
     {
-        static bool IsCut((string Name, string Next) pair) => !ColumnTitles.IsMeasure(pair.Name) && Unit.Find(pair.Next.Split(' ')[0]) is not null;
+        static bool IsCut((string Name, string Next) pair) =>
+            !ColumnTitles.IsMeasure(pair.Name) && Unit.Find(pair.Next.Split(' ')[0]) is not null;
         if (titles.Count(title => title.Length > 0) > sample.MostCells && titles.Take(sample.MostCells).Zip(titles.Skip(1)).Any(IsCut))
         {
             throw new InputException(
-                $"{path}:{header.Line}: the header has {header.Width} cells, but the rows have {sample.MostCells}. Put names with a comma in quotes.");
+                $"{path}:{header.Line}: the header has {header.Width} cells, but the rows have {sample.MostCells}. "
+                    + "Put names with a comma in quotes.");
         }
     }
 
@@ -108,11 +114,14 @@ internal sealed record TableHeader(Column[] Columns, long LastLine)
         SampledRow[] data = [.. sample.Rows.Where(row => row.Line > lastLine && !Cells.IsRemark(row.Texts[0]))];
         Column Describe(string? title, int index)
         {
-            string[] examples = [.. data.Select(row => row.Texts.ElementAtOrDefault(index) ?? "").Where(cell => !Cells.IsBlank(cell)).Distinct().Take(2)];
+            string[] examples =
+                [.. data.Select(row => row.Texts.ElementAtOrDefault(index) ?? "").Where(cell => !Cells.IsBlank(cell)).Distinct().Take(2)];
             CellKind kind = sample.Kinds.ElementAtOrDefault(index);
             Column column = Column.Parse(index, title ?? "") with
             {
-                Kind = kind == CellKind.Blank && examples is [var first, ..] && Cells.IsValue(Cells.KindOf(first)) ? Cells.KindOf(first) : kind,
+                Kind = kind == CellKind.Blank && examples is [var first, ..] && Cells.IsValue(Cells.KindOf(first))
+                    ? Cells.KindOf(first)
+                    : kind,
                 Example = examples.FirstOrDefault(""),
                 Varies = examples.Length > 1,
             };

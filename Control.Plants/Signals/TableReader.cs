@@ -176,7 +176,8 @@ internal sealed class TableReader : IDisposable
         {
             throw new InputException(
                 $"{Path}:{line}: the row has {count} cells where others have {columns.Length}, and nothing shows which are missing. "
-                + "If the file is one series wrapped over lines, put each value on a line of its own. If it is a table, save it with a header and commas.");
+                + "If the file is one series wrapped over lines, put each value on a line of its own. "
+                + "If it is a table, save it with a header and commas.");
         }
     }
 

@@ -29,7 +29,8 @@ internal sealed partial class TableSample
     {
         Separator = separator;
         scanner.Restart(separator);
-        for (int cells = 0; Rows.Count < MostRows && (cells < SampledCells || Rows.Count < 2 * JudgedRows) && scanner.CanLookAhead && scanner.Read(); cells += scanner.Count)
+        for (int cells = 0; Rows.Count < MostRows && (cells < SampledCells || Rows.Count < 2 * JudgedRows) && scanner.CanLookAhead
+            && scanner.Read(); cells += scanner.Count)
         {
             var row = new SampledRow(scanner.Line, [.. Enumerable.Range(0, scanner.Count).Select(cell => scanner[cell].ToString())]);
             if (row.Width > 0 && !row.Texts[0].StartsWith("```", StringComparison.Ordinal))

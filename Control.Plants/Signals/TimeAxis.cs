@@ -7,7 +7,9 @@ namespace Control.Plants.Signals;
 /// <summary>Collects the column that says when each row was taken, and turns it into rising times.</summary>
 internal sealed class TimeAxis
 {
-    private const string OtherColumn = "name another column with --set run.time_column=NAME, or take one row a step with run.time_column=none.";
+    private const int MostChangesTold = 4;
+    private const string OtherColumn =
+        "name another column with --set run.time_column=NAME, or take one row a step with run.time_column=none.";
     private const string NameZone = "Name the zone with --set run.time_zone=Europe/Berlin, or UTC for a clock that never changes.";
 
     private readonly TableReader table;
@@ -124,9 +126,10 @@ internal sealed class TimeAxis
     /// <summary>Each row's calendar day. Numbers are days as spreadsheets count them.</summary>
     public DateTime[] Days()
     {
-        DateTime DayOf(double number, int row) => number is >= 10_000 and < 100_000 ? DateTime.FromOADate(number) : throw new InputException(
-            Invariant($"{table.Path}:{Lines[row]}: {number} in column {Column} is not a date. ")
-            + "Write it as 2024-01-31, or name the dates with --set run.time_column=NAME.");
+        DateTime DayOf(double number, int row) => number is >= 10_000 and < 100_000
+            ? DateTime.FromOADate(number)
+            : throw new InputException(Invariant($"{table.Path}:{Lines[row]}: {number} in column {Column} is not a date. ")
+                + "Write it as 2024-01-31, or name the dates with --set run.time_column=NAME.");
         return [.. (IsNumbers ? numbers.Select(DayOf) : Resolve(Enumerable.SequenceEqual)).Select(time => time.Date)];
     }
 
@@ -149,12 +152,14 @@ internal sealed class TimeAxis
         return falls;
     }
 
-    private static bool Falls(double[] times) => times.Zip(times.Skip(1)).Sum(pair => pair.Second < pair.First ? 1 : pair.Second > pair.First ? -1 : 0) > 0;
+    private static bool Falls(double[] times) =>
+        times.Zip(times.Skip(1)).Sum(pair => pair.Second < pair.First ? 1 : pair.Second > pair.First ? -1 : 0) > 0;
 
     /// <summary>Before rows are taken as steps: a column of Unix times says that they may not be.</summary>
     private void RefuseUnusedMoments()
     {
-        if (options.TimeColumn.Length == 0 && free.FirstOrDefault(column => column != Column && TimeColumns.HoldsMoments(column)) is { } unused)
+        if (options.TimeColumn.Length == 0
+            && free.FirstOrDefault(column => column != Column && TimeColumns.HoldsMoments(column)) is { } unused)
         {
             throw new InputException(
                 $"{table.Path}: column {unused} looks like the time, as it starts with {unused.Example}. "
@@ -176,7 +181,9 @@ internal sealed class TimeAxis
         }
     }
 
-    /// <summary>Corrects the times that have no offset for the changes of the clocks: those of a named zone, or those that the times show.</summary>
+    /// <summary>
+    /// Corrects the times that have no offset for the changes of the clocks: those of a named zone, or those that the times show.
+    /// </summary>
     private void FollowClocks(DateTime[] times, double[] seconds, Func<int, bool> isEmpty)
     {
         int[] rows = [.. Enumerable.Range(0, times.Length)];
@@ -191,7 +198,8 @@ internal sealed class TimeAxis
             for (; next < changes.Length && changes[next].Row <= at; next++)
             {
                 offset += changes[next].Shift;
-                Meaning += at > 0 && next < 4 ? $", with the clocks going {(changes[next].Shift > TimeSpan.Zero ? "forward" : "back")} at line {Lines[rows[at]]}" : "";
+                string way = changes[next].Shift > TimeSpan.Zero ? "forward" : "back";
+                Meaning += at > 0 && next < MostChangesTold ? $", with the clocks going {way} at line {Lines[rows[at]]}" : "";
             }
 
             int row = rows[at];
@@ -199,7 +207,8 @@ internal sealed class TimeAxis
             seconds[row] = written[row].HasOffset ? seconds[row]
                 : !isSkipped ? seconds[row] - offset.TotalSeconds
                 : isEmpty(row) ? double.NaN
-                : throw new InputException($"{table.Path}:{Lines[row]}: the clocks went forward, and never showed the time in column {Column}. {NameZone}");
+                : throw new InputException(
+                    $"{table.Path}:{Lines[row]}: the clocks went forward, and never showed the time in column {Column}. {NameZone}");
         }
     }
 
@@ -214,14 +223,16 @@ internal sealed class TimeAxis
         if (written.Exists(time => time.HasOffset))
         {
             return written.Exists(time => time is { HasOffset: true, Offset.Ticks: 0 }) ? (TimeSpan.Zero, []) : throw new InputException(
-                $"{table.Path}:{Lines[written.FindIndex(time => !time.HasOffset)]}: the time in column {Column} has no zone, but others have. {NameZone}");
+                $"{table.Path}:{Lines[written.FindIndex(time => !time.HasOffset)]}: the time in column {Column} has no zone, "
+                    + $"but others have. {NameZone}");
         }
 
         return local.Shown() switch
         {
             [] => (TimeSpan.Zero, []),
             [var only] => (TimeSpan.Zero, only),
-            _ => throw new InputException($"{table.Path}: the clocks change in column {Column}, in a way that fits several time zones. {NameZone}"),
+            _ => throw new InputException(
+                $"{table.Path}: the clocks change in column {Column}, in a way that fits several time zones. {NameZone}"),
         };
     }
 
@@ -231,7 +242,8 @@ internal sealed class TimeAxis
         bool StepsBy(double step) => numbers.Zip(numbers.Skip(1)).All(pair => Math.Abs(Math.Abs(pair.Second - pair.First) - step) <= 1e-6 * step);
         (double scale, Meaning) = Unit.Find(stated) is { Quantity: Quantity.Time } unit ? (unit.Size, $"the time in {unit.Symbol}")
             : stated is null && StepsBy(period) ? (1, "the time in s (it names no unit, and rises by the plant's period)")
-            : stated is null && StepsBy(1) && !TimeColumns.IsNamedForTime(Column!) && !TimeColumns.HoldsMoments(Column!) ? (period, "a count of steps")
+            : stated is null && StepsBy(1) && !TimeColumns.IsNamedForTime(Column!) && !TimeColumns.HoldsMoments(Column!)
+                ? (period, "a count of steps")
             : stated is null && numbers[0] is > 5e8 and < 5e9 ? (1, "Unix time in s")
             : stated is null && numbers[0] is > 1e12 and < 2.5e12 ? (1e-3, "Unix time in ms")
             : throw new InputException(

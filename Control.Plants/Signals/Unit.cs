@@ -62,7 +62,8 @@ internal sealed partial record Unit(string Symbol, Quantity Quantity, double Siz
 
     /// <summary>Whether the two measure the same thing. One currency is never turned into another.</summary>
     public bool ConvertsTo(Unit target) =>
-        Quantity == target.Quantity && (Currency == target.Currency || Currency + target.Currency is "EUR" or "USD" or "AUD" or "CAD" or "NZD");
+        Quantity == target.Quantity
+            && (Currency == target.Currency || Currency + target.Currency is "EUR" or "USD" or "AUD" or "CAD" or "NZD");
 
     public double ConvertTo(Unit target, double value) =>
         Size == target.Size && Offset == target.Offset ? value : (value + Offset) * Size / target.Size - target.Offset;

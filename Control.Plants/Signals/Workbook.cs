@@ -31,7 +31,8 @@ internal static class Workbook
         catch (Exception error) when (error is not (InputException or OutOfMemoryException))
         {
             // A damaged workbook raises exceptions of many kinds.
-            throw new InputException($"{path}: this is no Excel workbook, or it is damaged or has a password. Save it as CSV or .xlsx.", error);
+            throw new InputException($"{path}: this is no Excel workbook, or it is damaged or has a password. Save it as CSV or .xlsx.",
+                error);
         }
     }
 
@@ -59,7 +60,9 @@ internal static class Workbook
         do
         {
             names.Add(book.Name);
-            if (format.Sheet.Length > 0 ? book.Name.Equals(format.Sheet, StringComparison.OrdinalIgnoreCase) : book.VisibleState is null or "visible")
+            if (format.Sheet.Length > 0
+                ? book.Name.Equals(format.Sheet, StringComparison.OrdinalIgnoreCase)
+                : book.VisibleState is null or "visible")
             {
                 (string text, int rows) = Write(book, path);
                 chosen = tables.All(table => table.Rows < rows) ? text : chosen;
@@ -71,8 +74,10 @@ internal static class Workbook
         // A sheet of notes may have a date or a number in it, but a table has them in row after row.
         int fewest = Math.Clamp(tables.Select(table => table.Rows).DefaultIfEmpty().Max(), 1, 3);
         string[] rivals = [.. tables.Where(table => table.Rows >= fewest).Select(table => $"'{table.Name}'")];
-        return tables.Count == 0 ? throw new InputException($"{path}: there is no sheet '{format.Sheet}'. {Spelling.Suggest(format.Sheet, names)}")
-            : rivals.Length > 1 ? throw new InputException($"{path}: the sheets {string.Join(", ", rivals.Take(10))} all hold tables. {format.SheetAdvice}")
+        return tables.Count == 0
+            ? throw new InputException($"{path}: there is no sheet '{format.Sheet}'. {Spelling.Suggest(format.Sheet, names)}")
+            : rivals.Length > 1 ? throw new InputException(
+                $"{path}: the sheets {string.Join(", ", rivals.Take(10))} all hold tables. {format.SheetAdvice}")
             : chosen;
     }
 
@@ -101,18 +106,21 @@ internal static class Workbook
 
     private static string Cell(object value, string? format) => value switch
     {
-        double share when format is not null && format.Contains('%') && !format.Contains("\\%") && !format.Contains("%\"") && Math.Abs(share) < 1e20 =>
+        double share when format is not null && format.Contains('%') && !format.Contains("\\%") && !format.Contains("%\"")
+            && Math.Abs(share) < 1e20 =>
             Unambiguous(((decimal)share * 100).ToString(CultureInfo.InvariantCulture)) + "%",
         double number => Unambiguous(number.ToString(CultureInfo.InvariantCulture)),
         bool flag => flag ? "1" : "0",
 
         // A time of day is stored as a date at the start of the calendar.
         DateTime { Year: <= 1900 } clock => Cell(clock - new DateTime(1899, 12, 31), null),
-        DateTime time => time.ToString(time.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss.FFF", CultureInfo.InvariantCulture),
+        DateTime time =>
+            time.ToString(time.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss.FFF", CultureInfo.InvariantCulture),
         TimeSpan span => string.Create(CultureInfo.InvariantCulture, $"{(long)span.TotalHours}:{span:mm\\:ss\\.fff}"),
         _ => Convert.ToString(value, CultureInfo.InvariantCulture)!.ReplaceLineEndings(" ").Replace('\t', ' ').Trim('"'),
     };
 
     /// <summary>With a fourth decimal, the point cannot be taken to separate thousands.</summary>
-    private static string Unambiguous(string number) => number is [.., '.', >= '0' and <= '9', >= '0' and <= '9', _] ? number + "0" : number;
+    private static string Unambiguous(string number) =>
+        number is [.., '.', >= '0' and <= '9', >= '0' and <= '9', _] ? number + "0" : number;
 }

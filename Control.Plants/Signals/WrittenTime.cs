@@ -45,7 +45,8 @@ internal readonly partial record struct WrittenTime(CellKind Kind, DateTime? Day
         int Whole(string part) => parts[part].Success ? int.Parse(parts[part].ValueSpan, CultureInfo.InvariantCulture) : 0;
         int hour = parts["half"].Success ? Whole("hour") % 12 + (parts["half"].Value is "p" or "P" ? 12 : 0) : Whole("hour");
         double second = parts["second"].Success ? double.Parse(parts["second"].Value.Replace(',', '.'), CultureInfo.InvariantCulture) : 0;
-        TimeSpan clock = new TimeSpan(Whole("days"), hour, Whole("minute"), 0) + TimeSpan.FromTicks((long)Math.Round(second * TimeSpan.TicksPerSecond));
+        TimeSpan clock = new TimeSpan(Whole("days"), hour, Whole("minute"), 0)
+            + TimeSpan.FromTicks((long)Math.Round(second * TimeSpan.TicksPerSecond));
         if (Whole("minute") > 59 || second >= 61 || (hasDate && hour > 24))
         {
             return null;

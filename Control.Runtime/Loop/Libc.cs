@@ -18,7 +18,9 @@ internal static unsafe partial class Libc
         _ = ClockNanosleep(MonotonicClock, AbsoluteTime, time, null);
     }
 
-    /// <summary>Puts the calling thread under SCHED_FIFO, and returns 0 or the error's number. musl's sched_setscheduler only ever fails.</summary>
+    /// <summary>
+    /// Puts the calling thread under SCHED_FIFO, and returns 0 or the error's number. musl's sched_setscheduler only ever fails.
+    /// </summary>
     public static int SetFifoPriority(int priority) => SetScheduling(CurrentThread(), FifoPolicy, priority);
 
     [LibraryImport("libc", EntryPoint = "sched_setaffinity", SetLastError = true)]

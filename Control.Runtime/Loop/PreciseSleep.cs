@@ -29,7 +29,8 @@ internal static partial class PreciseSleep
         {
             Libc.SleepUntil(Stopwatch.GetTimestamp() + time.Ticks * TimeSpan.NanosecondsPerTick);
         }
-        else if (OperatingSystem.IsWindows() && !Timer.IsInvalid && SetWaitableTimer(Timer, -Math.Max(time.Ticks, 1), 0, 0, 0, resume: 0) != 0)
+        else if (OperatingSystem.IsWindows() && !Timer.IsInvalid
+            && SetWaitableTimer(Timer, -Math.Max(time.Ticks, 1), 0, 0, 0, resume: 0) != 0)
         {
             _ = WaitForSingleObject(Timer, uint.MaxValue);
         }
@@ -39,8 +40,11 @@ internal static partial class PreciseSleep
         }
     }
 
-    /// <summary>Has Windows tick every millisecond until the result is disposed, for the timeouts of sockets. Null on other systems.</summary>
-    public static IDisposable? FineTicks() => OperatingSystem.IsWindows() && TimeBeginPeriod(FineTickMilliseconds) == 0 ? new Ticks() : null;
+    /// <summary>
+    /// Has Windows tick every millisecond until the result is disposed, for the timeouts of sockets. Null on other systems.
+    /// </summary>
+    public static IDisposable? FineTicks() =>
+        OperatingSystem.IsWindows() && TimeBeginPeriod(FineTickMilliseconds) == 0 ? new Ticks() : null;
 
     [LibraryImport("kernel32")]
     private static partial SafeWaitHandle CreateWaitableTimerExW(nint attributes, nint name, uint flags, uint access);

@@ -52,7 +52,9 @@ internal sealed class ThreadSettings(RealTimeOptions options) : IDisposable
         }
     }
 
-    /// <summary>Linux lets an ordinary thread's timers slip by 50 µs unless it asks for less. The first sleep makes a timer on Windows.</summary>
+    /// <summary>
+    /// Linux lets an ordinary thread's timers slip by 50 µs unless it asks for less. The first sleep makes a timer on Windows.
+    /// </summary>
     private static void SharpenSleep()
     {
         if (OperatingSystem.IsLinux())

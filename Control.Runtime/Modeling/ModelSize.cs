@@ -20,14 +20,16 @@ internal static class ModelSize
         if (horizon * comparisons > MostComparisons)
         {
             throw declarations.Refuse(
-                $"its constraints make {comparisons} comparisons at each of {horizon} steps, and there may be at most {MostComparisons} in all.");
+                $"its constraints make {comparisons} comparisons at each of {horizon} steps, "
+                    + $"and there may be at most {MostComparisons} in all.");
         }
 
         long kinks = first.Costs.Count(cost => cost.Kind == CostKind.PositivePart);
         if (horizon * kinks > MostKinks)
         {
             throw declarations.Refuse(
-                $"its cost has {kinks} kinks at each of {horizon} steps, and may have at most {MostKinks} in all. An abs makes two, a max or min one.");
+                $"its cost has {kinks} kinks at each of {horizon} steps, and may have at most {MostKinks} in all. "
+                    + "An abs makes two, a max or min one.");
         }
     }
 }

@@ -62,7 +62,12 @@ public sealed class AnalysisReport
             ["confidence"] = MissRate.Confidence,
             ["longest_burst"] = Timing.IsOrdered ? Timing.LongestBurst : null,
             ["worst_window"] = Json.Object(Timing.Windows.Select(window => ($"{window.Length}", (JsonNode?)window.Misses))),
-            ["requirements"] = Json.Array(Timing.Requirements.Select(check => new JsonObject { ["constraint"] = $"{check.Constraint}", ["holds"] = check.FirstBreak is null, ["first_break"] = Timing.IsOrdered ? check.FirstBreak : null })),
+            ["requirements"] = Json.Array(Timing.Requirements.Select(check => new JsonObject
+            {
+                ["constraint"] = $"{check.Constraint}",
+                ["holds"] = check.FirstBreak is null,
+                ["first_break"] = Timing.IsOrdered ? check.FirstBreak : null,
+            })),
             ["strictest"] = Json.Array(Timing.Strictest.Select(found => new JsonObject { ["constraint"] = $"{found.Met}", ["stricter_breaks_at"] = found.StricterBreaks })),
             ["worst_steps"] = Json.Array(Timing.Worst.Select(step => new JsonObject { ["step"] = step.Step, ["response_us"] = TimingText.Microseconds(step.Response), ["wake_up_us"] = TimingText.Microseconds(step.WakeUp) })),
             ["misses_by_deadline"] = Json.Array(Timing.MissesByDeadline.Select(at => new JsonObject { ["deadline_us"] = TimingText.Microseconds(at.Deadline), ["misses"] = at.Misses })),
@@ -82,7 +87,8 @@ public sealed class AnalysisReport
     internal string ToHtml()
     {
         Axis steps = Axis.OfSteps(Math.Max(History.Steps, 1), null);
-        string headline = Timing.Requirements.FirstOrDefault(check => check.FirstBreak is not null) is { } broken ? $"{broken.Constraint} is broken{(Timing.IsOrdered ? $" at step {broken.FirstBreak}" : "")}."
+        string headline = Timing.Requirements.FirstOrDefault(check => check.FirstBreak is not null) is { } broken
+            ? $"{broken.Constraint} is broken{(Timing.IsOrdered ? $" at step {broken.FirstBreak}" : "")}."
             : (Timing.Requirements.Count > 0 ? "Every requirement holds. " : "") + (Timing.Misses == 0 ? "No deadline was missed." : $"{Show.Count(Timing.Misses, "deadline")} missed.");
         return Html.Page(
             Name,
@@ -90,7 +96,8 @@ public sealed class AnalysisReport
             Html.Verdict(
                 !Timing.MeetsRequirements ? "bad" : Timing.Misses > 0 ? "warn" : "good",
                 headline,
-                [("steps", Show.Number(Timing.Steps)), ("solver late", Show.Number(Timing.SolverLate)), ("no input on time", Show.Number(Timing.OutputLate)), ("longest burst", LongestBurst)],
+                [("steps", Show.Number(Timing.Steps)), ("solver late", Show.Number(Timing.SolverLate)),
+                    ("no input on time", Show.Number(Timing.OutputLate)), ("longest burst", LongestBurst)],
                 [$"The miss rate is {Rate}.", .. Notes]),
             Html.Section(
                 "Latency against the deadline",

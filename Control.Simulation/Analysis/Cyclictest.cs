@@ -6,7 +6,9 @@ using Control.Runtime.Timing;
 
 namespace Control.Simulation;
 
-/// <summary>Reads the output of cyclictest: with -v a line for each wake-up, with -h or -H a histogram. A latency counts as a response.</summary>
+/// <summary>
+/// Reads the output of cyclictest: with -v a line for each wake-up, with -h or -H a histogram. A latency counts as a response.
+/// </summary>
 internal sealed partial class Cyclictest : TimingSource
 {
     private readonly TextReader text;
@@ -33,7 +35,8 @@ internal sealed partial class Cyclictest : TimingSource
             .Union(Interval().Matches(start).Select(match => match.Groups["thread"].Value)).Count();
         isVerbose = WakeUp().IsMatch(start);
         IsOrdered = isVerbose && (thread is not null || threads == 1);
-        Notes.Add($"The response is cyclictest's latency, for {(thread is null ? IsOrdered ? "its one thread" : "all threads" : $"thread {thread}")}, "
+        string whose = thread is not null ? $"thread {thread}" : IsOrdered ? "its one thread" : "all threads";
+        Notes.Add($"The response is cyclictest's latency, for {whose}, "
             + (unit is null ? "in µs. If it ran with -N, give --unit ns." : $"in {unit.Symbol}."));
         if (!IsOrdered)
         {
@@ -56,7 +59,8 @@ internal sealed partial class Cyclictest : TimingSource
 
         if (total == 0)
         {
-            throw new InputException($"{path}: there are no samples{(thread is null ? "" : $" of thread {thread}")}. Run cyclictest with -v or -h.");
+            throw new InputException(
+                $"{path}: there are no samples{(thread is null ? "" : $" of thread {thread}")}. Run cyclictest with -v or -h.");
         }
     }
 
@@ -101,7 +105,9 @@ internal sealed partial class Cyclictest : TimingSource
             }
             else if (thread is null)
             {
-                yield return IsOrdered ? throw Error("a second thread starts here. Choose one with --column 0.") : (new TimingSample(0, latency * scale), 1);
+                yield return IsOrdered
+                    ? throw Error("a second thread starts here. Choose one with --column 0.")
+                    : (new TimingSample(0, latency * scale), 1);
             }
         }
 
@@ -170,6 +176,12 @@ internal sealed partial class Cyclictest : TimingSource
     [GeneratedRegex("Thread (?<thread>[0-9]+) Interval:")]
     private static partial Regex Interval();
 
-    [GeneratedRegex(@"(?<=^|[\r\n\uFEFF])[ \t]*(?:# Histogram[ \t]*[\r\n]+[ \t]*[0-9#]|Thread [0-9]+ Interval:|T: *[0-9]+ \( *[0-9]+\) P:|[0-9]+:[ \t]+[0-9]+:[ \t]+[0-9])")]
+    [GeneratedRegex("""
+        (?<=^|[\r\n\uFEFF]) [ \t]*
+        (?: \#\ Histogram [ \t]* [\r\n]+ [ \t]* (?:[0-9]|\#\ Total|\#\ Min)
+          | Thread\ [0-9]+\ Interval:
+          | T:\ *[0-9]+\ \(\ *[0-9]+\)\ P:
+          | [0-9]+: [ \t]+ [0-9]+: [ \t]+ [0-9] )
+        """, RegexOptions.IgnorePatternWhitespace)]
     private static partial Regex Mark();
 }

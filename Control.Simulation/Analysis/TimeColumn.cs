@@ -18,7 +18,8 @@ internal sealed class TimeColumn
         (this.table, Column) = (table, column);
         Unit? unit = column.Unit is null ? assumed : Unit.Find(column.Unit);
         scale = IsStamp ? 1 : unit is { Quantity: Quantity.Time } ? Math.Round(unit.Size * 1e9) / 1e3 : throw new InputException(column.Unit is null
-            ? $"{table.Path}: column {column} has no unit. Name it like {(column.HasTitle ? column.Name : "response")}_us, or give --unit ns, us, ms or s."
+            ? $"{table.Path}: column {column} has no unit. Name it like {(column.HasTitle ? column.Name : "response")}_us, "
+                + "or give --unit ns, us, ms or s."
             : $"{table.Path}: column {column} is in '{column.Unit}', which is not a unit of time (ns, us, ms or s).");
     }
 

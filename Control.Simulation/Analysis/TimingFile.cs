@@ -21,7 +21,9 @@ public sealed class TimingFile(string path)
     /// <summary>The unit of time columns whose titles have none: ns, us, ms or s.</summary>
     public string? TimeUnit { get; init; }
 
-    /// <summary>The column with the response times, by name or by number from 1; for cyclictest, a thread. By default it is found.</summary>
+    /// <summary>
+    /// The column with the response times, by name or by number from 1; for cyclictest, a thread. By default it is found.
+    /// </summary>
     public string? Column { get; init; }
 
     internal string Name => Path.GetFileName(path);
@@ -45,7 +47,8 @@ public sealed class TimingFile(string path)
             }
         }
 
-        if (timing is { IsOrdered: false, Misses: > 0 } && timing.Requirements.FirstOrDefault(check => check.FirstBreak is null) is { } open)
+        if (timing is { IsOrdered: false, Misses: > 0 }
+            && timing.Requirements.FirstOrDefault(check => check.FirstBreak is null) is { } open)
         {
             throw new InputException($"{path}: has misses but no order, so it cannot show whether {open.Constraint} holds. {OrderAdvice}");
         }

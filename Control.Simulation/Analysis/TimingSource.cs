@@ -25,7 +25,9 @@ internal abstract class TimingSource : IDisposable
         try
         {
             string start = TextFile.StartOf(text);
-            return Cyclictest.Wrote(start) ? new Cyclictest(text, path, start, column, unit) : new TimingTrace(TableReader.Open(text, path), column, period, unit);
+            return Cyclictest.Wrote(start)
+                ? new Cyclictest(text, path, start, column, unit)
+                : new TimingTrace(TableReader.Open(text, path), column, period, unit);
         }
         catch
         {

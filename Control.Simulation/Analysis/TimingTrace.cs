@@ -41,7 +41,8 @@ internal sealed class TimingTrace : TimingSource
         if (response is null && (release is null || finish is null))
         {
             throw new InputException($"{table.Path}: needs a response_us column, or release and finish times, "
-                + $"but has {string.Join(", ", table.Columns.Take(12))}. Name the response times with --column NAME (or its number, from 1).");
+                + $"but has {string.Join(", ", table.Columns.Take(12))}. "
+                + "Name the response times with --column NAME (or its number, from 1).");
         }
 
         version = IndexOf("trace_version");
@@ -55,8 +56,12 @@ internal sealed class TimingTrace : TimingSource
                 : TimeColumn.Find(table, unit, "deadline")?.Duration();
         }
 
-        Notes.Add(response is null ? $"The response is column {finish!.Column} minus column {release!.Column}." : $"The response is column {response.Column}.");
-        Notes.AddRange(period is not null && release is null ? ["There are no release times, so only blank responses can show a skipped release."] : []);
+        Notes.Add(response is null
+            ? $"The response is column {finish!.Column} minus column {release!.Column}."
+            : $"The response is column {response.Column}.");
+        Notes.AddRange(period is not null && release is null
+            ? ["There are no release times, so only blank responses can show a skipped release."]
+            : []);
     }
 
     /// <summary>Every release, skipped ones included. Steps count from 0, or are those of our own trace.</summary>
@@ -93,7 +98,9 @@ internal sealed class TimingTrace : TimingSource
     private void LeaveOutLastRow()
     {
         long line = table.Line;
-        Notes.Add(table.Read() ? throw new InputException($"{table.Path}:{line}: the row is cut short.") : "The last row is cut short, and is left out.");
+        Notes.Add(table.Read()
+            ? throw new InputException($"{table.Path}:{line}: the row is cut short.")
+            : "The last row is cut short, and is left out.");
     }
 
     private int IndexOf(string name) => table.Columns.FirstOrDefault(column => Column.Normalize(column.Title) == name)?.Index ?? -1;

@@ -38,8 +38,11 @@ internal sealed class SlurmArray(ShardPlan plan, ShardStore store, SlurmSettings
     {
         if (SlurmQueue.MostTasks(slurm, settings.Options) is { } most && most < tasks)
         {
-            tasks = most > 0 ? most : throw new InputException("This cluster takes no job arrays. Submit tasks of your own with --shard i/n.");
-            progress.Report(new TrainingProgress(Stage, 0, $"This cluster's MaxArraySize allows {most} tasks, so there will be that many."));
+            tasks = most > 0
+                ? most
+                : throw new InputException("This cluster takes no job arrays. Submit tasks of your own with --shard i/n.");
+            progress.Report(
+                new TrainingProgress(Stage, 0, $"This cluster's MaxArraySize allows {most} tasks, so there will be that many."));
         }
 
         string script = Path.Combine(logs, $"label-{Guid.NewGuid():N}.sh");
@@ -69,10 +72,13 @@ internal sealed class SlurmArray(ShardPlan plan, ShardStore store, SlurmSettings
     private static string Ranges(int[] ascending) => string.Join(',', ascending.Index().GroupBy(entry => entry.Item - entry.Index, entry => entry.Item)
         .Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()}-{run.Last()}"));
 
+    private string CommandLine(IEnumerable<string> arguments) =>
+        string.Join(' ', arguments.Append($"--set=training.workers={settings.Cpus}").Select(Quoted));
+
     private string Script(IEnumerable<string> arguments) => $"""
         #!/bin/sh
         cd {Quoted(Environment.CurrentDirectory)} || exit 2
-        {string.Join(' ', arguments.Append($"--set=training.workers={settings.Cpus}").Select(Quoted))} --shard "$SLURM_ARRAY_TASK_ID/{tasks}" || exit
+        {CommandLine(arguments)} --shard "$SLURM_ARRAY_TASK_ID/{tasks}" || exit
         echo '{Finished}'
 
         """;
@@ -97,7 +103,8 @@ internal sealed class SlurmArray(ShardPlan plan, ShardStore store, SlurmSettings
         for (int look = 0; look < MostLooks; look++)
         {
             HashSet<int> unlisted = Unlisted();
-            IEnumerable<int> unseen = Enumerable.Range(0, plan.Count).Where(index => unlisted.Contains(index) || !File.Exists(store.PathOf(index)));
+            IEnumerable<int> unseen = Enumerable.Range(0, plan.Count)
+                .Where(index => unlisted.Contains(index) || !File.Exists(store.PathOf(index)));
             if (!unseen.Select(index => index % tasks).Distinct().Any(task => LastLine(LogPath(job, task)) is null or Finished))
             {
                 return;
@@ -142,7 +149,8 @@ internal sealed class SlurmArray(ShardPlan plan, ShardStore store, SlurmSettings
             {
                 Tell(++silences < MostSilences
                     ? $"{error.Message} Asking again."
-                    : throw new InputException($"{error.Message} Job {job} may still be running; its shards will be found next time.", error));
+                    : throw new InputException($"{error.Message} Job {job} may still be running; its shards will be found next time.",
+                        error));
                 continue;
             }
 

@@ -14,7 +14,8 @@ internal static partial class SlurmQueue
     {
         try
         {
-            string config = slurm("scontrol", [.. options.Where(option => option.StartsWith("--clusters=", StringComparison.Ordinal)), "show", "config"]);
+            string config = slurm("scontrol",
+                [.. options.Where(option => option.StartsWith("--clusters=", StringComparison.Ordinal)), "show", "config"]);
             return ArrayLimit().Matches(config).Min(match => (int?)int.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture));
         }
         catch (InputException)
@@ -29,8 +30,11 @@ internal static partial class SlurmQueue
     {
         // Asking for the job by its number would be an error once Slurm has forgotten it.
         string queue = slurm("squeue", ["--noheader", "--all", $"--user={Environment.UserName}", "--format=%F|%T|%r", .. cluster]);
-        string[][] tasks = [.. queue.Split('\n').Select(line => line.Split('|', 3, StringSplitOptions.TrimEntries)).Where(fields => fields[0] == job)];
-        return tasks.Length == 0 ? null : [.. tasks.Where(fields => fields is [_, "PENDING", not "None"]).Select(fields => fields[2]).Distinct().Order()];
+        string[][] tasks =
+            [.. queue.Split('\n').Select(line => line.Split('|', 3, StringSplitOptions.TrimEntries)).Where(fields => fields[0] == job)];
+        return tasks.Length == 0
+            ? null
+            : [.. tasks.Where(fields => fields is [_, "PENDING", not "None"]).Select(fields => fields[2]).Distinct().Order()];
     }
 
     /// <summary>Whether the job asks for something that it may not have, however long it waits.</summary>

@@ -27,7 +27,8 @@ internal sealed class RecordingFile : Stream
     {
         this.path = path;
         this.lag = lag;
-        file = AtomicFile.Create(path, full => AtomicFile.FreeName(Path.ChangeExtension(full, $"partial{Path.GetExtension(full)}")), bufferSize: 0);
+        static string Partial(string full) => AtomicFile.FreeName(Path.ChangeExtension(full, $"partial{Path.GetExtension(full)}"));
+        file = AtomicFile.Create(path, Partial, bufferSize: 0);
     }
 
     /// <summary>A file that is emptied before this one gives up.</summary>

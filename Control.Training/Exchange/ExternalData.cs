@@ -23,7 +23,8 @@ internal static class ExternalData
                 Locate(model, tensor, Entry(tensor, "length") is { } length ? Count(length) : 0);
             }
         }
-        catch (Exception error) when (error is InvalidProtocolBufferException or IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception error) when (
+            error is InvalidProtocolBufferException or IOException or UnauthorizedAccessException or ArgumentException)
         {
             // ONNX Runtime says what is wrong with a file that is no model.
         }
@@ -72,5 +73,6 @@ internal static class ExternalData
         tensor.Messages(TensorExternal).LastOrDefault(entry => entry.Text(EntryKey) == key)?.Text(EntryValue);
 
     /// <summary>A number of bytes, or −1.</summary>
-    private static long Count(string text) => long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out long count) ? count : -1;
+    private static long Count(string text) =>
+        long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out long count) ? count : -1;
 }

@@ -9,7 +9,8 @@ internal static class OnnxFields
     public const int GraphNode = 1, GraphName = 2, GraphInitializer = 5, GraphInput = 11, GraphOutput = 12;
     public const int NodeInput = 1, NodeOutput = 2, NodeOperator = 4, NodeAttribute = 5, NodeDomain = 7;
     public const int AttributeName = 1, AttributeFloat = 2, AttributeInteger = 3, AttributeTensor = 5;
-    public const int TensorDimensions = 1, TensorType = 2, TensorFloats = 4, TensorName = 8, TensorRaw = 9, TensorExternal = 13, TensorLocation = 14;
+    public const int TensorDimensions = 1, TensorType = 2, TensorFloats = 4, TensorName = 8, TensorRaw = 9, TensorExternal = 13,
+        TensorLocation = 14;
     public const int ValueName = 1, ValueKind = 2, TypeTensor = 1, TypeElement = 1, TypeShape = 2, ShapeDimension = 1, DimensionSize = 1, DimensionName = 2;
 
     /// <summary>The element type of single-precision tensors.</summary>

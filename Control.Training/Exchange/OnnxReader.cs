@@ -155,8 +155,12 @@ internal sealed class OnnxReader
             throw new InvalidDataException($"'{name}' is not in single precision");
         }
 
-        byte[]? raw = ExternalData.Holds(tensor) ? ExternalData.Read(path, tensor, count * sizeof(float)) : tensor.Bytes(TensorRaw).LastOrDefault();
+        byte[]? raw = ExternalData.Holds(tensor)
+            ? ExternalData.Read(path, tensor, count * sizeof(float))
+            : tensor.Bytes(TensorRaw).LastOrDefault();
         float[] values = raw is null ? tensor.Floats(TensorFloats) : MemoryMarshal.Cast<byte, float>(raw).ToArray();
-        return values.Length == count ? (values, shape) : throw new InvalidDataException($"'{name}' does not have the {count} values of its shape");
+        return values.Length == count
+            ? (values, shape)
+            : throw new InvalidDataException($"'{name}' does not have the {count} values of its shape");
     }
 }

@@ -22,7 +22,8 @@ internal sealed record RegisterMap(byte Unit, TimeSpan? Timeout, Mapping[] Reads
 
     /// <summary>Why a report may mix two steps, or null.</summary>
     public string? Warning => Sequence is null && RegisterRun.Of(Reads, isWritten: false).Length is > 1 and int requests
-        ? $"A report takes {requests} Modbus requests and has no seq, so it can mix values of two steps. Give seq a place in modbus.signals."
+        ? $"A report takes {requests} Modbus requests and has no seq, so it can mix values of two steps. "
+            + "Give seq a place in modbus.signals."
         : null;
 
     /// <summary>Without a table of signals, all are 32-bit floats in holding registers from 0 on: measurements, previews, status, inputs.</summary>

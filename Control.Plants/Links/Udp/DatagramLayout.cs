@@ -27,7 +27,8 @@ internal sealed class DatagramLayout((LinkSignal Signal, WireCoding Coding)[] fi
 
     /// <summary>Why the other end may not take this datagram, or null.</summary>
     public string? Warning(string title) => device is not null && Size - HeaderBytes > AsyncIpDoubles * sizeof(double)
-        ? $"{title} has {Size - HeaderBytes} bytes of data, but AsyncIP carries at most {AsyncIpDoubles} doubles ({AsyncIpDoubles * sizeof(double)} bytes). "
+        ? $"{title} has {Size - HeaderBytes} bytes of data, but AsyncIP carries at most {AsyncIpDoubles} doubles "
+            + $"({AsyncIpDoubles * sizeof(double)} bytes). "
             + "Shorten the horizon or udp.planned_steps, or raise that limit in the rig's AsyncIP program."
         : null;
 

@@ -17,9 +17,12 @@ public sealed class SwapTests
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no SIGTERM");
         using var folder = new ScratchFolder();
         string live = folder.Path("live.policy");
-        Assert.Equal(0, Mpc.Run(["train", .. Wire.FuelCell, "--set=training.samples=200", "--set=training.network.epochs=2", "--out", live]).ExitCode);
-        string[] command = [.. ThisProgram.Command, "serve", .. Wire.FuelCell, "--policy", live, "--udp=0", "--period=249ms", "--out", folder.Root];
-        using Process serve = Process.Start(new ProcessStartInfo(command[0], command[1..]) { RedirectStandardError = true, RedirectStandardOutput = true });
+        Assert.Equal(0,
+            Mpc.Run(["train", .. Wire.FuelCell, "--set=training.samples=200", "--set=training.network.epochs=2", "--out", live]).ExitCode);
+        string[] command =
+            [.. ThisProgram.Command, "serve", .. Wire.FuelCell, "--policy", live, "--udp=0", "--period=249ms", "--out", folder.Root];
+        using Process serve =
+            Process.Start(new ProcessStartInfo(command[0], command[1..]) { RedirectStandardError = true, RedirectStandardOutput = true });
         try
         {
             using var rig = new Wire(IPEndPoint.Parse(serve.StandardOutput.ReadLine()["listening ".Length..]));

@@ -99,8 +99,11 @@ public sealed class NothingLostTests : IDisposable
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no signals");
 
         // A shell ignores SIGQUIT for a job in the background, and nohup SIGHUP, and a child would inherit that.
-        string[] command = [.. ThisProgram.Command, "run", .. Small, "--solver=search", "--realtime", "--period", period, "--out", folder.Root];
-        var start = OperatingSystem.IsLinux() ? new ProcessStartInfo("env", ["--default-signal", .. command]) : new ProcessStartInfo(command[0], command[1..]);
+        string[] command =
+            [.. ThisProgram.Command, "run", .. Small, "--solver=search", "--realtime", "--period", period, "--out", folder.Root];
+        var start = OperatingSystem.IsLinux()
+            ? new ProcessStartInfo("env", ["--default-signal", .. command])
+            : new ProcessStartInfo(command[0], command[1..]);
         start.RedirectStandardError = start.RedirectStandardOutput = true;
         Process mpc = Process.Start(start);
         while (mpc.StandardError.ReadLine() is { } line && !line.StartsWith("Running", StringComparison.Ordinal))
@@ -118,7 +121,8 @@ public sealed class NothingLostTests : IDisposable
         Directory.CreateDirectory(folder.Path("disk"));
         string script = $"mount -t tmpfs -o size={kilobytes}k tmpfs disk || exit {NoDisk}; echo mounted; "
             + "MPC_CACHE=disk \"$@\" 2>&1; code=$?; cp -R disk/. .; exit $code";
-        using Process shell = Process.Start(new ProcessStartInfo("unshare", ["-rm", "sh", "-c", script, "sh", .. ThisProgram.Command, .. arguments])
+        using Process shell =
+            Process.Start(new ProcessStartInfo("unshare", ["-rm", "sh", "-c", script, "sh", .. ThisProgram.Command, .. arguments])
         {
             WorkingDirectory = folder.Root,
             RedirectStandardOutput = true,

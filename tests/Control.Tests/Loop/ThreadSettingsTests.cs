@@ -22,7 +22,9 @@ public sealed class ThreadSettingsTests
 
         // Fields 40 and 41 are the real-time priority and the policy, and the third follows the thread's name.
         string granted = string.Join(' ', stat[(stat.LastIndexOf(')') + 2)..].Split(' ')[37..39]);
-        Assert.Equal(granted == "3 1" ? "Real-time priority 3: granted." : "Real-time priority 3: refused (Operation not permitted).", settings.Outcomes[0]);
+        Assert.Equal(granted == "3 1"
+            ? "Real-time priority 3: granted."
+            : "Real-time priority 3: refused (Operation not permitted).", settings.Outcomes[0]);
     }
 
     [Fact]

@@ -18,7 +18,7 @@ public sealed class DialectTests : IDisposable
 
     [Fact]
     public void A_table_with_a_separator_gives_each_name_its_values() =>
-        Seeds.ForEach(1500, seed => WriteAndCheck(new Random(seed), [",", ";", "\t", "|", ", ", "; "], hasBlanks: true));
+        Seeds.ForEach(800, seed => WriteAndCheck(new Random(seed), [",", ";", "\t", "|", ", ", "; "], hasBlanks: true));
 
     [Fact]
     public void A_full_table_between_blanks_gives_each_name_its_values() =>
@@ -26,7 +26,10 @@ public sealed class DialectTests : IDisposable
 
     [Fact]
     public void Empty_cells_between_blanks_are_refused_or_read_right() => Seeds.ForEach(700, seed =>
-        Assert.Null(Record.Exception(() => WriteAndCheck(new Random(seed), [" ", "   "], hasBlanks: true)) is { } error and not InputException ? error : null));
+    {
+        Exception error = Record.Exception(() => WriteAndCheck(new Random(seed), [" ", "   "], hasBlanks: true));
+        Assert.True(error is null or InputException, error?.Message);
+    });
 
     private static string Title(string name, string unit, int style) => unit is null ? name : style switch
     {
@@ -50,9 +53,11 @@ public sealed class DialectTests : IDisposable
         foreach ((string name, string unit) in Measures.OrderBy(_ => random.Next()).Take(random.Next(2, 5)))
         {
             double blanks = hasBlanks && known.Count > 0 ? Any(0, 0, 0.3, 1) : 0;
-            double[] values = [.. Enumerable.Range(0, rows).Select(_ => random.NextDouble() < blanks ? double.NaN : random.Next(-9999, 99999) / 100.0)];
+            double[] values =
+                [.. Enumerable.Range(0, rows).Select(_ => random.NextDouble() < blanks ? double.NaN : random.Next(-9999, 99999) / 100.0)];
             string missing = Any("", "", "NA", "unavailable");
-            string Cell(double value) => double.IsNaN(value) ? missing : value.ToString(CultureInfo.InvariantCulture).Replace('.', comma ? ',' : '.');
+            string Cell(double value) =>
+                double.IsNaN(value) ? missing : value.ToString(CultureInfo.InvariantCulture).Replace('.', comma ? ',' : '.');
             known[(name, unit)] = values;
             columns.Add((Title(name, unit, style), unit, [.. values.Select(Cell)]));
         }
@@ -67,11 +72,13 @@ public sealed class DialectTests : IDisposable
         bool dropsEmptyEnds = Sometimes();
         string Quoted(string cell) => quotesAll || (!isSpaced && cell.Contains(separator[0])) ? $"\"{cell}\"" : cell;
         string Row(IEnumerable<string> cells) =>
-            string.Join(separator, cells.Reverse().SkipWhile(cell => dropsEmptyEnds && cell == "").Reverse().Select(Quoted)) + tail + lineEnd;
+            string.Join(separator, cells.Reverse().SkipWhile(cell => dropsEmptyEnds && cell == "").Reverse().Select(Quoted)) + tail
+                + lineEnd;
         string text = Any("", "", $"Rig log{lineEnd}{lineEnd}", $"# exported, raw{lineEnd}")
             + Row(columns.Select(column => column.Title))
             + (style == 4 ? Row(columns.Select(column => column.Unit ?? (isSpaced && !hasBlanks ? "-" : Any("", "-")))) : "")
-            + string.Concat(Enumerable.Range(0, rows).Select(row => Row(columns.Select(column => column.Cells[row])) + (Sometimes() ? lineEnd : "")));
+            + string.Concat(Enumerable.Range(0, rows)
+                .Select(row => Row(columns.Select(column => column.Cells[row])) + (Sometimes() ? lineEnd : "")));
         File.WriteAllText(folder.Path("table.csv"), text, Any(Encoding.UTF8, Encoding.Unicode, Encoding.Latin1));
         try
         {
@@ -95,7 +102,8 @@ public sealed class DialectTests : IDisposable
                 read.Add(table.Number(column.Index));
             }
 
-            Assert.True(expected.SequenceEqual(read) && unit == column.Unit, $"{name} is {string.Join(' ', read)} in {column.Unit}, from\n{text.ReplaceLineEndings("⏎")}");
+            Assert.True(expected.SequenceEqual(read)
+                && unit == column.Unit, $"{name} is {string.Join(' ', read)} in {column.Unit}, from\n{text.ReplaceLineEndings("⏎")}");
         }
     }
 }

@@ -120,8 +120,10 @@ public sealed class LoadFileTests : IDisposable
     [InlineData("time_s,load_kw\n0,1\n1,2\n2,3\n8,4", "a gap of 6 s before line 5", "run.max_gap=6s", new[] { 1.0, 2, 3, 3, 3, 3, 3, 3, 4 })]
     [InlineData("time,load_kw\n01/02/2024 23:59:59,1\n02/02/2024 00:00:00,2", "1 February 2024 or 2 January 2024", "run.dates=day-first", new[] { 1.0, 2 })]
     [InlineData("time_s,load_kw\n0,1\n0,2\n1,3\n1,4", ":3: the time in column 'time_s' repeats", "run.repeats=mean", new[] { 1.5, 3.5 })]
-    [InlineData("time_s,load_kw\n0,1\n2,2\n1,3", ":4: the time in column 'time_s' is out of order", "run.time_column=none", new[] { 1.0, 2, 3 })]
-    [InlineData("time_s,load_kw\n0,1\n1,unavailable\n2,unknown\n3,3", ":3: column 'load_kw' has no value", "run.gaps=hold", new[] { 1.0, 1, 1, 3 })]
+    [InlineData("time_s,load_kw\n0,1\n2,2\n1,3", ":4: the time in column 'time_s' is out of order", "run.time_column=none",
+        new[] { 1.0, 2, 3 })]
+    [InlineData("time_s,load_kw\n0,1\n1,unavailable\n2,unknown\n3,3", ":3: column 'load_kw' has no value", "run.gaps=hold",
+        new[] { 1.0, 1, 1, 3 })]
     [InlineData("load_kw,ts\n1,1700000000\n2,1700000002", "column 'ts' looks like the time", "run.time_column=2", new[] { 1.0, 1, 2, 2 })]
     public void What_is_unclear_is_refused_with_the_option_that_settles_it(string text, string cause, string option, double[] settled)
     {
@@ -153,7 +155,8 @@ public sealed class LoadFileTests : IDisposable
 
     [Fact]
     public void A_name_that_fits_two_columns_is_refused() =>
-        Assert.Contains("could be column 1, 'p_kw', or column 2, 'p_w'", Refusal(folder.Write("load.csv", "p_kw,p_w\n1,2\n3,4"), "run.column=p"));
+        Assert.Contains("could be column 1, 'p_kw', or column 2, 'p_w'",
+            Refusal(folder.Write("load.csv", "p_kw,p_w\n1,2\n3,4"), "run.column=p"));
 
     [Theory]
     [InlineData("uddscol.txt", "udds.csv")]

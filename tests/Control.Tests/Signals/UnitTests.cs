@@ -19,7 +19,8 @@ public sealed class UnitTests
     [InlineData("USD/MWh", "EUR/kWh")]
     [InlineData("ct/kWh", "GBP/kWh")]
     [InlineData("kWh", "kW")]
-    public void Currencies_and_quantities_do_not_convert(string given, string wanted) => Assert.False(Unit.Find(given).ConvertsTo(Unit.Find(wanted)));
+    public void Currencies_and_quantities_do_not_convert(string given, string wanted) =>
+        Assert.False(Unit.Find(given).ConvertsTo(Unit.Find(wanted)));
 
     [Theory]
     [InlineData("price_kwh")]

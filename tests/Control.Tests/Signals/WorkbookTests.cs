@@ -8,7 +8,8 @@ public sealed class WorkbookTests : IDisposable
 {
     private static readonly DateTime Start = new(2024, 1, 31, 23, 59, 59);
     private static readonly object[][] Table =
-        [["Bench 4"], [], ["time", "load (kW)", "note"], [Start, 125.0], [Start.AddSeconds(1), 1.234, "a\tb\nc"], [Start.AddSeconds(2), "0.5"]];
+        [["Bench 4"], [], ["time", "load (kW)", "note"], [Start, 125.0], [Start.AddSeconds(1), 1.234, "a\tb\nc"],
+            [Start.AddSeconds(2), "0.5"]];
 
     private readonly ScratchFolder folder = new();
 
@@ -80,9 +81,11 @@ public sealed class WorkbookTests : IDisposable
         Add("xl/workbook.xml", $"<workbook {Main} xmlns:r='{Relations}'><sheets>"
             + Each(at => $"<sheet name='S{at}' sheetId='{at}' r:id='r{at}'/>") + "</sheets></workbook>");
         Add("xl/_rels/workbook.xml.rels", "<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>"
-            + Each(at => $"<Relationship Id='r{at}' Type='{Relations}/worksheet' Target='worksheets/sheet{at}.xml'/>") + "</Relationships>");
+            + Each(at => $"<Relationship Id='r{at}' Type='{Relations}/worksheet' Target='worksheets/sheet{at}.xml'/>")
+                + "</Relationships>");
         Add("xl/styles.xml", $"<styleSheet {Main}><cellXfs>"
-            + string.Concat(new[] { 0, 22, 21, 10 }.Select(id => $"<xf numFmtId='{id}' applyNumberFormat='1'/>")) + "</cellXfs></styleSheet>");
+            + string.Concat(new[] { 0, 22, 21, 10 }.Select(id => $"<xf numFmtId='{id}' applyNumberFormat='1'/>"))
+                + "</cellXfs></styleSheet>");
         foreach ((int index, object[][] rows) in sheets.Index())
         {
             IEnumerable<string> written = rows.Select((cells, row) =>

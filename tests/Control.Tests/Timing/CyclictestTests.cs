@@ -55,7 +55,8 @@ public sealed class CyclictestTests : IDisposable
             var json = JsonElement.Parse(Analyze($"{options} --json").Output);
 
             JsonElement[] figures =
-                [json.GetProperty("steps"), json.GetProperty("misses"), json.GetProperty("longest_burst"), json.GetProperty("response_us").GetProperty("max")];
+                [json.GetProperty("steps"), json.GetProperty("misses"), json.GetProperty("longest_burst"),
+                    json.GetProperty("response_us").GetProperty("max")];
             Assert.Equal(expected, string.Join(' ', figures.Select(figure => figure.GetRawText())));
             Assert.Equal(expected.Contains("null"), !json.GetProperty("worst_window").EnumerateObject().Any());
         });
@@ -80,5 +81,6 @@ public sealed class CyclictestTests : IDisposable
         Assert.Contains("lacks its closing lines", Analyze("1ms").Error);
     }
 
-    private Mpc Analyze(string options) => Mpc.Run(["analyze", folder.Path("out.txt"), "--out", folder.Root, "--deadline", .. options.Split(' ')]);
+    private Mpc Analyze(string options) =>
+        Mpc.Run(["analyze", folder.Path("out.txt"), "--out", folder.Root, "--deadline", .. options.Split(' ')]);
 }
