@@ -11,6 +11,8 @@ internal sealed unsafe class Instance
     private const double DomainTolerance = 1e-7;
 
     private readonly double[] parameters;
+    private readonly Intervals? intervals;
+    private readonly double[] reaches;
     private readonly int[] planVariables;
     private readonly VariableVector values;
     private readonly LinearForms positions;
@@ -35,7 +37,9 @@ internal sealed unsafe class Instance
         positions = new LinearForms(structure.Limits.Select(limit => limit.Position));
         hingePositions = new LinearForms(structure.Hinges.Select(hinge => hinge.Limit.Position));
         domainPositions = new LinearForms(structure.DomainLimits.Select(limit => limit.Position));
-        parameters = new double[structure.Model.ParameterCount];
+        parameters = new double[structure.Sizes.Typical.Length - 1];
+        intervals = structure.Reaches is { } asked ? new Intervals(asked.Source, structure.Sizes.OfVariable, asked.Queries) : null;
+        reaches = new double[structure.Reaches?.Queries.Length ?? 0];
         planVariables = [.. structure.Formulation.PlanVariables];
         values = new VariableVector(structure.Variables.Length, 1);
 
@@ -72,9 +76,9 @@ internal sealed unsafe class Instance
 
     public RowCosts Costs { get; }
 
-    public ReadOnlySpan<double> Parameters => parameters;
+    public ReadOnlySpan<double> Parameters => parameters.AsSpan(0, Structure.Model.ParameterCount);
 
-    /// <summary>Changes whenever the cost matrix or the rows do.</summary>
+    /// <summary>Changes whenever the model's own parameters change the cost matrix or the rows.</summary>
     public long MatrixVersion { get; private set; }
 
     /// <summary>The row bounds that hold whatever is chosen.</summary>
@@ -98,17 +102,20 @@ internal sealed unsafe class Instance
     /// <summary>About the nanoseconds of one pass over the definitions, rows and cost.</summary>
     public int PassWork => Definitions.Terms + Rows.Terms + Smooth.Terms + Structure.Variables.Length;
 
+    public int LoadWork => parameters.Length + Structure.Rows.Length + 10 * Structure.Hinges.Length + (intervals?.Work ?? 0);
+
     /// <summary>Takes finite parameters. Returns false if they make the cost non-convex.</summary>
     public bool Load(ReadOnlySpan<double> given)
     {
         foreach (int parameter in Structure.MatrixParameters)
         {
-            hasWeights &= given[parameter] == parameters[parameter];
+            hasWeights &= parameter >= given.Length || given[parameter] == parameters[parameter];
         }
 
         given.CopyTo(parameters);
+        FindReaches(given);
         Definitions.Load(given);
-        Rows.Load(given);
+        Rows.Load(parameters);
         Smooth.Load(given);
         bool loadsHinges = hasMovingHinges || !hasWeights;
         if (!hasWeights)
@@ -195,6 +202,17 @@ internal sealed unsafe class Instance
         int row = Structure.LimitRow[limit];
         lower[row] = double.MaxNative(lower[row], LimitLower[limit]);
         upper[row] = double.MinNative(upper[row], LimitUpper[limit]);
+    }
+
+    private void FindReaches(ReadOnlySpan<double> given)
+    {
+        intervals?.Run(given, reaches);
+        for (int i = 0; i < reaches.Length; i++)
+        {
+            double longest = Structure.Reaches!.Queries[i].Longest;
+            parameters[given.Length + 2 * i] = reaches[i] <= longest ? Math.Max(reaches[i], -longest) : 0;
+            parameters[given.Length + 2 * i + 1] = reaches[i] <= longest ? 0 : double.PositiveInfinity;
+        }
     }
 
     private void LoadBounds()

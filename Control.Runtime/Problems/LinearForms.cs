@@ -90,13 +90,37 @@ internal sealed unsafe class LinearForms
         return sum;
     }
 
+    /// <summary>The same in another order, in which the terms of a long form do not wait for each other.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double EvaluateUnordered(int form, double* values)
+    {
+        int* index = variables;
+        double* factor = coefficients;
+        nint at = starts[form], end = starts[form + 1];
+        double sum = 0, other = 0;
+        for (; at + 4 <= end; at += 4)
+        {
+            sum += factor[at] * values[index[at]] + factor[at + 1] * values[index[at + 1]];
+            other += factor[at + 2] * values[index[at + 2]] + factor[at + 3] * values[index[at + 3]];
+        }
+
+        for (; at < end; at++)
+        {
+            sum += factor[at] * values[index[at]];
+        }
+
+        return sum + other;
+    }
+
     /// <summary>The sum of the terms' absolute values.</summary>
     public double Magnitude(int form, double* values)
     {
+        int* index = variables;
+        double* factor = coefficients;
         double sum = 0;
-        for (int at = starts[form]; at < starts[form + 1]; at++)
+        for (nint at = starts[form], end = starts[form + 1]; at < end; at++)
         {
-            sum += Math.Abs(coefficients[at] * values[variables[at]]);
+            sum += Math.Abs(factor[at] * values[index[at]]);
         }
 
         return sum;

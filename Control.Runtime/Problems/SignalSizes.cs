@@ -50,11 +50,19 @@ internal sealed class SignalSizes
     public double[] OfVariable { get; }
 
     /// <summary>A 1, then a likely value for each parameter, never zero unless it must be.</summary>
-    public double[] Typical { get; }
+    public double[] Typical { get; private set; }
 
     public Tolerances Tolerances { get; }
 
     public static SignalSizes Of(Model model) => Known.GetValue(model, key => new SignalSizes(key));
+
+    /// <summary>The same sizes, with so many more parameters whose typical value is 1.</summary>
+    public SignalSizes WithMoreParameters(int count)
+    {
+        var extended = (SignalSizes)MemberwiseClone();
+        extended.Typical = [.. Typical, .. Enumerable.Repeat(1.0, count)];
+        return extended;
+    }
 
     /// <summary>What the cheapest term of the cost is worth when its signals have their sizes. Without parameters, for typical ones.</summary>
     public double SmallestCost(ReadOnlySpan<double> parameters)

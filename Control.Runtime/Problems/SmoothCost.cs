@@ -112,7 +112,7 @@ internal sealed unsafe class SmoothCost
         double[] weights = SquareWeights;
         for (int i = 0; i < weights.Length; i++)
         {
-            double inner = forms.Evaluate(i, values), weighted = weights[i] * inner;
+            double inner = forms.EvaluateUnordered(i, values), weighted = weights[i] * inner;
             total += weighted * inner;
             if (gradient is not null)
             {
@@ -122,7 +122,7 @@ internal sealed unsafe class SmoothCost
 
         for (int i = 0; i < products.Length; i++)
         {
-            double left = Lefts.Evaluate(i, values), right = Rights.Evaluate(i, values);
+            double left = Lefts.Evaluate(i, values), right = Rights.EvaluateUnordered(i, values);
             total += ProductWeights[i] * left * right;
             if (gradient is not null)
             {

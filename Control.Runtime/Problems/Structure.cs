@@ -19,11 +19,13 @@ internal sealed class Structure
 
     /// <param name="model">The model.</param>
     /// <param name="written">Its formulation, or one with the same variables and choices that has the same plans at the same costs.</param>
-    public Structure(Model model, Formulation written)
+    /// <param name="reaches">The parameters that it adds, if any.</param>
+    public Structure(Model model, Formulation written, Reaches? reaches = null)
     {
         Model = model;
+        Reaches = reaches;
         Formulation = written;
-        Sizes = SignalSizes.Of(model);
+        Sizes = SignalSizes.Of(model).WithMoreParameters(2 * (reaches?.Queries.Length ?? 0));
         Variables = [.. written.Variables];
         Defined = [.. Variables.Index().Where(entry => entry.Item.Definition is not null).Select(entry => entry.Index)];
         Columns = FindColumns(written);
@@ -56,6 +58,8 @@ internal sealed class Structure
     public Model Model { get; }
 
     public Formulation Formulation { get; }
+
+    public Reaches? Reaches { get; }
 
     public SignalSizes Sizes { get; }
 

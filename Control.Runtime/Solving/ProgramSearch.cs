@@ -9,6 +9,9 @@ internal sealed unsafe class ProgramSearch
     /// <summary>The work of the branch and bound that follows local search where no network has vouched for its start.</summary>
     private const int SecondOpinion = 8_000;
 
+    /// <summary>The nodes that the first dive may fail to close after its plan, before local search is the better use of the time.</summary>
+    private const int Setbacks = 4;
+
     private readonly BestPlan best;
     private readonly WorkMeter meter;
     private readonly Pricing? pricing;
@@ -121,12 +124,13 @@ internal sealed unsafe class ProgramSearch
         return true;
     }
 
-    /// <summary>Applies without a plan. It proves as it goes, as there may be none.</summary>
+    /// <summary>Applies without a plan. It proves as it goes, as there may be none, and a small tree ends soon after its first.</summary>
     private void FindFirstPlan()
     {
         if (!best.Exists)
         {
-            SearchAll(new Aim(decoder is null ? PlanSource.Search : PlanSource.Exact, Proves: Patterns is null || proves, StopsAtPlan: true));
+            PlanSource source = decoder is null ? PlanSource.Search : PlanSource.Exact;
+            SearchAll(new Aim(source, Proves: Patterns is null || proves, StopsAtPlan: true, Setbacks));
         }
     }
 

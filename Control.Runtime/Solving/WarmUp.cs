@@ -37,7 +37,7 @@ internal static class WarmUp
     {
         Compile(typeof(Planner), typeof(QpKernel), typeof(SparseKernel), typeof(Auditor), typeof(Workspace));
         Precompiler.Prepare(typeof(Model), typeof(Verifier), typeof(Tolerances), typeof(Instance), typeof(SmoothCost), typeof(LinearForms));
-        Precompiler.Prepare(typeof(RowCosts), typeof(Curvatures), typeof(Choice), typeof(SignalSizes));
+        Precompiler.Prepare(typeof(RowCosts), typeof(Curvatures), typeof(Choice), typeof(SignalSizes), typeof(Intervals));
         CallGenerics();
         Model model = solver.Model;
         var random = new Random(0);

@@ -176,12 +176,6 @@ internal sealed unsafe class DenseKernel : QpKernel
                 slopes[set.Rows[slot]] = -set.Multipliers[slot];
             }
         }
-
-        for (int limit = 0; matrices.IsAugmented && limit < structure.HardCount; limit++)
-        {
-            int row = structure.LimitRow[limit];
-            slopes[row] += matrices.Augmentation[limit] > 0 ? matrices.Augmentation[limit] * (point.Values[row] - instance.LimitLower[limit]) : 0;
-        }
     }
 
     public override void ExplainRay(Certificate certificate)

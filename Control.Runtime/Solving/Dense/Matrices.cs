@@ -6,9 +6,8 @@ using Control.Runtime.Solving.Kernel;
 namespace Control.Runtime.Solving.Dense;
 
 /// <summary>
-/// G = A H⁻¹ Aᵀ over all rows, with the states eliminated. A singular H is first augmented by the squares of the equality rows, which
-/// changes no solution. G squares the condition number, so there is none for a cost that is still flat or nearly so, or for a plant that
-/// magnifies its inputs.
+/// G = A H⁻¹ Aᵀ over all rows, with the states eliminated. G squares the condition number, so there is none for a cost that is flat or
+/// nearly so in some direction, or for a plant that magnifies its inputs.
 /// </summary>
 internal sealed unsafe class Matrices
 {
@@ -50,7 +49,6 @@ internal sealed unsafe class Matrices
         Gram = new(structure.Rows.Length * structure.RowStride);
         RowWeight = new(structure.RowStride);
         RowWeight.Span.Fill(1);
-        Augmentation = new double[structure.HardCount];
     }
 
     public AlignedArray<double> Gram { get; }
@@ -58,22 +56,9 @@ internal sealed unsafe class Matrices
     /// <summary>1 / √G[r, r], which makes violations of different rows comparable.</summary>
     public AlignedArray<double> RowWeight { get; }
 
-    /// <summary>For each hard limit, the weight ρ of the added ½ρ(row − bound)².</summary>
-    public double[] Augmentation { get; }
-
-    public bool IsAugmented { get; private set; }
-
     /// <summary>Returns false if there is no G that can be trusted, or the time ran out.</summary>
-    public bool Update(Instance instance, WorkMeter meter)
-    {
-        IsAugmented = false;
-        if (!Differentiate(instance) || !Assemble(instance.Smooth, meter))
-        {
-            return false;
-        }
-
-        return (Factorize() || (Augment(instance) && Factorize())) && FormGram(instance, meter);
-    }
+    public bool Update(Instance instance, WorkMeter meter) =>
+        Differentiate(instance) && Assemble(instance.Smooth, meter) && Factorize() && FormGram(instance, meter);
 
     private bool Differentiate(Instance instance)
     {
@@ -145,42 +130,6 @@ internal sealed unsafe class Matrices
         }
 
         return !meter.IsSpent;
-    }
-
-    /// <summary>The geometric mean of the positive diagonal of H, with each column measured in its size; or 0.</summary>
-    private double TypicalCurvature()
-    {
-        double logSum = 0;
-        int count = 0;
-        for (int i = 0; i < columns; i++)
-        {
-            if (hessian[i * stride + i] > 0)
-            {
-                logSum += Math.Log(hessian[i * stride + i] * columnSizes[i] * columnSizes[i]);
-                count++;
-            }
-        }
-
-        return count == 0 ? 0 : Math.Exp(logSum / count);
-    }
-
-    private bool Augment(Instance instance)
-    {
-        double typical = TypicalCurvature();
-        for (int i = 0; typical > 0 && i < Augmentation.Length; i++)
-        {
-            Augmentation[i] = 0;
-            if (structure.Limits[i].IsEquality)
-            {
-                Densify(instance.Rows, structure.LimitRow[i], left);
-                double size = ScaledSquare(left);
-                Augmentation[i] = size > 0 ? typical / size : 0;
-                AddProduct(Augmentation[i], left, left);
-                IsAugmented = true;
-            }
-        }
-
-        return IsAugmented;
     }
 
     /// <summary>

@@ -34,7 +34,7 @@ internal sealed unsafe class Unconstrained(Instance instance, Matrices matrices)
         instance.Simulate(point);
         instance.EvaluateRows(point, Rows);
         instance.Smooth.Linear.All.CopyTo(gradient.All);
-        double cost = instance.Smooth.Evaluate(point, gradient) + Augment();
+        double cost = instance.Smooth.Evaluate(point, gradient);
         int[] defined = structure.Defined;
         for (int i = defined.Length - 1; i >= 0; i--)
         {
@@ -78,23 +78,6 @@ internal sealed unsafe class Unconstrained(Instance instance, Matrices matrices)
         }
 
         return isNear;
-    }
-
-    private double Augment()
-    {
-        double total = 0;
-        for (int limit = 0; matrices.IsAugmented && limit < structure.HardCount; limit++)
-        {
-            double weight = matrices.Augmentation[limit];
-            if (weight > 0)
-            {
-                double residual = Rows[structure.LimitRow[limit]] - instance.LimitLower[limit];
-                total += 0.5 * weight * residual * residual;
-                instance.Rows.Accumulate(structure.LimitRow[limit], weight * residual, gradient);
-            }
-        }
-
-        return total;
     }
 
     /// <summary>Moves a block's rows to the minimum, and returns by how much the cost falls.</summary>

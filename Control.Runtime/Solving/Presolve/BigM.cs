@@ -1,4 +1,5 @@
 using Control.Runtime.Modeling;
+using Control.Runtime.Problems;
 
 namespace Control.Runtime.Solving.Presolve;
 
@@ -9,8 +10,9 @@ namespace Control.Runtime.Solving.Presolve;
 internal static class BigM
 {
     /// <summary>The same formulation if it has no such row.</summary>
-    public static Formulation ReadBack(Formulation written)
+    public static Formulation ReadBack(Model model)
     {
+        Formulation written = model.Formulation;
         bool IsSwitch(Term term) => term.Parameter < 0 && Indicator.Of(written, term.Variable) is not null;
         bool IsContinuous(Term term) => term.Variable >= 0 && !written.Variables[term.Variable].IsDiscrete;
         bool IsSwitched(Limit limit) => limit is { IsEquality: false, IsSoft: false } && limit.Terms.Any(IsSwitch) && limit.Terms.Any(IsContinuous);
@@ -19,7 +21,7 @@ internal static class BigM
             return written;
         }
 
-        var intervals = new Intervals(written);
+        var intervals = Intervals.Static(model, written, [], []);
         Formulation read = written.Copy();
         read.Limits.RemoveAll(IsSwitched);
         foreach (Limit limit in written.Limits.Where(IsSwitched))

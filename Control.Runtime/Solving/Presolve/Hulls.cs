@@ -1,50 +1,52 @@
 using Control.Runtime.Modeling;
+using Control.Runtime.Problems;
 
 namespace Control.Runtime.Solving.Presolve;
 
 /// <summary>
-/// Makes an undecided choice count in the relaxation. Each conditional limit of a mode that costs something gets the row that joins it to
-/// the limit's range, so a unit cannot run without paying for being on. No plan is lost, and none changes its cost.
+/// Makes an undecided choice count in the relaxation. Each conditional limit of a mode gets the row that lets it be exceeded only as far
+/// as the mode's other value reaches, weighted by that value's share. So a unit cannot run without paying for being on, and a valve that is half
+/// open passes about half its flow. No plan is lost, and none changes its cost.
 /// </summary>
 internal sealed class Hulls
 {
     /// <summary>A row that reaches this many times its own size would only spoil the arithmetic.</summary>
-    private const double LongestReach = 1e5;
+    public const double LongestReach = 1e5;
 
+    private readonly Model model;
     private readonly Formulation given;
     private readonly Formulation result;
-    private readonly Intervals intervals;
-    private readonly Func<Term[], double> sizeOf;
+    private readonly Alternatives[] choices;
+    private readonly SignalSizes sizes;
     private readonly ILookup<string, Term[]> commonSides;
+    private readonly List<ReachQuery> queries = [];
 
-    /// <summary>For each variable that a mode's being off holds at zero, the indicator of its being on.</summary>
-    private readonly Dictionary<int, Indicator> switchedBy = [];
-
-    private Hulls(Formulation given, Func<Term[], double> sizeOf)
+    private Hulls(Model model, Formulation given)
     {
+        this.model = model;
         this.given = given;
-        this.sizeOf = sizeOf;
         result = given.Copy();
-        intervals = new Intervals(given);
+        choices = Alternatives.Of(given);
+        sizes = SignalSizes.Of(model);
         commonSides = given.Limits.Where(limit => !limit.IsSoft).SelectMany(Intervals.Sides).ToLookup(Shape);
     }
 
-    /// <summary>The same formulation if there is nothing to add.</summary>
-    public static Formulation Add(Formulation given, Func<Term[], double> sizeOf)
+    /// <summary>The same formulation if there is nothing to add, and what it needs worked out for each solve, if anything.</summary>
+    public static (Formulation Formulation, Reaches? Reaches) Add(Model model, Formulation given)
     {
-        if (given.Conditionals.Count == 0 && !given.Disjunctions.Exists(IsPair))
+        if (given.Conditionals.Count + given.Disjunctions.Count == 0)
         {
-            return given;
+            return (given, null);
         }
 
-        var hulls = new Hulls(given, sizeOf);
-        hulls.JoinModes();
-        hulls.JoinPairs();
-        hulls.TakePerspectives();
-        return hulls.result.Limits.Count > given.Limits.Count ? hulls.result : given;
+        var hulls = new Hulls(model, given);
+        Intervals intervals = hulls.JoinFixedRanges();
+        hulls.JoinPairs(intervals);
+        hulls.JoinMovingRanges();
+        Perspectives.Take(hulls.result, hulls.choices, intervals, hulls.sizes);
+        return hulls.result.Limits.Count == given.Limits.Count ? (given, null)
+            : (hulls.result, hulls.queries.Count == 0 ? null : new Reaches(given, [.. hulls.queries]));
     }
-
-    private static bool IsPair(Disjunction disjunction) => disjunction.Alternatives is [[{ IsEquality: false }], [{ IsEquality: false }]];
 
     private static bool IsNumber(Term term) => term is { Parameter: < 0, Variable: < 0 };
 
@@ -54,106 +56,101 @@ internal sealed class Hulls
     private static string Shape(Term[] terms) =>
         string.Join(' ', terms.Where(term => !IsNumber(term)).Select(term => (term.Variable, term.Parameter, term.Coefficient)).Order());
 
-    private void JoinModes()
+    /// <summary>Each side of each limit of a choice, with its alternative.</summary>
+    private static IEnumerable<(int Alternative, Limit Limit, Term[] Side)> SidesOf(Alternatives choice) =>
+        from alternative in choice.Limits.Index()
+        from limit in alternative.Item
+        from side in Intervals.Sides(limit)
+        where side.All(term => term.Variable < 0 || term.Variable != choice.Variable)
+        select (alternative.Index, limit, side);
+
+    private bool IsState(Term term) => term.Variable >= 0 && given.Variables[term.Variable].Definition is not null;
+
+    private bool IsInput(Term term) => term.Variable >= 0 && given.Variables[term.Variable] is { Definition: null, IsDiscrete: false };
+
+    /// <summary>Whether how far a choice's limits reach depends on the state or the parameters.</summary>
+    private bool Moves(Alternatives choice) => SidesOf(choice).Any(each => each.Side.Any(term => term.Parameter >= 0 || IsState(term)));
+
+    /// <summary>
+    /// Whether a mode that the controller is free to set makes an input a function of the state. Where the state decides the mode, as with
+    /// regions, each branch narrows the state so much that a hull would only slow the nodes down.
+    /// </summary>
+    private bool SwitchesDynamics(Alternatives choice) =>
+        choice.Limits.SelectMany(limits => limits).Where(limit => limit.Terms.Any(IsState)).ToArray() is [_, ..] onStates
+        && onStates.All(limit => limit.Terms.Any(IsInput));
+
+    /// <summary>The two-valued modes that cost something or act elsewhere. Any other is free to take whichever value suits.</summary>
+    private IEnumerable<int> ModesThatMatter()
     {
-        // A mode that nothing else mentions is free to take whichever value suits, and is better left out of the QP.
         HashSet<int> mentioned = [.. given.Costs.SelectMany(cost => cost.Left.Concat(cost.Right))
             .Concat(given.Limits.Where(limit => limit.Terms.Count(term => term.Variable >= 0) > 1).SelectMany(limit => limit.Terms))
             .Concat(given.Variables.SelectMany(variable => variable.Definition ?? []))
             .Select(term => term.Variable)];
-        foreach (IGrouping<int, Conditional> mode in given.Conditionals.GroupBy(conditional => conditional.Variable))
-        {
-            if (mentioned.Contains(mode.Key) && Indicator.Of(given, mode.Key) is { } high)
-            {
-                Limit[] At(double value) => [.. mode.Where(conditional => conditional.Value == value).SelectMany(conditional => conditional.Limits)];
-                Join(high, At(high.Value), At(high.Other));
-                Join(high.Opposite, At(high.Other), At(high.Value));
-            }
-        }
+        return Enumerable.Range(0, choices.Length).Where(index => choices[index].Values.Length == 2 && mentioned.Contains(choices[index].Variable));
     }
 
-    private void Join(Indicator holds, Limit[] limits, Limit[] otherwise)
-    {
-        foreach (Limit limit in limits)
-        {
-            foreach (Term[] side in Intervals.Sides(limit).Where(side => side.All(term => term.Variable != holds.Variable)))
-            {
-                if (Joined(holds, side, otherwise) is { } row)
-                {
-                    result.Limits.Add(limit with { Terms = Indicator.Merged(row), IsEquality = false });
-                }
-            }
-
-            if (limit.Terms is [{ Parameter: < 0, Variable: >= 0 } only]
-                && (limit.IsEquality || (only.Coefficient > 0 ? intervals.Lower(only.Variable) : intervals.Upper(only.Variable)) == 0))
-            {
-                switchedBy.TryAdd(only.Variable, holds.Opposite);
-            }
-        }
-    }
-
-    /// <summary>The row that is the side where the indicator is 1, and the side's range where it is 0; null if that range is of no use.</summary>
-    private Term[]? Joined(Indicator holds, Term[] side, Limit[] otherwise)
+    /// <summary>Where another limit has the same shape as a side, the difference of their constants is a ceiling on it.</summary>
+    private ReachQuery Ask(int choice, int alternative, Term[] side)
     {
         string shape = Shape(side);
-        double longest = LongestReach * sizeOf(side);
-        double reach = otherwise.SelectMany(Intervals.Sides).Where(other => Shape(other) == shape).Concat(commonSides[shape])
-            .Select(other => Number(side) - Number(other)).Append(intervals.Largest(side)).Min();
-        if (Math.Abs(reach) <= longest)
+        IEnumerable<Term[]> twins = choices[choice].Limits[alternative].SelectMany(Intervals.Sides).Where(other => Shape(other) == shape).Concat(commonSides[shape]);
+        double ceiling = twins.Select(other => Number(side) - Number(other)).Append(double.PositiveInfinity).Min();
+        return new ReachQuery(choice, alternative, side, ceiling, LongestReach * sizes.OfRow(side));
+    }
+
+    private void AddRow(Limit limit, IEnumerable<Term> terms) => result.Limits.Add(limit with { Terms = Indicator.Merged(terms), IsEquality = false });
+
+    private Intervals JoinFixedRanges()
+    {
+        (Limit Limit, ReachQuery Query)[] sides = [.. from index in ModesThatMatter()
+                                                      where !Moves(choices[index])
+                                                      from each in SidesOf(choices[index])
+                                                      select (each.Limit, Ask(index, 1 - each.Alternative, each.Side))];
+        var reaches = new double[sides.Length];
+        var intervals = Intervals.Static(model, given, [.. sides.Select(each => each.Query)], reaches);
+        foreach (((Limit limit, ReachQuery query), double reach) in sides.Zip(reaches))
         {
-            return reach == 0 ? null : [.. side, .. holds.Opposite.Times(-reach)];
+            if (reach != 0 && Math.Abs(reach) <= query.Longest)
+            {
+                AddRow(limit, [.. query.Sum, .. Indicator.Of(choices[query.Choice], query.Alternative).Times(-reach)]);
+            }
         }
 
-        Term[] unknown = [.. side.Where(term => term.Variable >= 0)];
-        double top = intervals.Largest(unknown);
-        return Math.Abs(top) <= longest && side.Any(term => term.Parameter >= 0)
-            ? [.. unknown, .. side.Where(term => term.Variable < 0).SelectMany(term => holds.Times(term.Coefficient, term.Parameter)), .. holds.Opposite.Times(-top)]
-            : null;
+        return intervals;
     }
 
     /// <summary>Where one of two limits holds, their excesses as shares of their reaches add up to at most 1.</summary>
-    private void JoinPairs()
+    private void JoinPairs(Intervals intervals)
     {
-        foreach (Disjunction pair in given.Disjunctions.Where(IsPair))
+        foreach (Disjunction pair in given.Disjunctions)
         {
-            Limit first = pair.Alternatives[0][0], second = pair.Alternatives[1][0];
-            double firstReach = intervals.Largest(first.Terms), secondReach = intervals.Largest(second.Terms);
-            if (firstReach > 0 && secondReach > 0 && firstReach <= LongestReach * sizeOf(first.Terms) && secondReach <= LongestReach * sizeOf(second.Terms))
-            {
-                Term[] row = Indicator.Merged([.. first.Terms, .. Intervals.Scaled(second.Terms, firstReach / secondReach), new Term(-firstReach, -1, -1)]);
-                if (row.Count(term => term.Variable >= 0) > 1 && first.Terms.All(term => term.Variable < 0 || second.Terms.All(other => other.Variable != term.Variable)))
-                {
-                    result.Limits.Add(first with { Terms = row });
-                }
-            }
-        }
-    }
-
-    /// <summary>
-    /// Writes a p² as a (p − q z)² + 2 a q p − a q² z, where p is zero while z is. That is the same at both values of z, and between them
-    /// close to the perspective a p² / z, if q is the output at which the unit's cost for each unit of output is least.
-    /// </summary>
-    private void TakePerspectives()
-    {
-        Dictionary<int, double> prices = given.Costs.Where(cost => cost.Kind == CostKind.Linear).SelectMany(cost => cost.Left)
-            .Where(term => term is { Parameter: < 0, Variable: >= 0 }).GroupBy(term => term.Variable)
-            .ToDictionary(group => group.Key, group => group.Sum(term => term.Coefficient));
-        foreach ((int index, CostTerm cost) in given.Costs.Index())
-        {
-            if (cost is not { Kind: CostKind.Square, Parameter: < 0, Weight: > 0, Left: [{ Parameter: < 0 } only] }
-                || !switchedBy.TryGetValue(only.Variable, out Indicator on) || intervals.Lower(only.Variable) < 0)
+            if (pair.Alternatives is not [[{ IsEquality: false } first], [{ IsEquality: false } second]]
+                || first.Terms.Any(term => term.Variable >= 0 && second.Terms.Any(other => other.Variable == term.Variable)))
             {
                 continue;
             }
 
-            double curvature = cost.Weight * only.Coefficient * only.Coefficient;
-            double price = prices.GetValueOrDefault(on.Variable) * (on.Value - on.Other);
-            double best = Math.Min(Math.Sqrt(price / curvature), intervals.Upper(only.Variable));
-            if (best > 0 && best <= LongestReach * sizeOf([only with { Coefficient = 1 }]))
+            double firstReach = intervals.Largest(first.Terms), secondReach = intervals.Largest(second.Terms);
+            bool IsUseful(double reach, Limit limit) => reach > 0 && reach <= LongestReach * sizes.OfRow(limit.Terms) && limit.Terms.Any(IsInput);
+            if (IsUseful(firstReach, first) && IsUseful(secondReach, second))
             {
-                result.Costs[index] = cost with { Weight = curvature, Left = Indicator.Merged([new Term(1, -1, only.Variable), .. on.Times(-best)]) };
-                Term[] linear = Indicator.Merged([new Term(2 * curvature * best, -1, only.Variable), .. on.Times(-curvature * best * best)]);
-                result.Costs.Add(new CostTerm(CostKind.Linear, 1, -1, linear, [], cost.Stage));
+                AddRow(first, [.. first.Terms, .. Intervals.Scaled(second.Terms, firstReach / secondReach), new Term(-firstReach, -1, -1)]);
+            }
+        }
+    }
+
+    /// <summary>Here the reaches are parameters, which each solve finds from what its state can get to.</summary>
+    private void JoinMovingRanges()
+    {
+        IEnumerable<int> switching = Enumerable.Range(0, choices.Length).Where(index => choices[index].Values.Length == 2 && SwitchesDynamics(choices[index]));
+        foreach (int index in ModesThatMatter().Where(index => Moves(choices[index])).Union(switching))
+        {
+            Alternatives choice = choices[index];
+            foreach ((int own, Limit limit, Term[] side) in SidesOf(choice))
+            {
+                int reach = model.ParameterCount + 2 * queries.Count;
+                queries.Add(Ask(index, 1 - own, side));
+                AddRow(limit, [.. side, .. Indicator.Of(choice, 1 - own).Times(-1, reach), new Term(-1, reach + 1, -1)]);
             }
         }
     }

@@ -1,4 +1,5 @@
 using Control.Runtime.Modeling;
+using Control.Runtime.Problems;
 
 namespace Control.Runtime.Solving.Presolve;
 
@@ -14,6 +15,9 @@ internal readonly record struct Indicator(int Variable, double Value, double Oth
         { IsInteger: true, Values: null } whole when whole.Max - whole.Min == 1 => new Indicator(variable, whole.Max, whole.Min),
         _ => null,
     };
+
+    /// <summary>The indicator of one alternative of a two-valued variable.</summary>
+    public static Indicator Of(Alternatives choice, int alternative) => new(choice.Variable, choice.Values[alternative], choice.Values[1 - alternative]);
 
     /// <summary>A sum with one term for each pair of parameter and variable.</summary>
     public static Term[] Merged(IEnumerable<Term> terms) => [.. terms

@@ -16,8 +16,9 @@ internal sealed record Presolved(Structure Logical, Structure Tight)
     private static Presolved Create(Model model)
     {
         Structure written = Structure.Of(model);
-        Structure Restructured(Structure before, Formulation after) => after == before.Formulation ? before : new Structure(model, after);
-        Structure logical = Restructured(written, BigM.ReadBack(written.Formulation));
-        return new Presolved(logical, Restructured(logical, Hulls.Add(logical.Formulation, written.Sizes.OfRow)));
+        Formulation read = BigM.ReadBack(model);
+        Structure logical = read == model.Formulation ? written : new Structure(model, read);
+        (Formulation joined, Reaches? reaches) = Hulls.Add(model, read);
+        return new Presolved(logical, joined == read ? logical : new Structure(model, joined, reaches));
     }
 }

@@ -75,25 +75,22 @@ internal sealed unsafe class Auditor
     /// <summary>A lower bound on the QP's cost within the row bounds; −∞ if the certificate gives none.</summary>
     public double Bound(Certificate certificate, double* lower, double* upper)
     {
-        meter.SpendSmall(2 * instance.PassWork);
-        double* point = certificate.Point;
         if (!certificate.HasStates)
         {
-            instance.Simulate(point);
+            instance.Simulate(certificate.Point);
         }
 
+        // What cancels in each gradient entry is worth tracking only where a plain audit has failed.
         hasCost = true;
-        tracksNoise = certificate.HasStates || hasOpenColumn;
-        instance.Smooth.Linear.All.CopyTo(gradient.All);
-        total = instance.Smooth.Evaluate(point, gradient);
-        doubt = 1e-15 * Math.Abs(total);
-        if (tracksNoise)
+        tracksNoise = certificate.HasStates;
+        double bound = Linearize(certificate, lower, upper);
+        if (double.IsNegativeInfinity(bound) && !tracksNoise)
         {
-            instance.Smooth.Magnitudes(point, magnitudes);
-            dust = 10 * Dust * UsualCost();
+            tracksNoise = true;
+            bound = Linearize(certificate, lower, upper);
         }
 
-        return Sum(certificate, point, lower, upper);
+        return bound;
     }
 
     /// <summary>By how much a combination of the row bounds is violated, beyond all rounding. If that is positive, no plan meets them.</summary>
@@ -131,7 +128,7 @@ internal sealed unsafe class Auditor
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Shorten(int variable, in RowTerm term, ref double low, ref double high)
     {
-        if (tracksNoise && !(high - low < Open * sizes[variable]))
+        if ((tracksNoise || hasOpenColumn) && !(high - low < Open * sizes[variable]))
         {
             int row = structure.RowOf[variable];
             double reach = ReachOf(variable, term.Value), noise = NoiseOf(variable), centre = Math.Min(Math.Max(term.Value, low), high);
@@ -140,13 +137,29 @@ internal sealed unsafe class Auditor
         }
     }
 
+    private double Linearize(Certificate certificate, double* lower, double* upper)
+    {
+        meter.SpendSmall(2 * instance.PassWork);
+        instance.Smooth.Linear.All.CopyTo(gradient.All);
+        total = instance.Smooth.Evaluate(certificate.Point, gradient);
+        doubt = 1e-15 * Math.Abs(total);
+        magnitudes.All.Clear();
+        if (tracksNoise)
+        {
+            instance.Smooth.Magnitudes(certificate.Point, magnitudes);
+        }
+
+        dust = tracksNoise || hasOpenColumn ? 10 * Dust * UsualCost() : 0;
+        return Sum(certificate, certificate.Point, lower, upper);
+    }
+
     /// <summary>The geometric mean of the smallest term of the cost and the largest, which may be a penalty.</summary>
     private double UsualCost()
     {
         double smallest = structure.Sizes.SmallestCost(instance.Parameters), largest = smallest;
         for (int variable = 0; variable < sizes.Length; variable++)
         {
-            largest = double.MaxNative(largest, magnitudes[variable] * sizes[variable]);
+            largest = double.MaxNative(largest, (magnitudes[variable] + Math.Abs(gradient[variable])) * sizes[variable]);
         }
 
         return Math.Sqrt(smallest * largest);
@@ -249,7 +262,7 @@ internal sealed unsafe class Auditor
 
         new ReadOnlySpan<double>(lower, lows.Length).CopyTo(lows.Span);
         new ReadOnlySpan<double>(upper, highs.Length).CopyTo(highs.Span);
-        for (int i = 0; tracksNoise && i < columns.Length; i++)
+        for (int i = 0; (tracksNoise || hasOpenColumn) && i < columns.Length; i++)
         {
             Shorten(columns[i].Variable, TermOf(columns[i].Row), ref lows[columns[i].Row], ref highs[columns[i].Row]);
         }

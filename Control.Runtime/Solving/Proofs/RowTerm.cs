@@ -30,12 +30,13 @@ internal readonly record struct RowTerm(double Value, double Slope, double Curva
     /// <summary>The function is convex, so its minimum is in the first segment whose own minimum is not at its upper end.</summary>
     private double LeastOverSegments(RowCosts costs, int row, double lower, double upper)
     {
-        int segment = costs.Below(row, lower), last = Math.Max(segment, costs.Below(row, upper));
+        int segment = costs.Below(row, lower), kinks = costs.KinkCount(row);
         while (true)
         {
-            double end = segment < last ? costs.Kink(row, segment) : upper;
+            bool isLast = segment == kinks || costs.Kink(row, segment) >= upper;
+            double end = isLast ? upper : costs.Kink(row, segment);
             double best = Best(costs.Slope(row, segment), lower, end), move = best - Value;
-            if (best < end || segment == last)
+            if (best < end || isLast)
             {
                 return double.IsInfinity(best) ? double.NegativeInfinity : costs.OnSegment(row, segment, best) + (Curvature * move - Slope) * move;
             }

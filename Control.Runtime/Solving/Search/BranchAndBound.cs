@@ -10,10 +10,10 @@ namespace Control.Runtime.Solving.Search;
 internal sealed class BranchAndBound
 {
     /// <summary>A node is put aside when its bound has covered this share of the way from the lowest bound to the cutoff.</summary>
-    private const double Patience = 0.15;
+    private const double Patience = 0.5;
 
     /// <summary>The nodes after which a plunge has no patience left. Under a poor incumbent it could otherwise stay in one hopeless subtree.</summary>
-    private const int LongestPlunge = 30;
+    private const int LongestPlunge = 250;
 
     /// <summary>How often a search splits a node that it could neither solve nor close. Without a limit, such a model would never end.</summary>
     private const int MostBlindSplits = 2_000;
@@ -29,6 +29,7 @@ internal sealed class BranchAndBound
     private readonly (Decision Decision, int Stored)[] path;
     private Aim aim;
     private int startVersion;
+    private int setbacks;
     private int blindSplits;
     private int plungeDepth;
     private long plungeStart;
@@ -53,7 +54,7 @@ internal sealed class BranchAndBound
     /// <summary>The ranges that the next <see cref="Search"/> covers.</summary>
     public Domains Domains { get; }
 
-    private bool IsStopped => space.Meter.MustStop || best.IsUnbounded || (aim.StopsAtPlan && best.Version != startVersion);
+    private bool IsStopped => space.Meter.MustStop || best.IsUnbounded || (aim.StopsAtPlan && best.Version != startVersion && setbacks >= aim.Setbacks);
 
     public double SearchAll(Aim purpose)
     {
@@ -66,6 +67,7 @@ internal sealed class BranchAndBound
     {
         aim = purpose;
         startVersion = best.Version;
+        setbacks = 0;
         unresolved = double.PositiveInfinity;
         blindSplits = 0;
         open.Clear();
@@ -104,8 +106,9 @@ internal sealed class BranchAndBound
         }
 
         space.Meter.Nodes++;
-        NodeState state = relaxation.Solve(ref node, aim.Proves, audits: depth == 0 && (best.Exists || !aim.StopsAtPlan));
+        NodeState state = relaxation.Solve(ref node, aim.Proves, audits: depth == 0);
         plungeBound = depth == plungeDepth ? node.Estimate : plungeBound;
+        setbacks += state != NodeState.Closed && best.Version != startVersion ? 1 : 0;
         if (state == NodeState.Open && IsFarBehind(depth, node) && PutAside(depth, ref node))
         {
             return;

@@ -8,6 +8,9 @@ internal sealed unsafe class Branching
     /// <summary>How much less a violation counts for each step that it lies further ahead.</summary>
     private const double Discount = 0.87;
 
+    /// <summary>The same for a choice that decides the dynamics: until it is made, nothing after it means much.</summary>
+    private const double DynamicsDiscount = 0.5;
+
     private readonly Workspace space;
     private readonly Structure structure;
     private readonly Domains domains;
@@ -24,7 +27,7 @@ internal sealed unsafe class Branching
     {
         (this.space, this.domains) = (space, domains);
         structure = space.Structure;
-        urgency = [.. structure.Choices.Select(choice => Math.Max(Math.Pow(Discount, choice.Stage), 1e-100))];
+        urgency = [.. structure.Choices.Select(choice => Math.Max(Math.Pow(HasEquality(choice) ? DynamicsDiscount : Discount, choice.Stage), 1e-100))];
         held = new int[structure.Choices.Length];
         ruledChain = [.. Enumerable.Repeat(-1, held.Length)];
         foreach ((int index, Chain chain) in structure.Chains.Index().Where(entry => entry.Item.Rule is not null))
@@ -102,7 +105,7 @@ internal sealed unsafe class Branching
         double* rows = space.Kernel.Values;
         ref readonly Choice choice = ref structure.Choices[index];
         (int low, int high) = (domains.Low[index], domains.High[index]);
-        if (choice.Kind != ChoiceKind.Either || high - low >= children.Length)
+        if (!IsLazy(index) || high - low >= children.Length)
         {
             int liked = space.Logic.Fit(index, low, high, rows);
             int split = Math.Clamp(choice.Row >= 0 ? choice.Floor(rows[choice.Row]) : liked, low, high - 1);
@@ -133,6 +136,15 @@ internal sealed unsafe class Branching
 
         return count;
     }
+
+    /// <summary>Whether an alternative ties several variables together.</summary>
+    private bool HasEquality(Choice choice) => choice.Spans >= 0
+        && structure.Limits[structure.LimitsOf(choice, choice.First).Start..structure.LimitsOf(choice, choice.Last).End]
+            .Any(limit => limit.IsEquality && structure.Rows[limit.Row].Length > 1);
+
+    /// <summary>Whether a choice is nothing but its limits, so that any alternative that holds is as good as another.</summary>
+    private bool IsLazy(int index) =>
+        structure.Choices[index] is { Kind: not ChoiceKind.Member, Row: < 0, Spans: >= 0, First: 0 } && ruledChain[index] < 0 && space.Instance.ChoiceSlope[index] == 0;
 
     private double EitherViolation(int index, in Choice choice, double* rows)
     {

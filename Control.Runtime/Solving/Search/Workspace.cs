@@ -80,7 +80,7 @@ internal sealed unsafe class Workspace
     /// <summary>Returns false if the kernel cannot solve this problem, or the budget ends first.</summary>
     public bool Load(ReadOnlySpan<double> parameters)
     {
-        Meter.SpendSmall(parameters.Length + Structure.Rows.Length + 10 * Structure.Hinges.Length);
+        Meter.SpendSmall(Instance.LoadWork);
         bool isConvex = Instance.Load(parameters);
         Logic.Load();
         return isConvex && Reload();

@@ -64,6 +64,9 @@ internal sealed unsafe class Phases
     /// <summary>From 0 up: how much finer the tolerances are, and how much safer the pivots.</summary>
     public int Care { get; set; }
 
+    /// <summary>The dual cost with which the last solve ended, or NaN.</summary>
+    public double KnownCost { get; set; }
+
     /// <summary>Whether the tableau belongs to the working set.</summary>
     public bool IsFactored { get; set; }
 
@@ -142,14 +145,19 @@ internal sealed unsafe class Phases
     /// <summary>One phase. Returns null when every position of the other side is on its piece.</summary>
     private QpOutcome? Run(bool keepsHeld, double cutoff)
     {
+        long before = stepsLeft;
         if (Settle(keepsHeld) is { } unsettled)
         {
             return unsettled;
         }
 
+        // Tighter bounds on free positions leave the dual cost where it was.
+        double known = stepsLeft == before ? KnownCost : double.NaN;
+        KnownCost = double.NaN;
+
         // The dual cost is a bound only while every multiplier is on its piece.
         bool hasBound = cutoff < double.PositiveInfinity && MostViolated(held: true) < 0 && FindStrays(held: false) == 0;
-        double room = hasBound ? (cutoff - measureCost()) / matrix.CostUnit : double.PositiveInfinity;
+        double room = hasBound ? (cutoff - (double.IsNaN(known) ? measureCost() : known)) / matrix.CostUnit : double.PositiveInfinity;
         Pivoting.Gain = 0;
         bool isWidened = false;
         QpOutcome? outcome = null;

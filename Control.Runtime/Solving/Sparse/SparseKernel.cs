@@ -1,3 +1,4 @@
+using System.Numerics;
 using Control.Runtime.Policies;
 using Control.Runtime.Problems;
 using Control.Runtime.Simd;
@@ -21,6 +22,7 @@ internal sealed unsafe class SparseKernel : QpKernel
     private readonly Crash crash;
     private readonly AlignedArray<double> values;
     private readonly VariableVector point;
+    private readonly (int Variable, int Position)[] variables;
     private readonly List<State> states = [];
 
     /// <summary>The number of rows whose bounds contradict each other.</summary>
@@ -37,6 +39,7 @@ internal sealed unsafe class SparseKernel : QpKernel
         phases = new Phases(instance, matrix, set, meter, MeasureCost);
         crash = new Crash(instance, matrix, set);
         values = new(structure.RowStride);
+        variables = [.. matrix.OfVariable.Index().Where(each => each.Item >= 0)];
         point = new VariableVector(structure.Variables.Length, 1);
     }
 
@@ -79,6 +82,7 @@ internal sealed unsafe class SparseKernel : QpKernel
     public override void SetBounds(double* lower, double* upper)
     {
         meter.SpendSmall(structure.Rows.Length);
+        phases.KnownCost = double.NaN;
         for (int row = 0; row < structure.Rows.Length; row++)
         {
             if (lower[row] != set.Lower[row] || upper[row] != set.Upper[row])
@@ -203,6 +207,7 @@ internal sealed unsafe class SparseKernel : QpKernel
         saved.IsFactored = phases.IsFactored;
         saved.Turbulence = phases.Pivoting.Turbulence;
         saved.Conflicts = conflicts;
+        saved.Cost = phases.KnownCost;
         meter.SpendSmall(set.Storage.Length / 3);
     }
 
@@ -213,6 +218,7 @@ internal sealed unsafe class SparseKernel : QpKernel
         phases.IsFactored = saved.IsFactored && phases.Tableau.Return(saved.Mark);
         phases.Pivoting.Turbulence = saved.Turbulence;
         conflicts = saved.Conflicts;
+        phases.KnownCost = saved.Cost;
         meter.SpendSmall(set.Storage.Length / 3);
     }
 
@@ -221,6 +227,7 @@ internal sealed unsafe class SparseKernel : QpKernel
     private void Restart(ReadOnlySpan<TightRow> tight)
     {
         phases.IsFactored = false;
+        phases.KnownCost = double.NaN;
         set.Calibrate(1, 0, 0);
         meter.SpendSmall(25 * matrix.Count);
         if (tight.IsEmpty)
@@ -277,7 +284,7 @@ internal sealed unsafe class SparseKernel : QpKernel
 
     private void Publish()
     {
-        cost = MeasureCost();
+        phases.KnownCost = cost = MeasureCost();
         int[] positions = matrix.OfRow;
         for (int row = 0; row < positions.Length; row++)
         {
@@ -288,20 +295,24 @@ internal sealed unsafe class SparseKernel : QpKernel
     /// <summary>The Lagrangian: the smooth cost, with each row's cost continued along its present piece.</summary>
     private double MeasureCost()
     {
-        meter.SpendSmall(4 * matrix.Count + instance.Smooth.Terms);
+        meter.SpendSmall(matrix.Count + instance.Smooth.Terms / 2);
         double total = 0;
-        for (int position = 0; position < matrix.Count; position++)
+        double[] sizes = structure.Sizes.OfVariable;
+        double* into = point;
+        foreach ((int variable, int position) in variables)
         {
-            ref readonly Position at = ref matrix.Positions[position];
-            if (at.IsVariable)
-            {
-                point[at.Index] = set.Value(position) * at.Size;
-            }
+            into[variable] = set.Value(position) * sizes[variable];
+        }
 
-            // A free position whose bounds are equal keeps whatever multiplier it had.
-            if (set.Low[position] == set.High[position] && !set.IsHeld(position))
+        // A free position whose bounds are equal keeps whatever multiplier it had.
+        for (int at = 0; at < set.Width; at += Vector<double>.Count)
+        {
+            Vector<double> low = Vector.Load(set.Low + at);
+            Vector<long> isFixed = Vector.Equals(low, Vector.Load(set.High + at)) & Vector.IsFinite(Vector.Load(set.FreeTolerance + at)).As<double, long>();
+            if (isFixed != Vector<long>.Zero)
             {
-                total += set.Independent[position] * (set.Dependent[position] - set.Low[position]) * matrix.CostUnit;
+                Vector<double> term = Vector.Load(set.Independent + at) * (Vector.Load(set.Dependent + at) - low);
+                total += Vector.Sum(Vector.ConditionalSelect(isFixed, term, default)) * matrix.CostUnit;
             }
         }
 
@@ -328,5 +339,7 @@ internal sealed unsafe class SparseKernel : QpKernel
         public double Turbulence { get; set; }
 
         public int Conflicts { get; set; }
+
+        public double Cost { get; set; }
     }
 }

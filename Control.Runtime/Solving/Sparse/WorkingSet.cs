@@ -82,7 +82,8 @@ internal sealed unsafe class WorkingSet
 
     public bool IsHeld(int position) => Segment[position] < 0;
 
-    public double Value(int position) => IsHeld(position) ? Independent[position] : Dependent[position];
+    /// <summary>A held position's is one array further on, and choosing by arithmetic spares a branch that cannot be predicted.</summary>
+    public double Value(int position) => Dependent[position + (Width & (Segment[position] >> 31))];
 
     public double Multiplier(int position) => IsHeld(position) ? Dependent[position] : Independent[position];
 
