@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Text;
 using System.Text.Json;
 using Control.Runtime;
+using Control.Runtime.Loop;
 using Control.Runtime.Modeling;
 using Control.Runtime.Solving;
 
@@ -33,6 +34,12 @@ public sealed class MpsSolution
 
     /// <summary>How the file was read.</summary>
     public IReadOnlyList<string> Notes => problem.Notes;
+
+    /// <summary>In the measure that the status is judged by; NaN or +∞ without a point or a bound.</summary>
+    private double Gap => Math.Max(0, found.Answer.Cost - found.Answer.Bound) / Math.Max(1, Math.Abs(found.Answer.Cost));
+
+    private string? Reason =>
+        found.Answer is { Status: PlanStatus.NoPlan, Reason: not NoPlanReason.None } ? found.Answer.Reason.Name() : null;
 
     /// <summary>Whether a path ends in .mps or .qps, with or without .gz.</summary>
     public static bool IsMpsPath(string path) => MpsFile.IsNamedLikeOne(path);
@@ -71,8 +78,9 @@ public sealed class MpsSolution
             json.WriteString("status", notConvex is null ? found.Answer.Status.Name() : "non-convex");
             WriteFinite(json, "cost", sign * found.Answer.Cost + 0.0);
             WriteFinite(json, "bound", sign * found.Answer.Bound + 0.0);
+            WriteFinite(json, "gap", Gap);
             json.WriteString("source", found.Solver);
-            json.WriteString("reason", notConvex);
+            json.WriteString("reason", notConvex ?? Reason);
             json.WriteNumber("microseconds", Math.Round(time.TotalMicroseconds));
             WritePlan(json);
             json.WriteEndObject();

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Text;
 using System.Text.Json;
+using Control.Runtime.Loop;
 using Control.Runtime.Modeling;
 using Control.Runtime.Solving;
 
@@ -22,6 +23,8 @@ internal sealed class AnswerWriter(Model model, TextWriter output)
         json.WriteString("source", answer.Source.Name());
         json.WriteFinite("cost", answer.HasPlan ? answer.Cost : double.NaN);
         json.WriteFinite("bound", answer.Bound);
+        json.WriteFinite("gap", answer.Gap);
+        json.WriteString("reason", answer is { Status: PlanStatus.NoPlan, Reason: not NoPlanReason.None } ? answer.Reason.Name() : null);
         json.WriteNumber("microseconds", Math.Round(time.TotalMicroseconds, 1));
         if (answer.HasPlan)
         {

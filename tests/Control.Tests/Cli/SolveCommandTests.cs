@@ -28,6 +28,20 @@ public sealed class SolveCommandTests : IDisposable
         Assert.Null(answers[1]["cost"]);
     }
 
+    [Fact]
+    public void An_answer_has_its_proven_gap_and_without_a_plan_the_reason()
+    {
+        JsonNode[] answers = Answers(Solve($"{Easy}\n{Hopeless}", "--solver", "exact"));
+        string longer = Easy.Replace("[0, 0]", Repeated("0"), StringComparison.Ordinal)
+            .Replace("[0.5, 0.5]", Repeated("0.5"), StringComparison.Ordinal);
+        JsonNode starved = Answers(Solve(longer, "--set", "plant.horizon=60", "--solver", "exact", "--budget", "1"))[0];
+
+        Assert.Equal(1 - (double)answers[0]["bound"] / (double)answers[0]["cost"], (double)answers[0]["gap"], 9);
+        Assert.Null(answers[1]["gap"]);
+        Assert.All(answers, answer => Assert.Null(answer["reason"]));
+        Assert.Equal(("no-plan", "budget"), ((string)starved["status"], (string)starved["reason"]));
+    }
+
     [Theory]
     [InlineData("search", "--inference", "onnx-cuda", true)]
     [InlineData("search", "--gap", "0.1", true)]
@@ -66,6 +80,8 @@ public sealed class SolveCommandTests : IDisposable
         Assert.Contains("cases.jsonl:2: ", run.Error);
         Assert.Contains(expected, run.Error);
     }
+
+    private static string Repeated(string value) => $"[{string.Join(", ", Enumerable.Repeat(value, 60))}]";
 
     private static JsonNode[] Answers(Mpc run)
     {

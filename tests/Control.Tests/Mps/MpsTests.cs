@@ -202,5 +202,6 @@ public sealed class MpsTests : IDisposable
     {
         Assert.Equal("optimal", answer.GetProperty("status").GetString());
         Seeds.AssertClose(optimum, answer.GetProperty("cost").GetDouble(), 1e-5);
+        Assert.InRange(answer.GetProperty("gap").GetDouble(), 0, 5e-6);
     }
 }
