@@ -47,6 +47,9 @@ internal sealed class SignalSizes
             .Select(group => (group.Key, group.Min()))];
     }
 
+    /// <summary>The numbers of the signals whose size nothing tells, and is taken to be 1.</summary>
+    public List<int> Guessed { get; } = [];
+
     public double[] OfVariable { get; }
 
     /// <summary>A 1, then a likely value for each parameter, never zero unless it must be.</summary>
@@ -168,6 +171,7 @@ internal sealed class SignalSizes
         for (int pass = 0; pass < MostPasses && Array.IndexOf(sizes, 0) is >= 0 and int unknown; pass++)
         {
             sizes[unknown] = 1;
+            Guessed.Add(unknown);
             Spread(sums, anchors);
         }
     }

@@ -60,6 +60,14 @@ internal sealed class Planner
 
     private bool IsOpen => bound < best.Enough && !isGoodEnough && !best.IsUnbounded && !meter.MustStop && reason != NoPlanReason.Input;
 
+    /// <summary>The class of the model, if it has a search step by step through time.</summary>
+    public string? PathClass => paths?.Class;
+
+    public bool IsDense => dense is not null;
+
+    /// <summary>Whether the switch tree is the first search to run.</summary>
+    public bool UsesTree => startsWithTree || (paths is null && dense is not null && PatternSearch.Suits(dense.Space.Structure));
+
     public Answer Solve(ReadOnlySpan<double> given, Span<double> plan, in SolveRequest request)
     {
         if (given.Length != parameters.Length || plan.Length != best.Plan.Length || !IsFinite(given))
