@@ -1,4 +1,4 @@
-using System.Text.RegularExpressions;
+using System.Diagnostics;
 using BenchmarkDotNet.Configs;
 using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Running;
@@ -7,12 +7,10 @@ using Control.Benchmarks;
 using Control.Benchmarks.Solving;
 using Control.Runtime;
 
-// study [NAME...] [--quick]   runs the studies, all of them by default, and prints their figures
-// study ... --write           also puts the figures into docs/performance.md, between the markers of their names
-// anything else               goes to BenchmarkDotNet
-if (args is [FirstStepStudy.ChildArgument, string scenario, string episode, string quick])
+// `study` runs the studies, with the options of StudyOptions. Anything else goes to BenchmarkDotNet.
+if (args is [FirstStepStudy.ChildArgument, string scenario, string episode, .. var passed])
 {
-    FirstStepStudy.MeasureInThisProcess(scenario, int.Parse(episode, null), bool.Parse(quick));
+    FirstStepStudy.MeasureInThisProcess(scenario, int.Parse(episode, null), StudyOptions.Parse(passed));
     return 0;
 }
 
@@ -22,25 +20,36 @@ if (args is not ["study", .. var words])
     return 0;
 }
 
-const string Page = "docs/performance.md";
-Study[] studies = [.. typeof(Study).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(Study)) && !type.IsAbstract).Select(type => (Study)Activator.CreateInstance(type))];
-string[] names = [.. words.Except(["--quick", "--write"])];
-if (names.Except(studies.Select(study => study.Name)).FirstOrDefault() is { } unknown)
+try
 {
-    Console.Error.WriteLine($"There is no study '{unknown}'. There are: {string.Join(", ", studies.Select(study => study.Name).Order())}.");
+    var options = StudyOptions.Parse(words);
+    if (options is { Writes: true, IsQuick: true })
+    {
+        throw new InputException("The figures of --quick mean nothing, so it does not go with --write.");
+    }
+
+    foreach (Study study in Study.Chosen(options))
+    {
+        if (study.Obstacle is { } obstacle)
+        {
+            Console.WriteLine($"## {study.Name}\n\nSkipped: {obstacle}.\n");
+            continue;
+        }
+
+        long started = Stopwatch.GetTimestamp();
+        using var figures = new StringWriter { NewLine = "\n" };
+        study.Run(figures, options.IsQuick);
+        Console.WriteLine($"## {study.Name}, in {Stopwatch.GetElapsedTime(started).TotalSeconds:F0} s\n\n{figures}");
+        if (options.Writes && !Pages.TryFill(study.Name, figures.ToString()))
+        {
+            Console.Error.WriteLine($"Not written: no page in ./docs has the marker <!-- {study.Name} -->.");
+        }
+    }
+
+    return 0;
+}
+catch (InputException error)
+{
+    Console.Error.WriteLine(error.Message);
     return 2;
 }
-
-foreach (Study study in studies.Where(study => names.Length == 0 || names.Contains(study.Name)))
-{
-    using var figures = new StringWriter { NewLine = "\n" };
-    study.Run(figures, words.Contains("--quick"));
-    Console.WriteLine($"## {study.Name}\n\n{figures}");
-    if (words.Contains("--write"))
-    {
-        var section = new Regex($"(?<=<!-- {study.Name} -->\n).*?(?=<!-- end -->)", RegexOptions.Singleline);
-        AtomicFile.WriteText(Page, section.Replace(File.ReadAllText(Page), _ => $"\n{figures.ToString().Trim()}\n\n"));
-    }
-}
-
-return 0;

@@ -32,7 +32,7 @@ internal sealed class RoundTripStudy : Study
             markdown.WriteLine($"| {solver} | {steps.Length} | {served:F1} µs | {echoed:F1} µs | {solved:F1} µs | {served - echoed - solved:F1} µs | {paired:F1} µs | {At(0.99, step => step.Served):F1} µs |");
         }
 
-        markdown.WriteLine("\nMedians, unless marked. The target for the difference is 50 µs.");
+        markdown.WriteLine("\nMedians, unless marked.");
     }
 
     private static (double Served, double Echoed, double Solved)[] Measure(string solver, int steps)

@@ -17,7 +17,7 @@ internal sealed class RealTimeStudy : Study
     public override void Run(TextWriter markdown, bool quick)
     {
         int steps = quick ? 500 : 60_000;
-        (PlantDefinition plant, LearnedSolver solver) = Drive.Learned("fuel-cell", quick, $"run.steps={steps}");
+        (PlantDefinition plant, LearnedSolver solver) = Drive.Learned(Options.Load("fuel-cell", $"run.steps={steps}"));
         TimingAnalysis empty = new(Period.TotalMicroseconds, []), ours = new(Period.TotalMicroseconds, []);
         var clock = new SystemClock(spin: Period / 5);
         for (int step = 0; step < steps; step++)

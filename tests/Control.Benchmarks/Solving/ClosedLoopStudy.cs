@@ -16,11 +16,11 @@ internal sealed class ClosedLoopStudy : Study
         markdown.Head("Run", "Steps", "Violations", "Cost", "Exact controller's", "Difference", "Mean step", "Median step", "Median cold start", "Ratio");
         foreach (string name in Scenario.BuiltInNames)
         {
-            (PlantDefinition plant, LearnedSolver solver) = Drive.Learned(name, quick);
+            (PlantDefinition plant, LearnedSolver solver) = Drive.Learned(Options.Load(name));
             Budget budget = Scenario.Load(name).Section("controller").Budget("budget");
             Result ours = Simulate(solver, plant, budget), exact = Simulate(new ExactSolver(plant.Model), plant, default);
             Drive[] starts = [.. Enumerable.Range(1, quick ? 2 : 100).Select(seed => new Drive(solver, plant.CreateEpisode(-seed), budget)).Where(start => start.Read())];
-            double cold = starts.Select(start => start.Step()).Median();
+            double cold = starts.Select(start => start.StepOnCpu()).Median();
             markdown.Row(
                 name, $"{ours.Times.Count:N0}", ours.Violations, $"{ours.Cost:G7}", $"{exact.Cost:G7}", $"{(ours.Cost - exact.Cost) / Math.Abs(exact.Cost):+0.000%;-0.000%;0%}",
                 Time(ours.Times.Mean()), Time(ours.Times.Median()), Time(cold), Ratio(cold / ours.Times.Median()));
@@ -33,7 +33,7 @@ internal sealed class ClosedLoopStudy : Study
         var result = new Result([], 0, 0);
         while (drive.Read())
         {
-            result.Times.Add(drive.Step());
+            result.Times.Add(drive.StepOnCpu());
             StepOutcome outcome = drive.Apply();
             result = result with { Cost = result.Cost + outcome.Cost, Violations = result.Violations + (outcome.Violation > 0 ? 1 : 0) };
         }

@@ -10,8 +10,8 @@ using Simulations;
 
 namespace Control.Benchmarks.Solving;
 
-/// <summary>One method's results: on all cases, and on the sample of them that SCIP was given.</summary>
-internal sealed record Entry(string Method, int? Strategies, Scorecard Score, double[] SampleTimes);
+/// <summary>One method's results.</summary>
+internal sealed record Entry(string Method, int? Strategies, Scorecard Score);
 
 /// <summary>Every method on the same solvable cases of one plant at one size, each solve from a cold start.</summary>
 internal sealed class Contest
@@ -37,21 +37,18 @@ internal sealed class Contest
         (Cases, Sampled) = (all.Samples.Count, sample.Length);
 
         Policy ours = PolicyCache.Default.Get(plan, Console.Error), plain = PolicyCache.Default.Get(plan with { Options = plan.Options with { Plain = true } }, Console.Error);
-        Entry Enter(string method, int? strategies, Outcome[] outcomes) => new(method, strategies, all.Score(outcomes), [.. sample.Select(i => outcomes[i].Microseconds)]);
+        Entry Enter(string method, int? strategies, Outcome[] outcomes) => new(method, strategies, all.Score(outcomes));
         Plain = Enter("plain", plain.StrategyCount, all.TimePlain(plain, PlainCandidates, all.SweepPlain(plain, PlainCandidates, crew)[^1]));
         var learned = new LearnedSolver(ours, ControllerSettings.Read(scenario).Learned);
         GC.Collect();
         Ours = Enter("ours", ours.StrategyCount, all.Measure(learned, Budget.OfTime(budget)));
-        var buffer = new double[model.PlanLength];
-        double[] firstPlans = [.. all.Samples.Select(each => learned.Solve(each.Parameters, buffer, new SolveRequest { Budget = Budget.OfTime(budget) }).Effort.FirstPlan)];
-        SampleFirstPlans = [.. sample.Select(i => firstPlans[i] > 0 ? firstPlans[i] : double.PositiveInfinity)];
         Search = Enter("no network", null, all.Measure(new LearnedSolver(model), Budget.OfTime(budget)));
         Exact = Enter("exact", null, all.Measure(new ExactSolver(model), default));
 
         using var scip = new ScipSolver(model);
         var few = new TestSet(model, sample.Select(i => all.Samples[i]));
         Outcome[] theirs = few.Measure(scip, Budget.OfTime(TimeSpan.FromSeconds(quick ? 0.5 : 20)));
-        Scip = new Entry("SCIP", null, few.Score(theirs), [.. theirs.Select(outcome => outcome.Microseconds)]);
+        Scip = new Entry("SCIP", null, few.Score(theirs));
     }
 
     public bool IsOnReferenceCases { get; }
@@ -69,7 +66,4 @@ internal sealed class Contest
     public Entry Exact { get; }
 
     public Entry Scip { get; }
-
-    /// <summary>Our time to the first verified plan on each case of the sample.</summary>
-    public double[] SampleFirstPlans { get; }
 }

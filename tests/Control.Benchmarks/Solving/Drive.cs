@@ -12,11 +12,12 @@ internal sealed class Drive(ISolver solver, IPlant plant, Budget budget)
 
     public Controller Controller { get; } = new(solver, new ControllerOptions { Budget = budget });
 
-    public static (PlantDefinition Plant, LearnedSolver Solver) Learned(string name, bool quick, params string[] overrides)
+    /// <summary>The learned solver, with the scenario's policy file, or else the cached policy, trained if need be.</summary>
+    public static (PlantDefinition Plant, LearnedSolver Solver) Learned(Scenario scenario)
     {
-        Scenario scenario = Scenario.Load(name, quick ? [.. overrides, "training.samples=240"] : overrides);
         PlantDefinition plant = PlantDefinition.From(scenario);
-        return (plant, new LearnedSolver(PolicyCache.Get(scenario, plant, null), ControllerSettings.Read(scenario).Learned));
+        var settings = ControllerSettings.Read(scenario);
+        return (plant, new LearnedSolver(PolicyCache.Get(scenario, plant, settings.PolicyFile, Console.Error), settings.Learned));
     }
 
     public bool Read() => plant.Read(measurements, previews);
@@ -27,6 +28,14 @@ internal sealed class Drive(ISolver solver, IPlant plant, Budget budget)
         long started = System.Diagnostics.Stopwatch.GetTimestamp();
         Controller.Step(measurements, previews, inputs);
         return (System.Diagnostics.Stopwatch.GetTimestamp() - started) * 1e6 / System.Diagnostics.Stopwatch.Frequency;
+    }
+
+    /// <summary>The same in the thread's CPU time.</summary>
+    public double StepOnCpu()
+    {
+        double started = ThreadTime.Microseconds;
+        Controller.Step(measurements, previews, inputs);
+        return ThreadTime.Microseconds - started;
     }
 
     public StepOutcome Apply() => plant.Apply(inputs);

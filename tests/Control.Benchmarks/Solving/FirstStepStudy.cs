@@ -16,9 +16,9 @@ internal sealed class FirstStepStudy : Study
     public override string Name => "first-step";
 
     /// <summary>Prints the times of the first step and the median later one. The input is the first of a generated episode.</summary>
-    public static void MeasureInThisProcess(string scenario, int episode, bool quick)
+    public static void MeasureInThisProcess(string scenario, int episode, StudyOptions options)
     {
-        (PlantDefinition plant, LearnedSolver solver) = Drive.Learned(scenario, quick);
+        (PlantDefinition plant, LearnedSolver solver) = Drive.Learned(options.Load(scenario));
         var drive = new Drive(solver, plant.CreateEpisode(-episode), Budget.OfWork(20_000));
         drive.Read();
         var times = new double[21];
@@ -33,11 +33,12 @@ internal sealed class FirstStepStudy : Study
 
     public override void Run(TextWriter markdown, bool quick)
     {
-        markdown.Head("Plant", "First step", "A later one", "Ratio (target: at most 3×)");
+        markdown.Head("Plant", "First step", "A later one", "Ratio");
         foreach (string name in Scenario.BuiltInNames)
         {
-            Drive.Learned(name, quick);
-            double[][] runs = [.. Enumerable.Range(1, quick ? 1 : 9).Select(episode => RunChild(name, $"{episode}", $"{quick}"))];
+            Drive.Learned(Options.Load(name));
+            double[][] runs = [.. Enumerable.Range(1, quick ? 1 : 9)
+                .Select(episode => RunChild([name, $"{episode}", .. Options.PolicyWords]))];
             markdown.Row(name, Time(runs.Select(run => run[0]).Median()), Time(runs.Select(run => run[1]).Median()), Ratio(runs.Select(run => run[0] / run[1]).Median()));
         }
     }

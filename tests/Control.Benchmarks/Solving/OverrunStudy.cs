@@ -1,5 +1,4 @@
 using System.Runtime;
-using System.Runtime.InteropServices;
 using Control.Plants;
 using Control.Runtime.Solving;
 using static Control.Benchmarks.Solving.Figures;
@@ -7,30 +6,24 @@ using static Control.Benchmarks.Solving.Figures;
 namespace Control.Benchmarks.Solving;
 
 /// <summary>Steps that take longer than a 1 ms budget, by the thread's own CPU time and by the wall clock.</summary>
-internal sealed partial class OverrunStudy : Study
+internal sealed class OverrunStudy : Study
 {
-    private const int ThreadCpuClock = 3;
-
     public override string Name => "overruns";
+
+    public override string? Obstacle => OperatingSystem.IsLinux() ? null : "a thread's CPU time is read on Linux only";
 
     public override void Run(TextWriter markdown, bool quick)
     {
-        if (!OperatingSystem.IsLinux())
-        {
-            markdown.WriteLine("A thread's CPU time is read on Linux only.");
-            return;
-        }
-
         // Making the episodes allocates, and a collection in the background would run into the steps.
         GCLatencyMode usual = GCSettings.LatencyMode;
         GCSettings.LatencyMode = GCLatencyMode.Batch;
 
         // The clock's first call allocates, which would be counted as the controller's.
-        CpuMicroseconds();
+        _ = ThreadTime.Microseconds;
         markdown.Head("Plant", "Steps", "Over 1 ms of CPU time", "Longest CPU time", "Of those, over again when repeated", "Over 1 ms of wall time", "Bytes allocated");
         foreach (string name in new[] { "fuel-cell", "motion" })
         {
-            (PlantDefinition plant, LearnedSolver solver) = Drive.Learned(name, quick);
+            (PlantDefinition plant, LearnedSolver solver) = Drive.Learned(Options.Load(name));
             new Drive(solver, plant.CreatePlant(), Budget.OfWork(1)).Step();
             (int steps, int overCpu, int overAgain, int overWall, double longest, long bytes) = (0, 0, 0, 0, 0, 0);
             for (int episode = 0, wanted = quick ? 500 : 100_000; steps < wanted; episode++)
@@ -39,8 +32,8 @@ internal sealed partial class OverrunStudy : Study
                 GC.Collect(0);
                 for (; steps < wanted && drive.Read(); steps++, drive.Apply())
                 {
-                    (long allocated, double before) = (GC.GetAllocatedBytesForCurrentThread(), CpuMicroseconds());
-                    double wall = drive.Step(), cpu = CpuMicroseconds() - before;
+                    (long allocated, double before) = (GC.GetAllocatedBytesForCurrentThread(), ThreadTime.Microseconds);
+                    double wall = drive.Step(), cpu = ThreadTime.Microseconds - before;
                     bytes += GC.GetAllocatedBytesForCurrentThread() - allocated;
                     (overCpu, overWall, longest) = (overCpu + (cpu > 1000 ? 1 : 0), overWall + (wall > 1000 ? 1 : 0), Math.Max(longest, cpu));
                     overAgain += cpu > 1000 && Repeat(drive) > 1000 ? 1 : 0;
@@ -56,15 +49,8 @@ internal sealed partial class OverrunStudy : Study
     /// <summary>The CPU time of the last step's solve, run once more.</summary>
     private static double Repeat(Drive drive)
     {
-        double before = CpuMicroseconds();
+        double before = ThreadTime.Microseconds;
         drive.Controller.Job.Run();
-        return CpuMicroseconds() - before;
+        return ThreadTime.Microseconds - before;
     }
-
-    private static double CpuMicroseconds() => ReadClock(ThreadCpuClock, out TimeSpec time) == 0 ? time.Seconds * 1e6 + time.Nanoseconds / 1e3 : double.NaN;
-
-    [LibraryImport("libc", EntryPoint = "clock_gettime")]
-    private static partial int ReadClock(int clock, out TimeSpec time);
-
-    private readonly record struct TimeSpec(long Seconds, long Nanoseconds);
 }
