@@ -5,7 +5,7 @@ using Control.Runtime.Modeling;
 
 namespace Control.Native;
 
-/// <summary>The functions behind c/mpcruntime.h. Each checks all its arguments before it changes anything, and lets no exception out.</summary>
+/// <summary>The functions behind c/mpcruntime.h. Each checks its arguments before it changes anything, and never throws.</summary>
 internal static unsafe class ControllerCalls
 {
     [UnmanagedCallersOnly]

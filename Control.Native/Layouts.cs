@@ -23,6 +23,7 @@ internal enum Role
 internal readonly record struct ControllerInfo(
     nint Name, double Period, nuint Horizon, nuint Signals, nuint Measurements, nuint Previews, nuint Inputs);
 
-internal readonly record struct SignalInfo(nint Name, nint Unit, Role Role, int IsInteger, nuint Offset, nuint Length, double Min, double Max);
+internal readonly record struct SignalInfo(
+    nint Name, nint Unit, Role Role, int IsInteger, nuint Offset, nuint Length, double Min, double Max);
 
 internal readonly record struct ResultInfo(int Status, int Source, int Fault, double Cost, double Gap);

@@ -9,7 +9,8 @@ internal static class ParameterRange
     {
         if (!double.IsFinite(value) || value < parameter.Min || value > parameter.Max)
         {
-            string range = double.IsFinite(parameter.Min) || double.IsFinite(parameter.Max) ? $" from {parameter.Min} to {parameter.Max}" : "";
+            bool isBounded = double.IsFinite(parameter.Min) || double.IsFinite(parameter.Max);
+            string range = isBounded ? $" from {parameter.Min} to {parameter.Max}" : "";
             throw new CallException(ErrorCode.Argument, $"'{parameter.Name}' must be a finite number{range}, but is {value}.");
         }
     }

@@ -21,5 +21,6 @@ internal static class ResourceFolder
             ?? throw new InputException($"The FMU's resources are neither at '{uri}' nor beside its binaries.");
     }
 
-    private static string WithoutSlashBeforeDrive(string path) => OperatingSystem.IsWindows() && path is ['/', _, ':', ..] ? path[1..] : path;
+    private static string WithoutSlashBeforeDrive(string path) =>
+        OperatingSystem.IsWindows() && path is ['/', _, ':', ..] ? path[1..] : path;
 }

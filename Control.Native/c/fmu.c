@@ -184,7 +184,7 @@ MPC_API fmi2Status fmi2CancelStep(instance *fmu) { return tell(fmu, fmi2Error, "
 MPC_API fmi2Status fmi2SetInteger(instance *fmu, const unsigned vr[], size_t n, const int values[]) { return none_of_that_type(fmu, n); }
 MPC_API fmi2Status fmi2SetBoolean(instance *fmu, const unsigned vr[], size_t n, const int values[]) { return none_of_that_type(fmu, n); }
 MPC_API fmi2Status fmi2GetBoolean(instance *fmu, const unsigned vr[], size_t n, int values[]) { return none_of_that_type(fmu, n); }
-MPC_API fmi2Status fmi2SetString(instance *fmu, const unsigned vr[], size_t n, const char *const values[]) { return none_of_that_type(fmu, n); }
+MPC_API fmi2Status fmi2SetString(instance *fmu, const unsigned vr[], size_t n, const char *const v[]) { return none_of_that_type(fmu, n); }
 MPC_API fmi2Status fmi2GetString(instance *fmu, const unsigned vr[], size_t n, const char *values[]) { return none_of_that_type(fmu, n); }
 
 MPC_API fmi2Status fmi2GetFMUstate(instance *fmu, void **state) { return unsupported(fmu); }

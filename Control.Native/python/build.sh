@@ -9,7 +9,10 @@ case "${1:-$(uname -m)}" in
 esac
 
 for python in python3 /usr/bin/python3 ""; do
-    [[ $python ]] || { echo "The wheel needs Python's build tools: apt-get install python3-build python3-setuptools python3-wheel" >&2; exit 3; }
+    if [[ -z $python ]]; then
+        echo "The wheel needs Python's build tools: apt-get install python3-build python3-setuptools python3-wheel" >&2
+        exit 3
+    fi
     "$python" -c "import build.__main__, setuptools, wheel" 2>/dev/null && break
 done
 

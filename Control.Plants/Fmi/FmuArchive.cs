@@ -71,7 +71,8 @@ internal sealed class FmuArchive
     private string FindBinary(IEnumerable<string> files, string identifier)
     {
         string[] wanted = Binaries(identifier);
-        string[] others = [.. files.Select(name => name.Split('/')).Where(parts => parts is ["binaries", _, _, ..]).Select(parts => parts[1]).Distinct()];
+        string[] others =
+            [.. files.Select(name => name.Split('/')).Where(parts => parts is ["binaries", _, _, ..]).Select(parts => parts[1]).Distinct()];
         return wanted.FirstOrDefault(files.Contains) ?? throw new InputException(
             $"{Path}: it has no {wanted[^1]}, which this machine needs. "
             + (others.Length == 0 ? "It has no binaries at all." : $"It has binaries for {string.Join(", ", others)}."));
@@ -81,7 +82,8 @@ internal sealed class FmuArchive
     private Dictionary<string, ZipArchiveEntry> Files(ZipArchive zip)
     {
         // An entry is never read past these lengths, whatever its data would inflate to.
-        if (zip.Entries.Count > MostEntries || zip.Entries.Sum(entry => (double)Math.Max((ulong)entry.Length, (ulong)entry.CompressedLength)) > MostBytes)
+        double bytes = zip.Entries.Sum(entry => (double)Math.Max((ulong)entry.Length, (ulong)entry.CompressedLength));
+        if (zip.Entries.Count > MostEntries || bytes > MostBytes)
         {
             throw new InputException($"{Path}: an FMU may unpack to at most {MostBytes >> 30} GiB, in {MostEntries:N0} files.");
         }
@@ -95,7 +97,7 @@ internal sealed class FmuArchive
             // Windows drops the dots and spaces that end a name, and takes a colon for a drive.
             if (name.StartsWith('/') || name.AsSpan().ContainsAny(':', '\0') || parts.Any(part => part.TrimEnd('.', ' ').Length == 0))
             {
-                throw new InputException($"{Path}: its file '{entry.FullName}' could land outside the FMU's folder, so nothing is unpacked.");
+                throw new InputException($"{Path}: its file '{entry.FullName}' could land outside its folder, so nothing is unpacked.");
             }
 
             if (parts.Length > 0 && !name.EndsWith('/'))

@@ -37,7 +37,8 @@ internal sealed class FmuDescription
         HasVariableStep = Flag("canHandleVariableCommunicationStepSize");
         CanSaveState = Flag("canGetAndSetFMUstate");
         IsOncePerProcess = Flag("canBeInstantiatedOnlyOncePerProcess");
-        ILookup<string, XElement> declared = root.Elements("TypeDefinitions").Elements("SimpleType").ToLookup(type => Required(type, "name"));
+        ILookup<string, XElement> declared =
+            root.Elements("TypeDefinitions").Elements("SimpleType").ToLookup(type => Required(type, "name"));
         foreach (XElement variable in root.Elements("ModelVariables").Elements("ScalarVariable"))
         {
             Variables.TryAdd(Required(variable, "name"), Read(variable, declared));
@@ -58,7 +59,12 @@ internal sealed class FmuDescription
 
     private XElement Load(Func<Stream> open)
     {
-        var settings = new XmlReaderSettings { DtdProcessing = DtdProcessing.Ignore, MaxCharactersInDocument = MostCharacters, CloseInput = true };
+        var settings = new XmlReaderSettings
+        {
+            DtdProcessing = DtdProcessing.Ignore,
+            MaxCharactersInDocument = MostCharacters,
+            CloseInput = true,
+        };
         try
         {
             // Building a tree takes time with the square of its depth, so that is checked first.
@@ -84,12 +90,17 @@ internal sealed class FmuDescription
 
     private FmuVariable Read(XElement variable, ILookup<string, XElement> declared)
     {
-        XElement type = variable.Elements().FirstOrDefault(child => Types.Contains(child.Name.LocalName)) ?? throw Wrong(variable, "has no type");
+        XElement type = variable.Elements().FirstOrDefault(child => Types.Contains(child.Name.LocalName))
+            ?? throw Wrong(variable, "has no type");
         XElement? definition = declared[(string?)type.Attribute("declaredType") ?? ""].Elements(type.Name).FirstOrDefault();
         string causality = (string?)variable.Attribute("causality") ?? "local";
         string variability = (string?)variable.Attribute("variability") ?? "continuous";
-        string initial = (string?)variable.Attribute("initial")
-            ?? (causality is "input" or "independent" ? "" : causality == "parameter" || variability == "constant" ? "exact" : "calculated");
+        string initial = (string?)variable.Attribute("initial") ?? (causality, variability) switch
+        {
+            ("input" or "independent", _) => "",
+            ("parameter", _) or (_, "constant") => "exact",
+            _ => "calculated",
+        };
         Dictionary<string, int> items = [];
         foreach (XElement item in definition?.Elements("Item") ?? [])
         {
@@ -102,7 +113,8 @@ internal sealed class FmuDescription
     }
 
     private long Whole(XElement element, string name) =>
-        long.TryParse(Required(element, name), CultureInfo.InvariantCulture, out long value) && value is >= int.MinValue and <= uint.MaxValue
+        long.TryParse(Required(element, name), CultureInfo.InvariantCulture, out long value)
+        && value is >= int.MinValue and <= uint.MaxValue
             ? value
             : throw Wrong(element, $"has a {name} that is not a whole number of 32 bits");
 

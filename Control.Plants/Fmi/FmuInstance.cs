@@ -53,8 +53,8 @@ internal sealed unsafe class FmuInstance : SafeHandle
         callbacks[4] = GCHandle.ToIntPtr(environment);
         var instantiate = (delegate* unmanaged<nint, int, nint, nint, nint*, int, int, nint>)library.Function("fmi2Instantiate");
         FmuDescription description = archive.Description;
-        SetHandle(instantiate(
-            Lend(description.Identifier), CoSimulation, Lend(description.Guid), Lend(library.ResourceUri), callbacks, 0, isLoggingOn ? 1 : 0));
+        nint name = Lend(description.Identifier);
+        SetHandle(instantiate(name, CoSimulation, Lend(description.Guid), Lend(library.ResourceUri), callbacks, 0, isLoggingOn ? 1 : 0));
         Check(handle == 0 ? FmuStatus.Error : FmuStatus.Ok, "fmi2Instantiate");
     }
 

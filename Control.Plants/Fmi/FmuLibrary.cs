@@ -38,7 +38,7 @@ internal sealed class FmuLibrary
         catch (Exception error) when (error is DllNotFoundException or BadImageFormatException)
         {
             // The loader's own reason is on the last line.
-            string reason = error.Message.Trim().Split('\n')[^1].Replace(folder + Path.DirectorySeparatorChar, "", StringComparison.Ordinal);
+            string reason = error.Message.Trim().Split('\n')[^1].Replace(folder, "", StringComparison.Ordinal).TrimStart('/');
             throw new InputException($"{archive.Path}: {archive.Binary} did not load: {reason}", error);
         }
     }
@@ -73,8 +73,9 @@ internal sealed class FmuLibrary
     /// <summary>Zero if the FMU lacks it.</summary>
     public nint Optional(string function) => NativeLibrary.TryGetExport(handle, function, out nint address) ? address : 0;
 
-    public nint Function(string name) =>
-        Optional(name) is var address and not 0 ? address : throw new InputException($"{archive.Path}: {archive.Binary} has no function {name}.");
+    public nint Function(string name) => Optional(name) is var address and not 0
+        ? address
+        : throw new InputException($"{archive.Path}: {archive.Binary} has no function {name}.");
 
     private static void Delete(string folder)
     {

@@ -64,7 +64,7 @@ internal sealed partial class FmuLog(FmuArchive archive, Action<string> tell)
         log.Add(Statuses.ElementAtOrDefault(status) + text.ReplaceLineEndings(" ").Trim());
     }
 
-    [GeneratedRegex("##|#([ribs])([0-9]{1,10})#")]
+    [GeneratedRegex("##|#[ribs][0-9]{1,10}#")]
     private static partial Regex Reference();
 
     private void Add(string message)
@@ -89,7 +89,13 @@ internal sealed partial class FmuLog(FmuArchive archive, Action<string> tell)
     }
 
     /// <summary>The standard writes a variable as #r12#, by the first letter of its type and its value reference.</summary>
-    private string NameOf(Match match) => match.Value == "##" ? "#" : archive.Description.Variables.Values.FirstOrDefault(variable =>
-        $"{variable.Reference}" == match.Groups[2].Value
-        && (variable.Type == "Enumeration" ? 'i' : char.ToLowerInvariant(variable.Type[0])) == match.Groups[1].Value[0])?.Name ?? match.Value;
+    private string NameOf(Match match)
+    {
+        static string Written(FmuVariable variable) =>
+            $"#{(variable.Type == "Enumeration" ? 'i' : char.ToLowerInvariant(variable.Type[0]))}{variable.Reference}#";
+
+        return match.Value == "##"
+            ? "#"
+            : archive.Description.Variables.Values.FirstOrDefault(variable => Written(variable) == match.Value)?.Name ?? match.Value;
+    }
 }

@@ -56,7 +56,12 @@ public sealed class ControllerExport(Experiment experiment)
 
         // The scenario goes first, as it marks the folder as an export's, and the core before the library that looks for it.
         IEnumerable<KeyValuePair<string, byte[]>> files =
-            [.. stored.OrderBy(file => file.Key != PortableScenario.FileName), .. kit.Files("core"), .. kit.Files("c"), .. Within("notices", kit.Files("notices"))];
+        [
+            .. stored.OrderBy(file => file.Key != PortableScenario.FileName),
+            .. kit.Files("core"),
+            .. kit.Files("c"),
+            .. Within("notices", kit.Files("notices")),
+        ];
         foreach ((string name, byte[] content) in files)
         {
             AtomicFile.Write(Path.Combine(folder, name), stream => stream.Write(content));
@@ -82,14 +87,14 @@ public sealed class ControllerExport(Experiment experiment)
         NativeKit[] kits = Kits(chosen.Length > 0 ? chosen : [.. FmuFolders.Keys], FmuFolders.Keys, "an FMU");
         Dictionary<string, byte[]> resources = PortableScenario.Files(experiment);
         Port[] ports = Port.Of(experiment.Plant);
-        string start = string.Concat(ports.SelectMany(port => port.Start).Select(value => $"{value.ToString(CultureInfo.InvariantCulture)}\n"));
+        string start = string.Join('\n', ports.SelectMany(port => port.Start).Select(value => value.ToString(CultureInfo.InvariantCulture)));
         string guid = GuidOf([.. resources.Values, Encoding.UTF8.GetBytes(start), .. kits.Select(kit => kit.FmuLibrary)]);
-        resources["start.txt"] = Encoding.UTF8.GetBytes($"{guid}\n{start}");
+        resources["start.txt"] = Encoding.UTF8.GetBytes($"{guid}\n{start}\n");
 
         string identifier = IdentifierOf(Path.GetFileNameWithoutExtension(path));
         List<KeyValuePair<string, byte[]>> files =
         [
-            new("modelDescription.xml", ModelDescription.Write(experiment.Plant.Model.Name, identifier, guid, experiment.Plant.Period, ports)),
+            new("modelDescription.xml", ModelDescription.Write(experiment.Plant, identifier, guid, ports)),
             .. Within("resources", resources),
             .. Within("documentation/licenses", kits[0].Files("notices")),
         ];
@@ -102,7 +107,8 @@ public sealed class ControllerExport(Experiment experiment)
         AtomicFile.Write(path, stream => Zip(files, stream));
     }
 
-    private static InputException Foreign(string path) => new($"{path} is not from an export, and is left as it is. Choose another folder.");
+    private static InputException Foreign(string path) =>
+        new($"{path} is not from an export, and is left as it is. Choose another folder.");
 
     private static IEnumerable<KeyValuePair<string, byte[]>> Within(string folder, IEnumerable<KeyValuePair<string, byte[]>> files) =>
         files.Select(file => KeyValuePair.Create($"{folder}/{file.Key}", file.Value));

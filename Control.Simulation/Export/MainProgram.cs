@@ -20,6 +20,8 @@ internal static class MainProgram
         Port[] measurements = With(SignalRole.Measurement);
         Port[] previews = With(SignalRole.Preview);
         Port[] inputs = With(SignalRole.Decision);
+        string vectors = $"{Pass("measurements", measurements)}, {Pass("previews", previews)}, {Pass("inputs", inputs)}";
+        string printing = string.Concat(inputs.Select(Printing));
         return $$"""
             /* One step of the controller, from the start of its scenario. In this folder, build it with:
              *     {{BuildCommand(kit)}}
@@ -45,9 +47,9 @@ internal static class MainProgram
                 /* Once every period: fill these from the plant, step, and apply the inputs. */
             {{Vector("measurements", measurements)}}{{Vector("previews", previews)}}    double inputs[{{Count(inputs)}}];
                 mpc_result result;
-                check(mpc_step(controller, {{Pass("measurements", measurements)}}, {{Pass("previews", previews)}}, {{Pass("inputs", inputs)}}, &result));
+                check(mpc_step(controller, {{vectors}}, &result));
 
-            {{string.Concat(inputs.Select(Printing))}}    printf("status %d, source %d, fault %d\n", result.status, result.source, result.fault);
+            {{printing}}    printf("status %d, source %d, fault %d\n", result.status, result.source, result.fault);
                 check(mpc_close(controller));
                 return 0;
             }
@@ -66,7 +68,8 @@ internal static class MainProgram
             + "    };\n";
 
     private static string Setting(Port port) =>
-        $"    check(mpc_set_parameter(controller, \"{Literal(port.Signal.Name)}\", (const double[]){{{Values(port)}}}, {port.Signal.Length}));\n";
+        $"    check(mpc_set_parameter(controller, \"{Literal(port.Signal.Name)}\", "
+        + $"(const double[]){{{Values(port)}}}, {port.Signal.Length}));\n";
 
     private static string Printing(Port port)
     {
@@ -79,7 +82,8 @@ internal static class MainProgram
 
     private static string Values(Port port) => string.Join(
         ",\n        ",
-        port.Start.Select(value => value.ToString(CultureInfo.InvariantCulture)).Chunk(ValuesPerLine).Select(line => string.Join(", ", line)));
+        port.Start.Select(value => value.ToString(CultureInfo.InvariantCulture))
+            .Chunk(ValuesPerLine).Select(line => string.Join(", ", line)));
 
     /// <summary>A name that can end neither a string nor a comment.</summary>
     private static string Literal(string name) => string.Concat(Encoding.UTF8.GetBytes(name).Select(code =>

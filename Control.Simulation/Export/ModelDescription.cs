@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.RegularExpressions;
 using System.Xml;
 using System.Xml.Linq;
+using Control.Plants;
 using Control.Runtime.Modeling;
 using Control.Runtime.Solving;
 
@@ -12,6 +13,8 @@ internal static partial class ModelDescription
 {
     private const int DefaultSteps = 100;
 
+    private static readonly string[] Categories = ["logStatusWarning", "logStatusError"];
+
     private static readonly (string Name, string Meaning)[] Verdicts =
     [
         ("status", Numbered(Enum.GetValues<PlanStatus>().Select(status => status.Name()))),
@@ -19,8 +22,9 @@ internal static partial class ModelDescription
         ("fault", Numbered(["none", "bad-measurement", "solver-threw", "plan-rejected"])),
     ];
 
-    public static byte[] Write(string name, string identifier, string guid, TimeSpan period, Port[] ports)
+    public static byte[] Write(PlantDefinition plant, string identifier, string guid, Port[] ports)
     {
+        double period = plant.Period.TotalSeconds;
         XElement[] variables = Variables(ports);
         XElement[] Outputs() =>
         [
@@ -31,7 +35,7 @@ internal static partial class ModelDescription
         XElement root = Element(
             "fmiModelDescription",
             ("fmiVersion", "2.0"),
-            ("modelName", name),
+            ("modelName", plant.Model.Name),
             ("guid", guid),
             ("description", "A model-predictive controller. A step computes the outputs for the inputs that were set before it."),
             ("generationTool", $"MpcRuntime {typeof(ModelDescription).Assembly.GetName().Version!.ToString(3)}"),
@@ -44,8 +48,8 @@ internal static partial class ModelDescription
                 ("canHandleVariableCommunicationStepSize", true),
                 ("canNotUseMemoryManagementFunctions", true)),
             units.Length > 0 ? new XElement("UnitDefinitions", units) : null,
-            new XElement("LogCategories", Element("Category", ("name", "logStatusWarning")), Element("Category", ("name", "logStatusError"))),
-            Element("DefaultExperiment", ("startTime", 0), ("stopTime", (DefaultSteps * period).TotalSeconds), ("stepSize", period.TotalSeconds)),
+            new XElement("LogCategories", Categories.Select(category => Element("Category", ("name", category)))),
+            Element("DefaultExperiment", ("startTime", 0), ("stopTime", DefaultSteps * period), ("stepSize", period)),
             new XElement("ModelVariables", variables),
             new XElement("ModelStructure", new XElement("Outputs", Outputs()), new XElement("InitialUnknowns", Outputs())));
 

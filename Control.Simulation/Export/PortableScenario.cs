@@ -35,7 +35,7 @@ internal static class PortableScenario
                 sections["run"] = RunWithItsFiles(experiment.Scenario.Section("run"), trial.FullName);
                 if (!GivesSameModel(sections, trial.FullName, experiment))
                 {
-                    throw new InputException($"{experiment.Scenario.Name} cannot be exported: its model depends on more than its settings.");
+                    throw new InputException($"{experiment.Scenario.Name} cannot be exported: its settings do not define its model.");
                 }
             }
 

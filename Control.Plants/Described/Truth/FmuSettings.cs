@@ -75,7 +75,8 @@ internal sealed class FmuSettings
     public (FmuVariable Variable, object Value)[] ValuesFrom(Func<string, double> start) =>
     [
         .. values,
-        .. described.States.Select(state => StartableWire(state.Name)).OfType<Wire>().Select(wire => (wire.Variable, wire.ToFmu(start(wire.Name)))),
+        .. described.States.Select(state => StartableWire(state.Name)).OfType<Wire>()
+            .Select(wire => (wire.Variable, wire.ToFmu(start(wire.Name)))),
     ];
 
     /// <summary>Unless all are asked for, a message is passed on once however many runs there are, and only the first few.</summary>

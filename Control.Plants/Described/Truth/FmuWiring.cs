@@ -1,5 +1,6 @@
 using Control.Plants.Fmi;
 using Control.Plants.Signals;
+using Control.Runtime;
 using Control.Runtime.Modeling;
 
 namespace Control.Plants.Described;
@@ -75,7 +76,8 @@ internal sealed class FmuWiring
 
     private static string Listed(string[] names) => string.Join(", ", names.Take(20)) + (names.Length > 20 ? " and more" : "");
 
-    private string[] Names(Func<FmuVariable, bool> wanted) => [.. archive.Description.Variables.Values.Where(wanted).Select(each => each.Name)];
+    private string[] Names(Func<FmuVariable, bool> wanted) =>
+        [.. archive.Description.Variables.Values.Where(wanted).Select(each => each.Name)];
 
     /// <summary>Null if the FMU has no number of the signal's name, or the scenario leaves it unconnected with an empty one.</summary>
     private FmuVariable? VariableOf(string signal)
@@ -95,9 +97,10 @@ internal sealed class FmuWiring
     private Wire Recorded(string name, Description described)
     {
         Vocabulary.CheckName(signals, name);
+        IEnumerable<string> known = described.Signals.Select(signal => signal.Name);
         return VariableOf(name) is { IsInput: false } variable && described.Names.Find(name) is null
             ? new Wire(name, variable)
-            : throw signals.Error(name, $"is not a signal of the plant. {Spelling.Suggest(name, described.Signals.Select(signal => signal.Name))}");
+            : throw signals.Error(name, $"is not a signal of the plant. {Spelling.Suggest(name, known)}");
     }
 
     private Wire Connect(Named<Expr> signal, FmuVariable variable)
@@ -121,9 +124,10 @@ internal sealed class FmuWiring
         return new Wire(signal.Name, variable);
     }
 
+    private bool IsSettled(string name) => signals.Has(name) || Gives.Concat(Takes).Any(wire => wire.Name == name);
+
     private void CheckSensors(Description described, IEnumerable<string> sensors)
     {
-        bool IsSettled(string name) => signals.Has(name) || Gives.Concat(Takes).Any(wire => wire.Name == name);
         foreach (Named<Expr> sensor in described.StatesAndOutputs.Where(signal => sensors.Contains(signal.Name) && !IsSettled(signal.Name)))
         {
             if (sensor.Value.Symbols().Any(symbol => described.States.Any(state => state.Name == symbol.Name) && !IsSettled(symbol.Name)))
@@ -142,7 +146,7 @@ internal sealed class FmuWiring
     private void CheckInputs(Description described, string[] idle)
     {
         string[] offered = Names(variable => variable.IsInput);
-        foreach (Named<Variable> input in described.Inputs.Where(input => !signals.Has(input.Name) && !Takes.Any(wire => wire.Name == input.Name)))
+        foreach (Named<Variable> input in described.Inputs.Where(input => !IsSettled(input.Name)))
         {
             bool isMode = input.Table.Text("type", "") == "on-off";
             if (offered.Length > 0 && !(isMode && idle.Length == 0))
@@ -154,7 +158,7 @@ internal sealed class FmuWiring
         }
     }
 
-    private Runtime.InputException Missing(string name, string noun, string[] offered, string otherwise) => truth.Error(
+    private InputException Missing(string name, string noun, string[] offered, string otherwise) => truth.Error(
         "fmu",
         $"has no {noun} '{name}'{(offered.Length > 0 ? $"; it has {Listed(offered)}" : "")}. "
         + $"Set truth.signals.{name} to the FMU's name for it, or to \"\" to {otherwise}.");

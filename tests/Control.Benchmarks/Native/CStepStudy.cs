@@ -76,7 +76,8 @@ internal sealed unsafe class CStepStudy : Study
         {
             nint library = NativeLibrary.Load(Path.Combine(folder, "libmpcruntime.so"));
             var open = (delegate* unmanaged<byte*, nint, nint, nuint, nint*, int>)NativeLibrary.GetExport(library, "mpc_open");
-            step = (delegate* unmanaged<nint, double*, nuint, double*, nuint, double*, nuint, void*, int>)NativeLibrary.GetExport(library, "mpc_step");
+            step = (delegate* unmanaged<nint, double*, nuint, double*, nuint, double*, nuint, void*, int>)
+                NativeLibrary.GetExport(library, "mpc_step");
             reset = (delegate* unmanaged<nint, int>)NativeLibrary.GetExport(library, "mpc_reset");
             nint opened;
             fixed (byte* scenario = System.Text.Encoding.UTF8.GetBytes($"{folder}\0"))

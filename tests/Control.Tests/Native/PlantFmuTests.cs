@@ -104,7 +104,7 @@ public sealed class PlantFmuTests : IDisposable
     public void An_fmu_with_a_fixed_step_gets_the_same_one_each_time_and_logs_when_asked()
     {
         Drain(TankFmu.Files(TankFmu.Library("FIXED"), "StepSize=\"true\"", "StepSize=\"false\""), "truth.step=100ms", "truth.log=true");
-        Assert.Equal(["Step 49.", "Terminated."], log.ToString().Trim().Split('\n')[^2..].Select(line => line.Split(": ")[1]));
+        Assert.Equal(["Step 49.", "Terminated."], log.ToString().Trim().Split('\n')[^2..].Select(line => line.Split(": ")[1].Trim()));
     }
 
     [Fact]

@@ -31,7 +31,8 @@ internal static class TankFmu
 
     public static Dictionary<string, byte[]> Files(byte[] binary, string from = "<", string to = "<") => new()
     {
-        ["modelDescription.xml"] = Encoding.Latin1.GetBytes(File.ReadAllText(Path.Combine(Fixtures, "modelDescription.xml")).Replace(from, to)),
+        ["modelDescription.xml"] =
+            Encoding.Latin1.GetBytes(File.ReadAllText(Path.Combine(Fixtures, "modelDescription.xml")).Replace(from, to)),
         ["resources/hole.txt"] = "0.2"u8.ToArray(),
         [Binary] = binary,
     };
