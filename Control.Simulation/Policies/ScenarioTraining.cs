@@ -20,7 +20,7 @@ internal static class ScenarioTraining
         Budget budget = settings.Options.Sampling.Budget;
         TrainingOptions options = settings.Options with
         {
-            EpisodeTag = scenario.EpisodeTag,
+            EpisodeTag = scenario.EpisodeTag + plant.EpisodeTag,
             Sampling = settings.Options.Sampling with
             {
                 Recorded =
