@@ -2,7 +2,9 @@ using Control.Simulation.Reports;
 
 namespace Control.Simulation.Comparing;
 
-/// <summary>Draws runs over one another, against the limits and references of the first. Runs with different periods share a time axis.</summary>
+/// <summary>
+/// Draws runs over one another, against the limits and references of the first. Runs with different periods share a time axis.
+/// </summary>
 internal sealed class Overlay
 {
     private const int MostCharts = 24;
@@ -18,7 +20,10 @@ internal sealed class Overlay
         this.runs = runs;
         double seconds = runs.Max(run => run.Seconds);
         double finest = Math.Max(runs.Min(run => run.Setup.Period.TotalSeconds), seconds / Math.Max(MostSteps, runs.Max(run => run.Steps)));
-        timeline = new Timeline((long)Math.Round(seconds / finest), TimeSpan.FromTicks((long)Math.Round(finest * TimeSpan.TicksPerSecond)), runs[0].Setup.Start);
+        timeline = new Timeline(
+            (long)Math.Round(seconds / finest),
+            TimeSpan.FromTicks((long)Math.Round(finest * TimeSpan.TicksPerSecond)),
+            runs[0].Setup.Start);
         signals = [.. runs[0].Setup.Signals.Where(look => !look.IsRepeat).GroupBy(look => look.Family)
             .Where(family => family.Count() <= RunSetup.MostLines).SelectMany(family => family).Take(MostCharts)];
         capacity = Series.CapacityAmong(runs.Length * (signals.Length + 2));
@@ -29,9 +34,11 @@ internal sealed class Overlay
         RunSetup setup = runs[0].Setup;
         var factors = new TraceFactors(setup.Guides.Select(guide => guide.Value), setup, new Dictionary<string, double>());
         var guides = new GuideCourses(setup.Guides, factors.Values, capacity);
-        Courses[] courses = [.. runs.AsParallel().AsOrdered().Select((run, index) => Follow(run, yardstick, index == 0 ? (factors, guides) : null))];
+        Courses[] courses =
+            [.. runs.AsParallel().AsOrdered().Select((run, index) => Follow(run, yardstick, index == 0 ? (factors, guides) : null))];
         Curve[] Curves(Func<Courses, Series> pick) =>
-            [.. courses.Select((course, index) => new Curve(Chart.Colour(index), runs[index].Label, pick(course))).Where(curve => curve.Series.Whole.Count > 0)];
+            [.. courses.Select((course, index) => new Curve(Chart.Colour(index), runs[index].Label, pick(course)))
+                .Where(curve => curve.Series.Whole.Count > 0)];
 
         Axis steps = timeline.ToAxis();
         foreach ((int index, SignalLook look) in signals.Index())
@@ -44,7 +51,8 @@ internal sealed class Overlay
 
         if (Curves(course => course.Price) is [_, ..] prices)
         {
-            yield return SignalChart.Draw(steps, $"cost so far, under that of {runs[0].Label}", [new SignalLook("", SignalLook.Measurement)], prices, null);
+            yield return SignalChart.Draw(
+                steps, $"cost so far, under that of {runs[0].Label}", [new SignalLook("", SignalLook.Measurement)], prices, null);
         }
 
         yield return Lanes.Figure(

@@ -31,7 +31,9 @@ public sealed class RunComparison
         runs = Unwrapped(() => stored.AsParallel().AsOrdered().Select(run => yardstick.Price(run)).ToArray());
     }
 
-    /// <summary>What each run costs under the first one's cost, over the time that all of them cover; NaN where that cannot be known.</summary>
+    /// <summary>
+    /// What each run costs under the first one's cost, over the time that all of them cover; NaN where that cannot be known.
+    /// </summary>
     public IReadOnlyList<double> Costs => [.. runs.Select(run => run.Total)];
 
     internal IReadOnlyList<string> Remarks { get; init; } = [];
@@ -41,7 +43,8 @@ public sealed class RunComparison
     /// <summary>The cheapest of those with the fewest violations.</summary>
     private PricedRun? Best => Ranked.FirstOrDefault(run => double.IsFinite(run.Total));
 
-    private IEnumerable<PricedRun> Ranked => runs.OrderBy(run => run.Run.Violations).ThenBy(run => double.IsNaN(run.Total)).ThenBy(run => run.Total);
+    private IEnumerable<PricedRun> Ranked =>
+        runs.OrderBy(run => run.Run.Violations).ThenBy(run => double.IsNaN(run.Total)).ThenBy(run => run.Total);
 
     private string Headline
     {
@@ -64,7 +67,7 @@ public sealed class RunComparison
     private IEnumerable<string> Notes => new[]
     {
         runs.Any(run => run.Run.Seconds > yardstick.Seconds * (1 + 1e-9))
-            ? $"The runs differ in length. Each is priced over its first {Show.Span(yardstick.Seconds)}; the other figures are for the whole run."
+            ? $"The runs differ in length. Prices are for their first {Show.Span(yardstick.Seconds)}, and other figures for all of each."
             : null,
         runs.Any(run => run.Run.Setup.Period != First.Setup.Period)
             ? $"The runs differ in period. Each step is priced for as many steps of {First.Label} as it lasts."
@@ -81,7 +84,8 @@ public sealed class RunComparison
             ["run", "priced", "change", "own cost", "violations", "fallbacks", "median", "p99"],
             [.. runs.Select(run => new[]
             {
-                run.Run.Label, Show.Cost(run.Total), run == runs[0] ? "" : ShowChange(run), Show.Cost(run.Run.Cost), Show.Number(run.Run.Violations),
+                run.Run.Label, Show.Cost(run.Total), run == runs[0] ? "" : ShowChange(run),
+                Show.Cost(run.Run.Cost), Show.Number(run.Run.Violations),
                 Show.Number(run.Run.Fallbacks), Show.Time(run.Run.MedianResponse), Show.Time(run.Run.SlowResponse),
             })])
         {
@@ -178,7 +182,8 @@ public sealed class RunComparison
             throw new InputException("A comparison needs the folders of at least two runs.");
         }
 
-        string[] folders = Array.ConvertAll(paths, path => File.Exists(path) ? Path.GetRelativePath(".", Path.GetDirectoryName(Path.GetFullPath(path))!) : path);
+        string[] folders = Array.ConvertAll(
+            paths, path => File.Exists(path) ? Path.GetRelativePath(".", Path.GetDirectoryName(Path.GetFullPath(path))!) : path);
         string[] names = Array.ConvertAll(folders, folder => new DirectoryInfo(folder).Name);
         string[] labels = names.Distinct().Count() == names.Length ? names : Array.ConvertAll(folders, Path.TrimEndingDirectorySeparator);
         return [.. labels.Zip(folders, StoredRun.Open)];
@@ -203,10 +208,15 @@ public sealed class RunComparison
         return Math.Abs(difference) <= 1e-9 * Math.Abs(runs[0].Total) ? 0 : difference / Math.Abs(runs[0].Total);
     }
 
-    private string ShowChange(PricedRun run) => !double.IsFinite(Change(run)) ? "-" : $"{(Change(run) > 0 ? "+" : "")}{Show.Percent(Change(run))}";
+    private string ShowChange(PricedRun run) =>
+        !double.IsFinite(Change(run)) ? "-" : $"{(Change(run) > 0 ? "+" : "")}{Show.Percent(Change(run))}";
 
-    private Table Across(string caption, string[] keys, Func<PricedRun, string, string> cell) => runs.Length <= MostColumns || keys.Length == 0
-        ? new Table(caption, ["", .. runs.Select(run => run.Run.Label)], [.. keys.Select(key => (string[])[key, .. runs.Select(run => cell(run, key))])])
+    private Table Across(string caption, string[] keys, Func<PricedRun, string, string> cell) =>
+        runs.Length <= MostColumns || keys.Length == 0
+        ? new Table(
+            caption,
+            ["", .. runs.Select(run => run.Run.Label)],
+            [.. keys.Select(key => (string[])[key, .. runs.Select(run => cell(run, key))])])
         : new Table(caption, ["", .. keys], [.. runs.Select(run => (string[])[run.Run.Label, .. keys.Select(key => cell(run, key))])]);
 
     private string ToHtml()
@@ -217,11 +227,17 @@ public sealed class RunComparison
         return Html.Page(
             string.Join(", ", runs.Select(run => run.Run.Scenario).Distinct().Take(3)),
             $"{runs.Length} runs compared",
-            Html.Verdict(Best is null || runs.Any(run => run.Obstacle is not null) ? "warn" : Best.Run.Violations > 0 ? "bad" : "good", Headline, [], Notes),
+            Html.Verdict(
+                Best is null || runs.Any(run => run.Obstacle is not null) ? "warn" : Best.Run.Violations > 0 ? "bad" : "good",
+                Headline,
+                [],
+                Notes),
             Html.Section("Side by side", tables[..2].Select(table => table.ToHtml())),
             Html.Section(
                 "States and inputs",
-                drawn.Count < runs.Length ? Html.Paragraph($"The first run is drawn, with the best {drawn.Count - 1} of the others.") : Html.None,
+                drawn.Count < runs.Length
+                    ? Html.Paragraph($"The first run is drawn, with the best {drawn.Count - 1} of the others.")
+                    : Html.None,
                 Unwrapped(() => Html.Join(overlay.Figures(yardstick)))),
             Html.Section("Cost, modes and limits", tables[2..].Select(table => table.ToHtml())));
     }

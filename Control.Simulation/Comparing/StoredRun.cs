@@ -9,6 +9,8 @@ internal sealed class StoredRun
 {
     private static readonly string[] FallbackSources = ["last-plan", "hold", "safe-law"];
 
+    private readonly long partingSteps;
+
     private StoredRun(string label, string folder, JsonNode summary)
     {
         Label = label;
@@ -18,13 +20,15 @@ internal sealed class StoredRun
         Steps = (long)summary["steps"]!;
         Cost = (double?)summary["total_cost"] ?? double.NaN;
         Violations = (long)summary["violations"]!;
-        Fallbacks = FallbackSources.Sum(source => (long?)summary["sources"]?[source] ?? 0) - ((long?)summary["faults"]?["stopped"] ?? 0);
+        partingSteps = (long?)summary["faults"]?["stopped"] ?? 0;
+        Fallbacks = FallbackSources.Sum(source => (long?)summary["sources"]?[source] ?? 0) - partingSteps;
         Dropped = (long?)summary["dropped_records"] ?? 0;
         MedianResponse = (double?)summary["response_us"]?["p50"] ?? double.NaN;
         SlowResponse = (double?)summary["response_us"]?["p99"] ?? double.NaN;
         Warning = (string?)summary["warning"];
         CostByTerm = summary["cost_by_term"]?.AsObject().ToDictionary(term => term.Key, term => (double?)term.Value ?? double.NaN) ?? [];
-        ViolationsByLimit = summary["violations_by_limit"]?.AsObject().ToDictionary(limit => limit.Key, limit => (long)limit.Value!["steps"]!) ?? [];
+        ViolationsByLimit =
+            summary["violations_by_limit"]?.AsObject().ToDictionary(limit => limit.Key, limit => (long)limit.Value!["steps"]!) ?? [];
         HasSetup = summary["setup"] is JsonObject;
         Setup = HasSetup ? RunSetup.Read(summary["setup"]!) : SetupOfTrace();
         if (Steps < 0 || Setup.Period <= TimeSpan.Zero)
@@ -68,7 +72,8 @@ internal sealed class StoredRun
 
     public RunSetup Setup { get; }
 
-    public double Seconds => Steps * Setup.Period.TotalSeconds;
+    /// <summary>Without the step that leaves a stopped run's safe input.</summary>
+    public double Seconds => (Steps - partingSteps) * Setup.Period.TotalSeconds;
 
     private string TracePath => Path.Combine(Folder, "trace.csv");
 
@@ -91,7 +96,7 @@ internal sealed class StoredRun
                 ? new StoredRun(label, folder, summary)
                 : throw new InputException($"{path}: it is newer than this program, which reads version {RunSummary.Version}.");
         }
-        catch (Exception error) when (error is JsonException or FormatException or InvalidOperationException or NullReferenceException or ArgumentException)
+        catch (Exception error) when (IsMalformed(error))
         {
             throw new InputException($"{path}: this is not the summary of a run, as mpc run and mpc serve write it.", error);
         }
@@ -106,8 +111,14 @@ internal sealed class StoredRun
         }
 
         rows.Dispose();
-        throw new InputException($"{TracePath}: it has {rows.Names.Length} signals and summary.json has {Setup.Signals.Length}, so they are not of one run.");
+        throw new InputException(
+            $"{TracePath}: it has {rows.Names.Length} signals and summary.json has {Setup.Signals.Length}, so they are not of one run.");
     }
+
+    /// <summary>What reading JSON throws where a value is missing, or of another kind or size.</summary>
+    private static bool IsMalformed(Exception error) =>
+        error is JsonException or FormatException or OverflowException
+            or InvalidOperationException or NullReferenceException or ArgumentException;
 
     private RunSetup SetupOfTrace()
     {

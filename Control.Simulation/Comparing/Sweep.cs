@@ -33,7 +33,8 @@ public sealed class Sweep
                 ((string[])[.. before.Parts, $"{name}={value}"], before.Scenario.With(variation.Key, value, "--vary")));
         }
 
-        variants = [.. grid.Select(variant => (string.Join(' ', variant.Parts), variant.Scenario, new Experiment(variant.Scenario).Plant.Steps))];
+        variants =
+            [.. grid.Select(variant => (string.Join(' ', variant.Parts), variant.Scenario, new Experiment(variant.Scenario).Plant.Steps))];
         running = new RecordedRun?[variants.Length];
     }
 
@@ -55,7 +56,9 @@ public sealed class Sweep
     /// <summary>How many of them have been run. Any thread may ask.</summary>
     public long StepsDone => Interlocked.Read(ref finishedSteps) + running.Sum(run => run?.StepsDone ?? 0);
 
-    /// <summary>Trains the policies that the cache lacks, one after another, as each takes all the cores. A second call does nothing.</summary>
+    /// <summary>
+    /// Trains the policies that the cache lacks, one after another, as each takes all the cores. A second call does nothing.
+    /// </summary>
     /// <exception cref="InputException">A policy file is wrong.</exception>
     public void Train()
     {
@@ -89,12 +92,19 @@ public sealed class Sweep
         var runs = new StoredRun?[variants.Length];
         var options = new ParallelOptions { MaxDegreeOfParallelism = Jobs };
         Partitioner<int> inOrder = Partitioner.Create(Enumerable.Range(0, variants.Length), EnumerablePartitionerOptions.NoBuffering);
-        RunComparison.Unwrapped(() => Parallel.ForEach(inOrder, options, index => runs[index] = stop.IsCancellationRequested ? null : Record(index, folder, stop)));
+        void Take(int index) => runs[index] = stop.IsCancellationRequested ? null : Record(index, folder, stop);
+        RunComparison.Unwrapped(() => Parallel.ForEach(inOrder, options, Take));
 
         StoredRun[] made = [.. runs.OfType<StoredRun>()];
-        string[] stopped = stop.IsCancellationRequested ? [$"The sweep was stopped when {made.Length} of its {variants.Length} runs had begun."] : [];
-        string[] shared = Jobs > 1 ? ["The runs shared the machine, which lengthens their times and tightens any time budget. --jobs 1 runs each alone."] : [];
-        return made.Length == 0 ? throw new OperationCanceledException(stop) : new RunComparison(made) { Remarks = [.. stopped, .. shared] };
+        string[] stopped = stop.IsCancellationRequested
+            ? [$"The sweep was stopped when {made.Length} of its {variants.Length} runs had begun."]
+            : [];
+        string[] shared = Jobs > 1
+            ? ["The runs shared the machine, which lengthens their times and tightens any time budget. --jobs 1 runs each alone."]
+            : [];
+        return made.Length == 0
+            ? throw new OperationCanceledException(stop)
+            : new RunComparison(made) { Remarks = [.. stopped, .. shared] };
     }
 
     private static void Check(Variation[] variations)
@@ -112,14 +122,17 @@ public sealed class Sweep
         double count = variations.Aggregate(1.0, (product, variation) => product * variation.Values.Count);
         if (count is < 2 or > MostVariants)
         {
-            throw new InputException($"--vary must make from 2 to {MostVariants} variants, and makes {count:0}. Give a list, such as plant.horizon=10,20,40.");
+            throw new InputException(
+                $"--vary must make from 2 to {MostVariants} variants, and makes {count:0}. Give a list, such as plant.horizon=10,20,40.");
         }
     }
 
-    /// <summary>The fewest last parts of a key that tell it from the others. A parameter is known by its name, and not by "value".</summary>
+    /// <summary>
+    /// The fewest last parts of a key that tell it from the others. A parameter is known by its name, and not by "value".
+    /// </summary>
     private static string ShortName(Variation variation, Variation[] all)
     {
-        static string End(string key, int parts) => string.Join('.', (key.EndsWith(".value", StringComparison.Ordinal) ? key[..^".value".Length] : key).Split('.').TakeLast(parts));
+        static string End(string key, int parts) => string.Join('.', key.Split('.').Where(part => part != "value").TakeLast(parts));
         return Enumerable.Range(1, variation.Key.Length)
             .Where(parts => all.Count(other => End(other.Key, parts) == End(variation.Key, parts)) == 1)
             .Select(parts => End(variation.Key, parts))
@@ -129,7 +142,8 @@ public sealed class Sweep
     private StoredRun Record(int index, string folder, CancellationToken stop)
     {
         (string label, Scenario scenario, _) = variants[index];
-        string plain = string.Concat(label.Take(60).Select(letter => char.IsAsciiLetterOrDigit(letter) || letter is '.' or '_' ? letter : '-'));
+        string plain =
+            string.Concat(label.Take(60).Select(letter => char.IsAsciiLetterOrDigit(letter) || letter is '.' or '_' ? letter : '-'));
         string own = Path.Combine(folder, $"{(index + 1).ToString($"D{$"{variants.Length}".Length}", null)}-{plain.TrimEnd('.', '-')}");
         RecordedRun run = new Experiment(scenario).Record();
         run.ReplayMegabytes = ReplayMegabytes;

@@ -21,7 +21,9 @@ internal sealed class TraceFactors
             Values.Values[index] = constants.GetValueOrDefault(factor.Name, double.NaN);
         }
 
-        Missing = [.. Values.Factors.Where((factor, index) => places[index] < 0 && !constants.ContainsKey(factor.Name)).Select(factor => factor.Name).Distinct()];
+        Missing = [.. Values.Factors.Where((factor, index) => places[index] < 0 && !constants.ContainsKey(factor.Name))
+            .Select(factor => factor.Name)
+            .Distinct()];
     }
 
     public FactorValues Values { get; }

@@ -73,7 +73,8 @@ internal sealed class Yardstick
 
     private static Dictionary<string, double> ConstantParameters(StoredRun run)
     {
-        List<int> places = [.. run.Setup.Signals.Index().Where(signal => signal.Item.Role == SignalLook.Parameter).Select(signal => signal.Index)];
+        List<int> places =
+            [.. run.Setup.Signals.Index().Where(signal => signal.Item.Role == SignalLook.Parameter).Select(signal => signal.Index)];
         using TraceRows rows = run.OpenTrace();
         double[] start = rows.Read() ? [.. rows.Values] : rows.Values;
         while (places.Count > 0 && rows.Read())

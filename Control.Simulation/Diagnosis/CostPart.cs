@@ -40,7 +40,8 @@ internal sealed record CostPiece(PieceKind Kind, Formula Weight, Formula Left, F
         };
     }
 
-    private static string Bracketed(Formula formula) => formula.Products is [{ Coefficient: 1, Factors.Length: 1 }] ? $"{formula}" : $"({formula})";
+    private static string Bracketed(Formula formula) =>
+        formula.Products is [{ Coefficient: 1, Factors.Length: 1 }] ? $"{formula}" : $"({formula})";
 }
 
 /// <summary>One term of the cost of a step, or the like terms of all the elements of a vector.</summary>
@@ -58,8 +59,10 @@ internal sealed record CostPart(string Name, CostPiece[] Pieces)
     {
         get
         {
-            IEnumerable<string> products = Pieces.SelectMany(piece => new[] { piece.Weight.Times(1 / Scale), piece.Left, piece.Right }
-                .Select(formula => $"{piece.Kind} {string.Join('+', formula.Products.Select(product => $"{product.Coefficient:G10} {product.Key}"))}"));
+            static string Exact(Formula formula) =>
+                string.Join('+', formula.Products.Select(product => $"{product.Coefficient:G10} {product.Key}"));
+            IEnumerable<string> products =
+                Pieces.Select(piece => $"{piece.Kind} {Exact(piece.Weight.Times(1 / Scale))}, {Exact(piece.Left)}, {Exact(piece.Right)}");
             return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', products))))[..16];
         }
     }
@@ -68,7 +71,9 @@ internal sealed record CostPart(string Name, CostPiece[] Pieces)
     public static CostPart Read(string name, JsonNode pieces) => new(name,
     [
         .. pieces.AsArray().Select(piece => new CostPiece(
-            Array.IndexOf(Kinds, (string?)piece!["kind"]) is >= 0 and int kind ? (PieceKind)kind : throw new FormatException("unknown kind of cost"),
+            Array.IndexOf(Kinds, (string?)piece!["kind"]) is >= 0 and int kind
+                ? (PieceKind)kind
+                : throw new FormatException("unknown kind of cost"),
             Formula.Read(piece["weight"]!),
             Formula.Read(piece["left"]!),
             Formula.Read(piece["right"]!))),
@@ -86,7 +91,7 @@ internal sealed record CostPart(string Name, CostPiece[] Pieces)
     public Func<double> Compile(FactorValues values)
     {
         (PieceKind Kind, Func<double> Weight, Func<double> Left, Func<double> Right)[] pieces =
-            [.. Pieces.Select(piece => (piece.Kind, values.Compile(piece.Weight), values.Compile(piece.Left), values.Compile(piece.Right)))];
+            [.. Pieces.Select(each => (each.Kind, values.Compile(each.Weight), values.Compile(each.Left), values.Compile(each.Right)))];
         return () =>
         {
             double sum = 0;

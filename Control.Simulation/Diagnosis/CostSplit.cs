@@ -17,15 +17,18 @@ internal static partial class CostSplit
     public static CostPart[] Of(Model model, ModelNames names, IEnumerable<Output> outputs)
     {
         (string Name, Formula Value)[] sums =
-            [.. outputs.Select(output => (output.Name, Value: Formula.Of(output))).OrderByDescending(output => output.Value.Products.Length)];
-        Formula Folded(IEnumerable<Term> terms) => sums.Aggregate(names.Known(terms), (formula, sum) => formula.Folding(sum.Name, sum.Value));
+            [.. outputs.Select(output => (output.Name, Value: Formula.Of(output)))
+                .OrderByDescending(output => output.Value.Products.Length)];
+        Formula Folded(IEnumerable<Term> terms) =>
+            sums.Aggregate(names.Known(terms), (formula, sum) => formula.Folding(sum.Name, sum.Value));
 
         CostTerm[] terms = [.. model.Formulation.Costs.Where(term => term.Stage == 0)];
         Formula linear = Folded(terms.Where(term => term.Kind == CostKind.Linear).SelectMany(term => term.Left));
         List<CostPiece> curved = [];
         foreach (CostTerm term in terms.Where(term => term.Kind != CostKind.Linear))
         {
-            var piece = new CostPiece(KindOf(term), names.Known([new Term(term.Weight, term.Parameter, -1)]), Folded(term.Left), Folded(term.Right));
+            var piece = new CostPiece(
+                KindOf(term), names.Known([new Term(term.Weight, term.Parameter, -1)]), Folded(term.Left), Folded(term.Right));
             if (curved is [.., var last] && AreOpposite(last, piece))
             {
                 curved[^1] = last with { Kind = PieceKind.Absolute };
@@ -42,7 +45,7 @@ internal static partial class CostSplit
         }
 
         IEnumerable<CostPiece> pieces = linear.Products
-            .Select(product => new CostPiece(PieceKind.Linear, Formula.Of(product.Coefficient), Formula.Of(1, product.Factors), new Formula([])))
+            .Select(term => new CostPiece(PieceKind.Linear, Formula.Of(term.Coefficient), Formula.Of(1, term.Factors), new Formula([])))
             .Concat(curved);
         HashSet<string> taken = [];
         string Unique(string name) => taken.Add(name) ? name : Unique($"{name}'");
@@ -83,7 +86,9 @@ internal static partial class CostSplit
     {
         string? mode = piece.Left.Factors.Select(factor => factor.Name).FirstOrDefault();
         bool isMode = mode is not null && names.Unknowns.GetValueOrDefault(mode)?.Symbol.Declaration.Switching is not null;
-        double? direction = isMode ? piece.Left.RatioTo(Formula.Of(1, new Factor(mode!)).Plus(Formula.Of(-1, new Factor(mode!, -1)))) : null;
+        double? direction = isMode
+            ? piece.Left.RatioTo(Formula.Of(1, new Factor(mode!)).Plus(Formula.Of(-1, new Factor(mode!, -1))))
+            : null;
         return (piece.Kind, direction) switch
         {
             (PieceKind.PositivePart, 1) => $"{piece.Weight} for each start of {mode}",
@@ -98,7 +103,8 @@ internal static partial class CostSplit
 
     private static string Summed(CostPiece piece)
     {
-        IEnumerable<string> signals = piece.Formulas.SelectMany(formula => formula.Factors).Select(factor => Element().Replace($"{factor}", ""));
+        IEnumerable<string> signals =
+            piece.Formulas.SelectMany(formula => formula.Factors).Select(factor => Element().Replace($"{factor}", ""));
         return $"{Plurals[(int)piece.Kind]} in {string.Join(", ", signals.Distinct())}";
     }
 

@@ -11,7 +11,8 @@ internal static class FallbackAdvice
 
     /// <summary>The steps whose input was not from a plan of their own, other than the one that ends a stopped run.</summary>
     public static long Fallbacks(LoopTotals totals) =>
-        totals.Count(PlanSource.LastPlan) + totals.Count(PlanSource.Hold) + totals.Count(PlanSource.SafeLaw) - totals.Count(StepFault.Stopped);
+        totals.Count(PlanSource.LastPlan) + totals.Count(PlanSource.Hold) + totals.Count(PlanSource.SafeLaw)
+        - totals.Count(StepFault.Stopped);
 
     /// <summary>Null if it fell back on no more than a few steps, and on fewer than half of them.</summary>
     /// <param name="totals">Of the run.</param>
@@ -27,11 +28,14 @@ internal static class FallbackAdvice
         (long Steps, string Cause, string Advice)[] known = Causes(totals, solver);
         (long Steps, string Cause, string Advice)[] causes =
         [
-            .. known.Append((Steps: fallbacks - known.Sum(cause => cause.Steps), "the solver gave no plan and no reason", "Try --solver exact."))
+            .. known.Append(
+                (Steps: fallbacks - known.Sum(cause => cause.Steps), "the solver gave no plan and no reason", "Try --solver exact."))
                 .Where(cause => cause.Steps > 0)
                 .OrderByDescending(cause => cause.Steps),
         ];
-        string why = causes.Length == 1 ? causes[0].Cause : string.Join("; ", causes.Select(cause => $"at {Show.Number(cause.Steps)} {cause.Cause}"));
+        string why = causes.Length == 1
+            ? causes[0].Cause
+            : string.Join("; ", causes.Select(cause => $"at {Show.Number(cause.Steps)} {cause.Cause}"));
         return $"The controller fell back at {Show.Number(fallbacks)} of {Show.Count(totals.Steps, "step")}: {why}. {causes[0].Advice}";
     }
 
@@ -56,7 +60,8 @@ internal static class FallbackAdvice
             (totals.Count(NoPlanReason.Rounding), "rounding prevented both a plan and a proof that there is none",
                 "Bring the weights closer together, loosen limits that leave no room, or shorten the horizon."),
             (totals.Count(StepFault.SolverThrew), "the solver threw an exception", "The notes have its message."),
-            (totals.Count(StepFault.PlanRejected), "the solver's plan failed the check", "Replay cases.jsonl with mpc solve --solver exact."),
+            (totals.Count(StepFault.PlanRejected), "the solver's plan failed the check",
+                "Replay cases.jsonl with mpc solve --solver exact."),
         ];
     }
 }

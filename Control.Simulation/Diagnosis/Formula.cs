@@ -34,7 +34,9 @@ internal sealed record Product(double Coefficient, Factor[] Factors)
     }
 }
 
-/// <summary>A sum of products of signals by name. Unlike a model's expression, it can be stored and evaluated on another run's trace.</summary>
+/// <summary>
+/// A sum of products of signals by name. Unlike a model's expression, it can be stored and evaluated on another run's trace.
+/// </summary>
 internal sealed class Formula
 {
     private const int MostShown = 5;
@@ -43,7 +45,8 @@ internal sealed class Formula
     public Formula(IEnumerable<Product> products) => Products =
     [
         .. products.GroupBy(product => product.Key)
-            .Select(alike => (Sum: alike.Sum(product => product.Coefficient), Size: alike.Max(product => Math.Abs(product.Coefficient)), alike))
+            .Select(
+                alike => (Sum: alike.Sum(product => product.Coefficient), Size: alike.Max(product => Math.Abs(product.Coefficient)), alike))
             .Where(merged => Math.Abs(merged.Sum) > 1e-12 * merged.Size)
             .Select(merged => merged.alike.First() with { Coefficient = merged.Sum }),
     ];
@@ -114,7 +117,8 @@ internal sealed class Formula
 
     public JsonArray ToJson() => Json.Array(Products.Select(product =>
     {
-        var json = new JsonObject { ["times"] = product.Coefficient, ["of"] = Json.Array(product.Factors.Select(factor => (JsonNode?)factor.Name)) };
+        JsonArray names = Json.Array(product.Factors.Select(factor => (JsonNode?)factor.Name));
+        var json = new JsonObject { ["times"] = product.Coefficient, ["of"] = names };
         if (product.Factors.Any(factor => factor.Shift != 0))
         {
             json["shifts"] = Json.Array(product.Factors.Select(factor => (JsonNode?)factor.Shift));

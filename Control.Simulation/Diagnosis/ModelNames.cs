@@ -12,7 +12,8 @@ internal sealed class ModelNames
     {
         this.model = model;
         Parameters = [.. model.Parameters.SelectMany(signal => Enumerable.Range(0, signal.Length), OfParameter)];
-        foreach (((Declaration declared, int step), int first) in model.Index.Variables.Where(entry => entry.Key.Step is 0 or 1).OrderBy(entry => entry.Key.Step))
+        foreach (((Declaration declared, int step), int first) in model.Index.Variables.Where(entry => entry.Key.Step is 0 or 1)
+            .OrderBy(entry => entry.Key.Step))
         {
             foreach ((int element, Variable variable) in declared.Variables().Index())
             {

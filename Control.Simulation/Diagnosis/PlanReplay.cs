@@ -45,7 +45,8 @@ internal sealed class PlanReplay
     public double[] Course(Expr signal)
     {
         bool isOfStates = signal.Symbols().All(symbol => symbol is { Moment: Moment.Now, Declaration.Kind: not DeclarationKind.Decision });
-        return [.. Enumerable.Range(0, model.Horizon + (isOfStates && model.MeasurementCount > 0 ? 1 : 0)).Select(step => verifier.Value(signal, step))];
+        return [.. Enumerable.Range(0, model.Horizon + (isOfStates && model.MeasurementCount > 0 ? 1 : 0))
+            .Select(step => verifier.Value(signal, step))];
     }
 
     public IEnumerable<Contact> Contacts()
@@ -57,15 +58,20 @@ internal sealed class PlanReplay
             .Concat(model.Formulation.SwitchRules.SelectMany(Switches));
     }
 
-    /// <summary>An equality is always tight, and so is a bound of a mode or of what a region adds to the model. None of them says anything.</summary>
+    /// <summary>
+    /// An equality is always tight, and so is a bound of a mode or of what a region adds to the model. None of them says anything.
+    /// </summary>
     private bool IsTight(LimitReading reading)
     {
         double near = Math.Max(1e-7, double.IsFinite(reading.Bound) ? 1e-6 * Math.Abs(reading.Bound) : 0);
         Declaration? bounded = names.Unknowns.GetValueOrDefault(reading.Signal ?? "")?.Symbol.Declaration;
-        return !reading.IsEquality && reading.Excess >= -near && bounded is not ({ IsGenerated: true } or { IsDiscrete: true, Min: 0, Max: 1 });
+        return !reading.IsEquality && reading.Excess >= -near
+            && bounded is not ({ IsGenerated: true } or { IsDiscrete: true, Min: 0, Max: 1 });
     }
 
-    /// <summary>The steps at which the switches of a window are used up, and each switch that comes as soon as its dwell time allows.</summary>
+    /// <summary>
+    /// The steps at which the switches of a window are used up, and each switch that comes as soon as its dwell time allows.
+    /// </summary>
     private IEnumerable<Contact> Switches(SwitchRule rule)
     {
         Switching allowed = rule.Switching;

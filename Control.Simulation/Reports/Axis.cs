@@ -23,7 +23,9 @@ internal sealed record Axis(double Min, double Max, IReadOnlyList<(double Value,
     {
         double rough = Math.Max((max - min) / ticks, leastStep), power = Math.Pow(10, Math.Floor(Math.Log10(rough)));
         double step = power * (rough / power) switch { < 1.5 => 1, < 3.2 => 2, < 7 => 5, _ => 10 }, first = Math.Ceiling(min / step);
-        string Label(double value) => Math.Abs(value) is >= 1e6 and < 1e9 ? $"{value / 1e6:G6}M" : Math.Abs(value) >= 1e9 ? $"{value:G3}" : $"{value + 0.0:G6}";
+        string Label(double value) => Math.Abs(value) is >= 1e6 and < 1e9 ? $"{value / 1e6:G6}M"
+            : Math.Abs(value) >= 1e9 ? $"{value:G3}"
+            : $"{value + 0.0:G6}";
         return new(min, max, [.. Enumerable.Range(0, 4 * ticks).Select(tick => (first + tick) * step).TakeWhile(value => value <= max).Select(value => (value, Label(value) + unit))]);
     }
 
@@ -33,7 +35,9 @@ internal sealed record Axis(double Min, double Max, IReadOnlyList<(double Value,
     /// <summary>Whole decades that hold a range.</summary>
     public static Axis Log(double min, double max, Func<double, string> label)
     {
-        int low = (int)Math.Floor(Math.Log10(min)), high = Math.Max((int)Math.Ceiling(Math.Log10(max)), low + 1), every = (high - low) / 9 + 1;
+        int low = (int)Math.Floor(Math.Log10(min));
+        int high = Math.Max((int)Math.Ceiling(Math.Log10(max)), low + 1);
+        int every = (high - low) / 9 + 1;
         return new(Math.Pow(10, low), Math.Pow(10, high), [.. Enumerable.Range(low, high - low + 1).Where(power => power % every == 0).Select(power => (Math.Pow(10, power), label(Math.Pow(10, power))))], true);
     }
 

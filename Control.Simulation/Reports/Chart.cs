@@ -51,12 +51,15 @@ internal sealed class Chart
     public static string Colour(int index) => $"s{index % Colours}";
 
     /// <summary>An empty label adds nothing.</summary>
-    public void Legend(string colour, string label) => legend.Add(label.Length == 0 ? Html.None : Html.Element($"span class=\"{colour}\"", label));
+    public void Legend(string colour, string label) =>
+        legend.Add(label.Length == 0 ? Html.None : Html.Element($"span class=\"{colour}\"", label));
 
     public void Line(string colour, IEnumerable<(double X, double Y)> points) =>
         Draw(stretched, $"<path class=\"line {colour}\" d=\"{Path(points)}\"/>");
 
-    /// <summary>Draws each step where there is room for it, and otherwise the band between each stretch's least and greatest value.</summary>
+    /// <summary>
+    /// Draws each step where there is room for it, and otherwise the band between each stretch's least and greatest value.
+    /// </summary>
     /// <param name="colour">Its colour, and any other classes.</param>
     /// <param name="series">The values.</param>
     /// <param name="isHeld">Whether a value lasts for its step, as an input does.</param>
@@ -71,7 +74,8 @@ internal sealed class Chart
         lines.Add(line);
         legend.Add(Html.Element($"span class=\"{colour}{(label.Length == 0 ? " bare" : "")}\"", label, Html.Element("output")));
 
-        (long From, long To, Bucket Held)[] stretches = [.. series.Stretches((long)x.Max, MostPoints).Where(stretch => stretch.Held.Count > 0)];
+        (long From, long To, Bucket Held)[] stretches =
+            [.. series.Stretches((long)x.Max, MostPoints).Where(stretch => stretch.Held.Count > 0)];
         if (stretches.All(stretch => stretch.To == stretch.From + 1))
         {
             Line(colour, stretches.SelectMany(stretch => Corners(stretch.From, stretch.Held.Min, isHeld)));
@@ -89,7 +93,8 @@ internal sealed class Chart
         Draw(stretched, $"<path class=\"line dashed {colour}\" d=\"M0 {Y(value)}H{Size}\"/>");
     }
 
-    public void Upright(string colour, double value) => Draw(stretched, $"<path class=\"line dashed {colour}\" d=\"M{X(value)} 0V{Size}\"/>");
+    public void Upright(string colour, double value) =>
+        Draw(stretched, $"<path class=\"line dashed {colour}\" d=\"M{X(value)} 0V{Size}\"/>");
 
     /// <summary>Rectangles. Their outline keeps even the narrowest in sight.</summary>
     public void Boxes(string classes, IEnumerable<(double Left, double Right, double Bottom, double Top)> boxes, double opacity = 1)
@@ -122,7 +127,8 @@ internal sealed class Chart
         Draw(svg, $"<svg {size} role=\"img\" aria-label=\"{(Html)caption}\">");
         DrawAxes(svg);
         Draw(svg, $"<svg class=\"plot\" viewBox=\"0 0 {Size} {Size}\" preserveAspectRatio=\"none\">{stretched}</svg>{marks}</svg>");
-        return Html.Element("figure", Html.Element("figcaption", legend.Prepend(Html.Element("b", caption))), new Html(svg.ToString()), Values());
+        return Html.Element(
+            "figure", Html.Element("figcaption", legend.Prepend(Html.Element("b", caption))), new Html(svg.ToString()), Values());
     }
 
     private static IEnumerable<(double, double)> Corners(long step, double value, bool isHeld) =>
@@ -161,7 +167,10 @@ internal sealed class Chart
         foreach ((double value, string label) in y.Ticks)
         {
             string at = Down(value);
-            Draw(svg, $"<text x=\"-6\" y=\"{at}\" dy=\"4\">{(Html)label}</text>");
+
+            // A long label is condensed to the margin of a narrow screen.
+            string fitted = label.Length > 9 ? " textLength=\"64\" lengthAdjust=\"spacingAndGlyphs\"" : "";
+            Draw(svg, $"<text x=\"-6\" y=\"{at}\" dy=\"4\"{fitted}>{(Html)label}</text>");
             svg.Append(hasGrid ? $"<line y1=\"{at}\" y2=\"{at}\" x2=\"100%\"/>" : "");
         }
 
@@ -183,7 +192,8 @@ internal sealed class Chart
         placed = [.. placed.Where((point, i) => i == 0 || point != placed[i - 1])];
         bool IsInner(int i) => i > 0 && i + 1 < placed.Length && placed[i - 1].Y == placed[i].Y && placed[i].Y == placed[i + 1].Y
             && (placed[i].X - placed[i - 1].X) * (placed[i + 1].X - placed[i].X) > 0;
-        IEnumerable<string> corners = placed.Where((_, i) => !IsInner(i)).Select(point => FormattableString.Invariant($"{point.X} {point.Y}"));
+        IEnumerable<string> corners =
+            placed.Where((_, i) => !IsInner(i)).Select(point => FormattableString.Invariant($"{point.X} {point.Y}"));
         return placed.Length == 0 ? "M0 0" : "M" + string.Join(' ', corners);
     }
 }

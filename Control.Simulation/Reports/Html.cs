@@ -23,7 +23,7 @@ internal readonly record struct Html(string Markup)
 
     /// <summary>Values for report.js. No text in them can end the element.</summary>
     public static Html Data(string kind, JsonNode json) =>
-        new($"<script type=\"application/json\" class=\"{kind}\">{Json.Compact(json).Replace("<", "\\u003c", StringComparison.Ordinal)}</script>");
+        Element($"script type=\"application/json\" class=\"{kind}\"", new Html(Json.Compact(json).Replace("<", "\\u003c")));
 
     /// <summary>A whole page that needs no font or network, and reads without its script. No other script may run in it.</summary>
     public static string Page(string title, string subtitle, params IEnumerable<Html> sections)
@@ -58,7 +58,11 @@ internal readonly record struct Html(string Markup)
     /// <param name="notes">What a reader must know about them.</param>
     /// <param name="details">Goes between the figures and the notes.</param>
     public static Html Verdict(
-        string tone, string headline, IEnumerable<(string Label, string Value)> figures, IEnumerable<string> notes, Html details = default) => Element(
+        string tone,
+        string headline,
+        IEnumerable<(string Label, string Value)> figures,
+        IEnumerable<string> notes,
+        Html details = default) => Element(
         $"section class=\"verdict {tone}\"",
         Element("h2", headline),
         figures.Any() ? Figures(figures) : None,
@@ -72,7 +76,8 @@ internal readonly record struct Html(string Markup)
     public static Html Section(string heading, params IEnumerable<Html> content) =>
         Join(content) is { Markup.Length: > 0 } all ? Element("section", Element("h2", heading), all) : None;
 
-    public static Html Columns(params IEnumerable<Html> columns) => Element("div class=\"columns\"", columns.Select(column => Element("div", column)));
+    public static Html Columns(params IEnumerable<Html> columns) =>
+        Element("div class=\"columns\"", columns.Select(column => Element("div", column)));
 
     public static Html Paragraph(string text) => Element("p", text);
 

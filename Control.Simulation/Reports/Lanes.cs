@@ -7,7 +7,8 @@ namespace Control.Simulation.Reports;
 internal sealed record Lane(string Label, Series Series, Func<Bucket, long, (string Colour, double Strength)> Shade)
 {
     /// <summary>A lane of events, darker where they are more frequent.</summary>
-    public static Lane OfEvents(string label, string colour, Series events) => new(label, events, (held, steps) => (colour, (double)held.Count / steps));
+    public static Lane OfEvents(string label, string colour, Series events) =>
+        new(label, events, (held, steps) => (colour, (double)held.Count / steps));
 
     /// <summary>A lane of values from 0 to 1, darker where they are higher.</summary>
     public static Lane OfMode(string label, string colour, Series mode) => new(label, mode, (held, steps) => (colour, held.Sum / steps));

@@ -57,13 +57,16 @@ internal sealed class Series(int capacity = Series.MostBuckets)
         }
     }
 
-    /// <summary>For report.js: the steps in a bucket, and each bucket's extremes as 32-bit floats in base 64, NaN where it is empty.</summary>
+    /// <summary>
+    /// For report.js: the steps in a bucket, and each bucket's extremes as 32-bit floats in base 64, NaN where it is empty.
+    /// </summary>
     public JsonObject ToJson(long steps)
     {
         int used = Used(steps);
         string Pack(Func<Bucket, double> side)
         {
-            float[] values = [.. buckets.Take(used).Select(held => held.Count == 0 ? float.NaN : (float)Math.Clamp(side(held), -1e38, 1e38))];
+            float[] values =
+                [.. buckets.Take(used).Select(held => held.Count == 0 ? float.NaN : (float)Math.Clamp(side(held), -1e38, 1e38))];
             return Convert.ToBase64String(MemoryMarshal.AsBytes(values.AsSpan()));
         }
 

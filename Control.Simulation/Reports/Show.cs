@@ -8,7 +8,9 @@ internal static class Show
     /// <summary>A whole number in full, and any other to four significant digits.</summary>
     public static string Number(double value) =>
         !double.IsFinite(value) ? (double.IsNaN(value) ? "-" : value > 0 ? "inf" : "-inf")
-        : (value + 0.0).ToString(Math.Abs(value) < 1e15 && (double.IsInteger(value) || Math.Abs(value) >= 1000) ? "#,0" : "G4", CultureInfo.InvariantCulture).ToLowerInvariant();
+        : (value + 0.0).ToString(
+            Math.Abs(value) < 1e15 && (double.IsInteger(value) || Math.Abs(value) >= 1000) ? "#,0" : "G4",
+            CultureInfo.InvariantCulture).ToLowerInvariant();
 
     public static string Time(double microseconds) => microseconds switch
     {
@@ -32,7 +34,9 @@ internal static class Show
 
     /// <summary>With enough digits to tell two tunings apart.</summary>
     public static string Cost(double cost) =>
-        double.IsFinite(cost) && Math.Abs(cost) < 1e5 ? (cost + 0.0).ToString("G6", CultureInfo.InvariantCulture).ToLowerInvariant() : Number(cost);
+        double.IsFinite(cost) && Math.Abs(cost) < 1e5
+            ? (cost + 0.0).ToString("G6", CultureInfo.InvariantCulture).ToLowerInvariant()
+            : Number(cost);
 
     public static string Percent(double share) => $"{Number(double.Parse($"{100 * share:G3}", CultureInfo.InvariantCulture))}%";
 

@@ -14,7 +14,8 @@ internal sealed record Timeline(long Steps, TimeSpan? Period, DateTime? Start = 
 
     /// <summary>The distances between ticks on a clock, in seconds.</summary>
     private static readonly double[] RoundTimes =
-        [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, Day, 2 * Day, 7 * Day, 14 * Day, 28 * Day, 91 * Day];
+        [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, Day, 2 * Day, 7 * Day, 14 * Day,
+            28 * Day, 91 * Day];
 
     private bool HasDate => Start?.Year > 1;
 
@@ -26,9 +27,14 @@ internal sealed record Timeline(long Steps, TimeSpan? Period, DateTime? Start = 
     /// <summary>A step's number, with its time where that is known.</summary>
     public string Describe(long step)
     {
-        double seconds = step * (Period?.TotalSeconds ?? 0);
-        return HasClockTicks ? $"{step} ({DayLabel(At(seconds))}, {At(seconds).ToString(TimeFormat(Period!.Value.TotalSeconds), CultureInfo.InvariantCulture)})"
-            : $"{step}";
+        if (!HasClockTicks)
+        {
+            return $"{step}";
+        }
+
+        double period = Period!.Value.TotalSeconds;
+        DateTime time = At(step * period);
+        return $"{step} ({DayLabel(time)}, {time.ToString(TimeFormat(period), CultureInfo.InvariantCulture)})";
     }
 
     /// <summary>What report.js labels a zoomed axis from.</summary>
@@ -48,7 +54,9 @@ internal sealed record Timeline(long Steps, TimeSpan? Period, DateTime? Start = 
     private DateTime At(double seconds) => Start!.Value.AddSeconds(seconds);
 
     private string DayLabel(DateTime time) =>
-        HasDate ? time.ToString(Seconds > 300 * Day ? "d MMM yy" : "d MMM", CultureInfo.InvariantCulture) : $"day {(time - Start!.Value.Date).Days + 1}";
+        HasDate
+            ? time.ToString(Seconds > 300 * Day ? "d MMM yy" : "d MMM", CultureInfo.InvariantCulture)
+            : $"day {(time - Start!.Value.Date).Days + 1}";
 
     private IEnumerable<(double, string)> ClockTicks()
     {
@@ -64,7 +72,8 @@ internal sealed record Timeline(long Steps, TimeSpan? Period, DateTime? Start = 
 
     private IEnumerable<(double, string)> ElapsedTicks()
     {
-        (double size, string unit) = Seconds switch { < 1 => (1e-3, " ms"), < 7200 => (1, " s"), < 5 * Day => (3600, " h"), _ => (Day, " d") };
+        (double size, string unit) =
+            Seconds switch { < 1 => (1e-3, " ms"), < 7200 => (1, " s"), < 5 * Day => (3600, " h"), _ => (Day, " d") };
         double perStep = Period is { } known ? known.TotalSeconds / size : 1;
         Axis time = Axis.Linear(0, Math.Max(Steps, 1) * perStep, Ticks, Period is null ? "" : unit, perStep);
         return time.Ticks.Select(tick => (tick.Value / perStep, tick.Label));

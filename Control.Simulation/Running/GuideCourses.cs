@@ -11,7 +11,8 @@ internal sealed class GuideCourses
     public GuideCourses(Guide[] guides, FactorValues values, int capacity)
     {
         All = guides;
-        moving = [.. guides.Where(guide => guide.Constant is null).Select(guide => (guide, values.Compile(guide.Value), new Series(capacity)))];
+        moving =
+            [.. guides.Where(guide => guide.Constant is null).Select(guide => (guide, values.Compile(guide.Value), new Series(capacity)))];
     }
 
     public Guide[] All { get; }

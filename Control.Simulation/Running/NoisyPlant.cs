@@ -4,7 +4,9 @@ using Control.Runtime.Modeling;
 
 namespace Control.Simulation;
 
-/// <summary>Adds normal noise to a simulated plant. The draws do not depend on the inputs, so two controllers meet the same noise.</summary>
+/// <summary>
+/// Adds normal noise to a simulated plant. The draws do not depend on the inputs, so two controllers meet the same noise.
+/// </summary>
 internal sealed class NoisyPlant : IPlant, IIndicators
 {
     /// <summary>Ends the name of the indicator that holds a measurement without its sensor noise.</summary>
@@ -55,7 +57,9 @@ internal sealed class NoisyPlant : IPlant, IIndicators
         return true;
     }
 
-    /// <summary>The push comes after the measurement and before the step, so that the plant judges the state that it really reaches.</summary>
+    /// <summary>
+    /// The push comes after the measurement and before the step, so that the plant judges the state that it really reaches.
+    /// </summary>
     public StepOutcome Apply(ReadOnlySpan<double> inputs)
     {
         for (int i = 0; i < noise.Process.Length; i++)
@@ -75,7 +79,9 @@ internal sealed class NoisyPlant : IPlant, IIndicators
         for (int i = first; i <= last; i++)
         {
             errors[i] = hasErrors && signal.Role == SignalRole.Preview && i < last ? errors[i + 1] : random.Normal();
-            previews[i] = noise.Forecast[i] > 0 ? Math.Clamp(previews[i] + noise.Forecast[i] * errors[i], signal.Min, signal.Max) : previews[i];
+            previews[i] = noise.Forecast[i] > 0
+                ? Math.Clamp(previews[i] + noise.Forecast[i] * errors[i], signal.Min, signal.Max)
+                : previews[i];
         }
     }
 }

@@ -78,9 +78,16 @@ internal sealed class PlanLog
 
     /// <summary>In order.</summary>
     public IEnumerable<KeptStep> Steps =>
-        regular.Take(regularCount).Concat(onsets).Concat(pinned).Where(kept => kept.Step >= 0).DistinctBy(kept => kept.Step).OrderBy(kept => kept.Step);
+        regular.Take(regularCount)
+            .Concat(onsets)
+            .Concat(pinned)
+            .Where(kept => kept.Step >= 0)
+            .DistinctBy(kept => kept.Step)
+            .OrderBy(kept => kept.Step);
 
-    /// <summary>Keeps a step that is about to be added, in place of the last one with this number. There are only so many numbers.</summary>
+    /// <summary>
+    /// Keeps a step that is about to be added, in place of the last one with this number. There are only so many numbers.
+    /// </summary>
     public void Pin(int number, StepRecord record)
     {
         if (number < pinned.Length)

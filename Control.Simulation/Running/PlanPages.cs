@@ -37,7 +37,9 @@ internal sealed class PlanPages(PlanLog log, Func<string, string> label)
     private static IEnumerable<(string Label, string Value)> Figures(KeptStep kept)
     {
         StepResult result = kept.Result;
-        string why = result.Fault != StepFault.None ? result.Fault.Name() : kept.Timing != StepTiming.OnTime ? kept.Timing.Name() : result.Reason.Name();
+        string why = result.Fault != StepFault.None ? result.Fault.Name()
+            : kept.Timing != StepTiming.OnTime ? kept.Timing.Name()
+            : result.Reason.Name();
         yield return ("status", why.Length == 0 ? result.Status.Name() : $"{result.Status.Name()} ({why})");
         yield return ("source", result.Source.Name());
         if (!result.IsFallback)

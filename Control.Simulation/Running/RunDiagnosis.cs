@@ -22,7 +22,8 @@ internal sealed class RunDiagnosis
     {
         this.signals = signals;
         var names = new ModelNames(plant.Model);
-        CostPart[] parts = CostSplit.Of(plant.Model, names, plant.Model.Outputs.Where(output => signals.Any(signal => signal.Name == output.Name)));
+        CostPart[] parts =
+            CostSplit.Of(plant.Model, names, plant.Model.Outputs.Where(output => signals.Any(signal => signal.Name == output.Name)));
         Setup = RunSetup.Of(plant, signals, names, parts);
         values = new FactorValues([.. parts.SelectMany(part => part.Formulas), .. Setup.Guides.Select(guide => guide.Value)]);
         sources = SourcesOf(values.Factors, plant.Model, names);

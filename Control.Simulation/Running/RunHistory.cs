@@ -24,7 +24,8 @@ internal sealed class RunHistory
         Gaps = New();
 
         // A noisy sensor's true value is what the limits apply to.
-        TraceSignal Truth(TraceSignal signal) => all.FirstOrDefault(other => other.Signal is null && other.Name == signal.Name + NoisyPlant.TrueSuffix) ?? signal;
+        TraceSignal Truth(TraceSignal signal) =>
+            all.FirstOrDefault(other => other.Signal is null && other.Name == signal.Name + NoisyPlant.TrueSuffix) ?? signal;
         signals = [.. all.Where((signal, index) => index < MostSeries || signal.Signal is null).Select(signal => (signal, New()))];
         position = [.. all.Where(signal => scene is not null && signal.Signal?.Name == scene.Position).Select(Truth)];
     }

@@ -25,7 +25,11 @@ internal static class RunReport
                 Html.Section("States and inputs", charts.OfRun(history, diagnosis.Setup.Signals, diagnosis.Guides)),
                 path == Html.None ? path : Html.Section("Path among the obstacles", Html.Columns(path, dots)),
                 Html.Section("Cost", Html.Columns(RunTables.Costs(summary).ToHtml(), RunTables.Modes(summary).ToHtml())),
-                Html.Section("Source of each step", sources, Gaps(summary, history, charts.Steps), Html.Columns(RunTables.Sources(summary).ToHtml(), Html.None)),
+                Html.Section(
+                    "Source of each step",
+                    sources,
+                    Gaps(summary, history, charts.Steps),
+                    Html.Columns(RunTables.Sources(summary).ToHtml(), Html.None)),
                 Latency(summary, timing, charts.Steps),
                 Html.Section("Statistics", summary.Statistics.Select(group => Html.Join(
                     Html.Element("h3", Show.Words(group.Key)),
@@ -53,7 +57,9 @@ internal static class RunReport
             : totals.DeadlineMisses == 0 ? " No deadline was missed."
             : totals.LateOutputs == 0 ? $" The solver was late at {Show.Count(totals.DeadlineMisses, "step")}, and a fallback went out on time."
             : $" No input went out on time at {Show.Count(totals.LateOutputs, "step")}.";
-        (string, string)[] misses = isRealTime ? [("solver late", Show.Number(summary.SolverLate)), ("no input on time", Show.Number(totals.LateOutputs))] : [];
+        (string, string)[] misses = isRealTime
+            ? [("solver late", Show.Number(summary.SolverLate)), ("no input on time", Show.Number(totals.LateOutputs))]
+            : [];
         Html warning = summary.Warning is { } text ? Html.Element("section class=\"verdict bad\"", Html.Element("h2", text)) : Html.None;
         return Html.Join(warning, Html.Verdict(
             totals.Violations > 0 ? "bad" : totals.Steps == 0 || totals.DeadlineMisses + relaxed + fallbacks > 0 ? "warn" : "good",
@@ -75,7 +81,12 @@ internal static class RunReport
     /// <summary>A chart only where some plan was not proven optimal.</summary>
     private static Html Gaps(RunSummary summary, RunHistory history, Axis steps) => Html.Join(
         summary.Totals.BoundedSteps > Math.Max(summary.Totals.Count(PlanStatus.Optimal), 1)
-            ? SignalChart.Draw(steps, "proven gap", [new SignalLook("", SignalLook.Output) { Unit = "%", IsHeld = true }], [new Curve("s3", "", history.Gaps)], null)
+            ? SignalChart.Draw(
+                steps,
+                "proven gap",
+                [new SignalLook("", SignalLook.Output) { Unit = "%", IsHeld = true }],
+                [new Curve("s3", "", history.Gaps)],
+                null)
             : Html.None,
         Html.Paragraph($"The proven gap, by which a plan can be dearer than the optimum: {summary.Gaps}."));
 

@@ -34,7 +34,9 @@ internal sealed record RunSetup(
     {
         SignalLook[] looks = SignalLook.Of(plant, signals);
         HashSet<string> traced = [.. looks.Select(look => look.Name)];
-        HashSet<string> lines = [.. looks.GroupBy(look => look.Family).Where(family => family.Count() <= MostLines).SelectMany(family => family, (_, look) => look.Name)];
+        HashSet<string> lines = [.. looks.GroupBy(look => look.Family)
+            .Where(family => family.Count() <= MostLines)
+            .SelectMany(family => family, (_, look) => look.Name)];
         bool IsTraced(Formula formula) => formula.Factors.All(factor => factor.Shift is 0 or -1 && traced.Contains(factor.Name));
         return new RunSetup(
             plant.Period,
@@ -59,7 +61,8 @@ internal sealed record RunSetup(
             (string?)json["start"] is { } start ? DateTime.Parse(start, CultureInfo.InvariantCulture) : null,
             [.. json["settings"]!.AsObject().Select(setting => (setting.Key, setting.Value!.GetValue<string>()))],
             [.. json["signals"]!.AsArray().Select(signal => SignalLook.Read(signal!))],
-            [.. json["guides"]!.AsArray().Select(guide => new Guide(Text(guide, "signal"), Text(guide, "kind"), Formula.Read(guide!["value"]!)))],
+            [.. json["guides"]!.AsArray()
+                .Select(guide => new Guide(Text(guide, "signal"), Text(guide, "kind"), Formula.Read(guide!["value"]!)))],
             [.. json["cost"]!.AsArray().Select(Term)]);
     }
 

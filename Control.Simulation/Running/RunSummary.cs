@@ -65,9 +65,17 @@ public sealed class RunSummary
         }
     }
 
-    internal string Gaps => Totals.BoundedSteps == 0 ? "none proven"
-        : $"at most {Show.Percent(Totals.LargestGap)}"
-            + (Totals.BoundedSteps == Totals.Steps ? "" : $" at {Show.Count(Totals.BoundedSteps, "step")}, none proven at {Show.Number(Totals.Steps - Totals.BoundedSteps)}");
+    internal string Gaps
+    {
+        get
+        {
+            long unproven = Totals.Steps - Totals.Count(StepFault.Stopped) - Totals.BoundedSteps;
+            string most = $"at most {Show.Percent(Totals.LargestGap)}";
+            return Totals.BoundedSteps == 0 ? "none proven"
+                : unproven == 0 ? most
+                : $"{most} at {Show.Count(Totals.BoundedSteps, "step")}, none proven at {Show.Number(unproven)}";
+        }
+    }
 
     /// <summary>Over the steps that were recorded.</summary>
     internal TimingAnalysis Timing { get; }
@@ -185,7 +193,9 @@ public sealed class RunSummary
         Line("response", Timing.Response.Count == 0 ? "" : $"median {Show.Time(Timing.Response.At(50))}, p99 {Show.Time(Timing.Response.At(99))}, max {Show.Time(Timing.Response.Max)}");
         foreach (Statistics group in Statistics)
         {
-            Line(Show.Words(group.Key), string.Join(", ", group.Values.Select(entry => $"{Show.Words(entry.Key)} {Show.Number(entry.Value)}")));
+            Line(
+                Show.Words(group.Key),
+                string.Join(", ", group.Values.Select(entry => $"{Show.Words(entry.Key)} {Show.Number(entry.Value)}")));
         }
 
         Line("files", $"{Path.Combine(Folder, "report.html")}, trace.csv, summary.json, cases.jsonl");
@@ -198,7 +208,9 @@ public sealed class RunSummary
     private static (string Name, long Count)[] Counted<T>(Func<T, (string Name, long Count)> count)
         where T : struct, Enum => [.. Enum.GetValues<T>().Select(count).Where(counted => counted.Count > 0)];
 
-    private static JsonObject Counts((string Name, long Count)[] counts) => Json.Object(counts.Select(counted => (counted.Name, (JsonNode?)counted.Count)));
+    private static JsonObject Counts((string Name, long Count)[] counts) =>
+        Json.Object(counts.Select(counted => (counted.Name, (JsonNode?)counted.Count)));
 
-    private static string Listed((string Name, long Count)[] counts) => string.Join(", ", counts.Select(counted => $"{counted.Name} {counted.Count}"));
+    private static string Listed((string Name, long Count)[] counts) =>
+        string.Join(", ", counts.Select(counted => $"{counted.Name} {counted.Count}"));
 }

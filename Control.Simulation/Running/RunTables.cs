@@ -12,7 +12,8 @@ internal static class RunTables
         ["limit", "steps", "first", "worst", "by"],
         [.. summary.Diagnosis.Broken.Take(MostRows).Select(limit => new[]
         {
-            limit.Name, Show.Number(limit.Steps), timeline.Describe(limit.FirstStep), timeline.Describe(limit.WorstStep), Show.Number(limit.Worst),
+            limit.Name, Show.Number(limit.Steps), timeline.Describe(limit.FirstStep), timeline.Describe(limit.WorstStep), Show.Number(
+                limit.Worst),
         })])
     {
         StepColumns = [2, 3],
@@ -29,7 +30,8 @@ internal static class RunTables
 
         double whole = summary.Totals.Cost;
         int columns = whole > 0 && terms.All(term => term.Total >= -1e-9 * whole) ? 3 : 2;
-        string[] Row(string name, double cost) => new[] { name, Show.Cost(cost), columns == 3 ? Show.Percent(cost / whole) : "" }[..columns];
+        string[] Row(string name, double cost) =>
+            new[] { name, Show.Cost(cost), columns == 3 ? Show.Percent(cost / whole) : "" }[..columns];
         string[] header = ["term", "cost", "share"];
         return new Table("The cost by term", header[..columns], [.. terms.Select(term => Row(term.Name, term.Total)), Row("total", whole)]);
     }
@@ -41,7 +43,8 @@ internal static class RunTables
         {
             double seconds = mode.StepsOn * summary.Run.Facts.Period.TotalSeconds;
             string share = Show.Percent((double)mode.StepsOn / Math.Max(summary.Totals.Steps, 1));
-            return new[] { mode.Name, Show.Number(mode.Starts), Show.Span(seconds), share, mode.Runs == 0 ? "-" : Show.Span(seconds / mode.Runs) };
+            return new[] { mode.Name, Show.Number(mode.Starts), Show.Span(seconds), share,
+                mode.Runs == 0 ? "-" : Show.Span(seconds / mode.Runs) };
         })]);
 
     public static Table Sources(RunSummary summary)
@@ -51,6 +54,7 @@ internal static class RunTables
         return new Table(
             "Sources and statuses",
             ["", "steps", "share"],
-            [.. Shares("source", summary.Sources), .. Shares("status", summary.Statuses), .. Shares("no plan", summary.Reasons), .. Shares("fault", summary.Faults)]);
+            [.. Shares("source", summary.Sources), .. Shares("status", summary.Statuses), .. Shares("no plan", summary.Reasons),
+                .. Shares("fault", summary.Faults)]);
     }
 }

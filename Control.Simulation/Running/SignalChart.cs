@@ -22,14 +22,18 @@ internal static class SignalChart
     {
         SignalLook look = elements[0];
         Guide[] own = look.IsMode ? [] : [.. guides?.All.Where(guide => elements.Any(element => element.Name == guide.Signal)) ?? []];
-        Curve[] moving = [.. own.Where(guide => guide.Constant is null).Select(guide => new Curve($"dashed {ColourOf(guide)}", LabelOf(guide), guides!.Of(guide)!))];
+        Curve[] moving = [.. own.Where(guide => guide.Constant is null)
+            .Select(guide => new Curve($"dashed {ColourOf(guide)}", LabelOf(guide), guides!.Of(guide)!))];
         double[] values = [.. curves.Concat(moving).Select(curve => curve.Series.Whole).Where(whole => whole.Count > 0)
             .SelectMany(whole => new[] { whole.Min, whole.Max }).DefaultIfEmpty(0)];
 
         // A limit far beyond anything that happened would flatten the line.
         double reach = values.Max() > values.Min() ? 10 * (values.Max() - values.Min()) : double.MaxValue;
         double[] Near(IEnumerable<double?> levels) =>
-            [.. levels.OfType<double>().Where(level => double.IsFinite(level) && level >= values.Min() - reach && level <= values.Max() + reach).Distinct().Order()];
+            [.. levels.OfType<double>()
+                .Where(level => double.IsFinite(level) && level >= values.Min() - reach && level <= values.Max() + reach)
+                .Distinct()
+                .Order()];
         double[] limits = Near([look.Min, look.Max, .. own.Where(guide => guide.Kind != Guide.Reference).Select(guide => guide.Constant)]);
         double[] references = Near(own.Where(guide => guide.Kind == Guide.Reference).Select(guide => guide.Constant));
 

@@ -18,12 +18,15 @@ internal sealed class SignalCharts(PlantFacts plant, long steps)
     /// <summary>One chart for each signal, with a line for each element, or a lane where there are many.</summary>
     public IEnumerable<Html> OfRun(RunHistory history, SignalLook[] looks, GuideCourses guides)
     {
-        Dictionary<string, Series> series = history.Signals.DistinctBy(kept => kept.Signal.Name).ToDictionary(kept => kept.Signal.Name, kept => kept.Series);
+        Dictionary<string, Series> series =
+            history.Signals.DistinctBy(kept => kept.Signal.Name).ToDictionary(kept => kept.Signal.Name, kept => kept.Series);
         IEnumerable<Curve> Curves(SignalLook look, int index, bool isAlone)
         {
             if (look.Truth is not null)
             {
-                string seen = look.Role == SignalLook.Preview ? "forecast" : look.Truth.StartsWith("true_", StringComparison.Ordinal) ? "estimated" : "measured";
+                string seen = look.Role == SignalLook.Preview ? "forecast"
+                    : look.Truth.StartsWith("true_", StringComparison.Ordinal) ? "estimated"
+                    : "measured";
                 yield return new Curve("quiet", index == 0 ? seen : "", series[look.Name]);
             }
 
@@ -33,7 +36,8 @@ internal sealed class SignalCharts(PlantFacts plant, long steps)
 
         Html Draw(SignalLook[] family) => family.Length > RunSetup.MostLines
             ? Spread(family[0].Family, [.. family.Select(look => (look.Name, series[look.Name]))])
-            : SignalChart.Draw(Steps, family[0].Family, family, [.. family.SelectMany((look, index) => Curves(look, index, family.Length == 1))], guides);
+            : SignalChart.Draw(
+                Steps, family[0].Family, family, [.. family.SelectMany((look, index) => Curves(look, index, family.Length == 1))], guides);
 
         // A plant without states, such as a portfolio, is told of best by its own indicators.
         SignalLook[][] families =
@@ -63,7 +67,8 @@ internal sealed class SignalCharts(PlantFacts plant, long steps)
         Steps,
         [
             .. Enum.GetValues<PlanSource>().Where(source => source != PlanSource.Relaxed)
-                .Select(source => Lane.OfEvents(source.Name(), source >= PlanSource.LastPlan ? "warn" : "s0", history.Sources[(int)source])),
+                .Select(
+                    source => Lane.OfEvents(source.Name(), source >= PlanSource.LastPlan ? "warn" : "s0", history.Sources[(int)source])),
             Lane.OfEvents("relaxed", "warn", history.Relaxed),
             .. timing is null ? [] : TimingCharts.Misses(timing),
             Lane.OfEvents("violation", "bad", history.Violations),
@@ -78,7 +83,8 @@ internal sealed class SignalCharts(PlantFacts plant, long steps)
         }
 
         Signal position = plant.Model.Parameter(scene.Position);
-        double[] seen = [.. runs.SelectMany(run => run.History.Route.Points).SelectMany(point => new[] { point.X, point.Y }), .. scene.Goal];
+        double[] seen =
+            [.. runs.SelectMany(run => run.History.Route.Points).SelectMany(point => new[] { point.X, point.Y }), .. scene.Goal];
         Axis field = double.IsFinite(position.Max - position.Min) ? Axis.Linear(position.Min, position.Max, 8) : Axis.Around(seen, 8);
         var chart = new Chart(Chart.Square, field, field) { Plane = ($"{position.Name}[0]", $"{position.Name}[1]") };
         foreach (Box box in scene.Obstacles)
@@ -89,7 +95,9 @@ internal sealed class SignalCharts(PlantFacts plant, long steps)
         foreach ((string colour, string label, RunHistory history) in runs)
         {
             chart.Line(colour, history.Route.Points);
-            history.Route.Points.Where(_ => runs.Count == 1 && history.Route.Points.Count <= 300).ToList().ForEach(point => chart.Dot(colour, point, 1.9));
+            history.Route.Points.Where(_ => runs.Count == 1 && history.Route.Points.Count <= 300)
+                .ToList()
+                .ForEach(point => chart.Dot(colour, point, 1.9));
             history.Route.Violations.ForEach(point => chart.Dot("bad", point, 2.6));
             chart.Legend(colour, label);
         }

@@ -4,7 +4,9 @@ using Control.Simulation.Diagnosis;
 
 namespace Control.Simulation;
 
-/// <summary>One number of each step: an element of a measurement or input, the present value of a preview, or an extra of the plant.</summary>
+/// <summary>
+/// One number of each step: an element of a measurement or input, the present value of a preview, or an extra of the plant.
+/// </summary>
 /// <param name="Name">Its column in the trace.</param>
 /// <param name="Signal">The signal that it is part of; null for an extra.</param>
 /// <param name="Index">Its place in the parameters, the inputs or the extras.</param>
@@ -20,8 +22,11 @@ internal sealed record TraceSignal(string Name, Signal? Signal, int Index)
         .. extras.Select((name, index) => new TraceSignal(name, null, index)),
     ];
 
-    public double Value(StepRecord record) => Signal is null ? record.Extras[Index] : Signal.Role == SignalRole.Decision ? record.Inputs[Index] : record.Parameters[Index];
+    public double Value(StepRecord record) => Signal is null ? record.Extras[Index]
+        : Signal.Role == SignalRole.Decision ? record.Inputs[Index]
+        : record.Parameters[Index];
 
     private static IEnumerable<TraceSignal> Elements(Signal signal) =>
-        Enumerable.Range(0, signal.Length).Select(element => new TraceSignal(ModelNames.ElementName(signal, element), signal, signal.Offset + element));
+        Enumerable.Range(0, signal.Length)
+            .Select(element => new TraceSignal(ModelNames.ElementName(signal, element), signal, signal.Offset + element));
 }

@@ -14,11 +14,14 @@ internal sealed class TraceWriter : IDisposable
 
     private static readonly string[] Trailing =
     [
-        "status", "source", "fault", "cost", "violation", "plan_cost", "timing", "late_result", "release_us", "start_us", "finish_us", "response_us", "deadline_us",
+        "status", "source", "fault", "cost", "violation", "plan_cost", "timing", "late_result", "release_us", "start_us", "finish_us",
+        "response_us", "deadline_us",
         "predict_us", "decode_us", "search_us", "verify_us", "gc_us", "work", "trace_version",
     ];
 
-    /// <summary>Added since the first release. They come last and give way to a signal's name, so no earlier column has moved or changed.</summary>
+    /// <summary>
+    /// Added since the first release. They come last and give way to a signal's name, so no earlier column has moved or changed.
+    /// </summary>
     private static readonly string[] Added = ["proven_gap", "no_plan_reason", "broken_limit"];
 
     private readonly StreamWriter text;
@@ -77,7 +80,8 @@ internal sealed class TraceWriter : IDisposable
 
     public void Dispose() => text.Dispose();
 
-    private static string Unique(string name, string prefix, HashSet<string> taken) => taken.Add(name) ? name : Unique(prefix + name, prefix, taken);
+    private static string Unique(string name, string prefix, HashSet<string> taken) =>
+        taken.Add(name) ? name : Unique(prefix + name, prefix, taken);
 
     /// <summary>A spreadsheet would run a name that begins like a formula.</summary>
     private static string Quoted(string name)
@@ -91,7 +95,8 @@ internal sealed class TraceWriter : IDisposable
     {
         if (!limitCells.TryGetValue(limit, out string? cell))
         {
-            string plain = string.Concat(limit.Select(letter => letter is ',' or ';' or '"' || char.IsControl(letter) ? ' ' : letter)).Trim();
+            string plain =
+                string.Concat(limit.Select(letter => letter is ',' or ';' or '"' || char.IsControl(letter) ? ' ' : letter)).Trim();
             cell = limitCells[limit] = Quoted(plain);
         }
 

@@ -26,7 +26,8 @@ internal sealed class Heartbeat : IDisposable
     /// <param name="steps">How many there will be, if that is known.</param>
     /// <param name="redraws">Only for a terminal that nothing else writes to meanwhile.</param>
     /// <param name="clock">By default the system's.</param>
-    public Heartbeat(TextWriter writer, string job, Func<long>? stepsDone = null, long? steps = null, bool redraws = false, TimeProvider? clock = null)
+    public Heartbeat(
+        TextWriter writer, string job, Func<long>? stepsDone = null, long? steps = null, bool redraws = false, TimeProvider? clock = null)
     {
         this.writer = writer;
         this.job = job;

@@ -25,7 +25,8 @@ internal sealed class AnalyzeCommand : MpcCommand
     protected override int Execute(ParseResult parsed, TextWriter output, TextWriter progress)
     {
         WeaklyHard[] requirements = [.. (parsed.GetValue(require) ?? []).Select(Requirement)];
-        AnalysisReport report = reading.File(parsed, parsed.GetRequiredValue(file)).Analyze(requirements);
+        TimingFile trace = reading.File(parsed, parsed.GetRequiredValue(file));
+        AnalysisReport report = Heartbeat.During(progress, "Reading", () => trace.Analyze(requirements));
         string results = parsed.GetRequiredValue(folder);
         report.Save(results);
         foreach (string note in report.Notes.Append($"Wrote {Path.Combine(results, "report.html")}"))

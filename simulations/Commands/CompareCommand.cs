@@ -6,12 +6,17 @@ namespace Simulations;
 /// <summary><c>mpc compare</c>: recorded runs side by side.</summary>
 internal sealed class CompareCommand : MpcCommand
 {
-    private readonly Argument<string[]> runs = new("RUN") { Description = "The folders of two or more runs. All are priced under the first one's cost." };
+    private readonly Argument<string[]> runs =
+        new("RUN") { Description = "The folders of two or more runs. All are priced under the first one's cost." };
     private readonly Option<bool> json = new("--json") { Description = "Print JSON in place of tables." };
     private readonly Option<string> folder = RunOptions.FolderOption(Path.Combine("out", "compare"));
 
     public CompareCommand()
-        : base("compare", "Overlay runs, show the settings that differ, and price them alike.", "mpc compare out/before out/after", "mpc compare a b c --out abc")
+        : base(
+            "compare",
+            "Overlay runs, show the settings that differ, and price them alike.",
+            "mpc compare out/before out/after",
+            "mpc compare a b c --out abc")
     {
         Add(runs);
         Add(json);

@@ -59,7 +59,7 @@ internal sealed class RigCommand : MpcCommand
 
         using var signals = new StopSignals();
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(signals.Token, Stop);
-        RigTotals totals = rig.Run(experiment.CreatePlant(), address, stop.Token);
+        RigTotals totals = Heartbeat.During(progress, "Simulating", () => rig.Run(experiment.CreatePlant(), address, stop.Token));
         output.WriteLine($"{experiment.Scenario.Name}: {totals.Steps} steps as a rig, {(rig.IsRealTime ? "in real time" : "in lockstep")}");
         output.WriteLine($"  total cost       {totals.Cost:G7}");
         output.WriteLine($"  violations       {totals.Violations}{(totals.Violations > 0 ? $", the largest {totals.PeakViolation:G4}" : "")}");

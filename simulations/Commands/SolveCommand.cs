@@ -55,6 +55,7 @@ internal sealed class SolveCommand : MpcCommand
         solverChoice.NoteUnused(parsed, experiment);
         ISolver solver = experiment.CreateSolver();
         using (solver as IDisposable)
+        using (new Heartbeat(progress, "Solving"))
         {
             batch.Solve(solver, allowed, parsed.GetValue(relax), output);
         }
@@ -71,6 +72,7 @@ internal sealed class SolveCommand : MpcCommand
         }
 
         Scenario settings = SettingOption.Apply(parsed, Scenario.Empty);
+        using var heartbeat = new Heartbeat(progress, "Solving");
         var solution = MpsSolution.Solve(scenarioOptions.Argument(parsed), settings, allowed, (model, gap) => new ScipSolver(model, gap));
         foreach (string note in solution.Notes)
         {

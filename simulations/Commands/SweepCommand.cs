@@ -14,7 +14,8 @@ internal sealed class SweepCommand : MpcCommand
         HelpName = "key=a,b,c",
         Required = true,
     };
-    private readonly Option<int?> jobs = new("--jobs") { Description = "The most runs at once. Default: one for each core.", HelpName = "COUNT" };
+    private readonly Option<int?> jobs =
+        new("--jobs") { Description = "The most runs at once. Default: one for each core.", HelpName = "COUNT" };
     private readonly Option<bool> json = new("--json") { Description = "Print JSON in place of tables." };
     private readonly Option<string> folder = RunOptions.FolderOption(Path.Combine("out", "sweep"));
 
@@ -39,7 +40,8 @@ internal sealed class SweepCommand : MpcCommand
         }
 
         using var bars = new ProgressBars(progress);
-        var sweep = new Sweep(scenarios.Read(parsed), parsed.GetRequiredValue(vary).Select(Variation.Parse)) { Log = progress, Progress = bars };
+        var sweep =
+            new Sweep(scenarios.Read(parsed), parsed.GetRequiredValue(vary).Select(Variation.Parse)) { Log = progress, Progress = bars };
         sweep.Jobs = parsed.GetValue(jobs) ?? sweep.Jobs;
         string results = RunOptions.Writable(parsed.GetRequiredValue(folder));
         sweep.Train();
@@ -57,7 +59,8 @@ internal sealed class SweepCommand : MpcCommand
     private static RunComparison Run(Sweep sweep, string results, TextWriter progress)
     {
         using var signals = new StopSignals();
-        using var heartbeat = new Heartbeat(progress, "Running", () => sweep.StepsDone, sweep.ExpectedSteps, ProgressBars.IsTerminal(progress));
+        using var heartbeat =
+            new Heartbeat(progress, "Running", () => sweep.StepsDone, sweep.ExpectedSteps, ProgressBars.IsTerminal(progress));
         return sweep.Run(results, signals.Token);
     }
 }

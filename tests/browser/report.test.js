@@ -83,6 +83,10 @@ async function drag(page, chart, from, to) {
     await page.mouse.up();
 }
 
+function picked(page, step) {
+    return page.locator(".step h2", { hasText: `Step ${step},` }).waitFor();
+}
+
 function ticks(chart) {
     return chart.locator(".x text").allTextContents();
 }
@@ -98,7 +102,8 @@ function assertClose(shown, exact) {
 
 before(async () => {
     writeFileSync(join(scratch, "tank.toml"), tank);
-    writeFileSync(join(scratch, "spike.csv"), `demand\n${Array.from({ length: LONG_RUN }, (_, step) => step === SPIKE ? 7 : 0.5).join("\n")}\n`);
+    writeFileSync(
+        join(scratch, "spike.csv"), `demand\n${Array.from({ length: LONG_RUN }, (_, step) => step === SPIKE ? 7 : 0.5).join("\n")}\n`);
     mpc("run fuel-cell --solver search --set plant.horizon=20 --set run.steps=200 --out cell");
     mpc("run tank.toml --set run.steps=600 --out tank");
     mpc("run tank.toml --load spike.csv --set plant.horizon=2 --replay-size 0 --out long");
@@ -129,7 +134,7 @@ test("a drag zooms every chart, and a click shows that step's plan", async () =>
     }
 
     await page.mouse.click(...await at(figure(page, "power"), 0.2));
-    await page.getByRole("heading", { name: "Step 110" }).waitFor();
+    await picked(page, 110);
     await page.getByText("The numbers").click();
     const energy = trace("cell", "energy").map(Number);
     assertClose((await tableRow(page, "energy, planned")).slice(0, 2), energy.slice(110, 112));
@@ -140,7 +145,7 @@ test("a drag zooms every chart, and a click shows that step's plan", async () =>
     assert.equal(await page.locator("path.ahead").count(), 4);
 
     await page.keyboard.press("ArrowRight");
-    await page.getByRole("heading", { name: "Step 111" }).waitFor();
+    await picked(page, 111);
     await page.getByRole("button", { name: "Show the whole run" }).click();
     assert.equal((await ticks(figure(page, "power"))).at(-1), "200 s");
     assert.equal(await page.locator("path.ahead").count(), 0);
@@ -163,7 +168,7 @@ test("the cursor reads every chart at one step, with the clock", async () => {
 test("a violation leads to its step, and its name stays text", async () => {
     const page = await open("long");
     await page.locator(".verdict tr", { hasText: HOSTILE }).getByRole("link").last().click();
-    await page.getByRole("heading", { name: `Step ${SPIKE}` }).waitFor();
+    await picked(page, SPIKE);
     assert.ok((await page.locator(".step .broken").textContent()).includes(HOSTILE));
     assert.equal(await page.locator("img").count(), 0);
 });
@@ -178,7 +183,7 @@ test("a peak of one step survives in a long run, at any zoom", async () => {
     assert.ok(Number((await demand.locator(".y text").allTextContents()).at(-1)) >= 6);
     await page.getByLabel("Step", { exact: true }).fill(`${SPIKE}`);
     await page.keyboard.press("Enter");
-    await page.getByRole("heading", { name: `Step ${SPIKE}` }).waitFor();
+    await picked(page, SPIKE);
     await page.mouse.move(0, 0);
     assert.equal(await demand.locator("output").textContent(), "0.5 to 7");
 });
@@ -203,7 +208,8 @@ for (const run of ["cell", "tank", "sweep", "stress", "analyze"]) {
         const page = await open(run, { viewport: { width: 400, height: 800 } });
         await page.getByRole("button", { name: "Zoom in" }).click();
         assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 400);
-        const boxes = await page.locator(".chart text:visible").evaluateAll(texts => texts.map(text => text.getBoundingClientRect().toJSON()));
+        const boxes =
+            await page.locator(".chart text:visible").evaluateAll(texts => texts.map(text => text.getBoundingClientRect().toJSON()));
         assert.ok(boxes.length > 5);
         assert.deepEqual(boxes.filter(box => box.height < 10 || box.left < 0 || box.right > 400), []);
     });

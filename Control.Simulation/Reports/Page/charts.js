@@ -157,24 +157,29 @@ class CourseChart {
         const ahead = this.lines.flatMap(line => {
             const course = plan?.courses.get(line.column);
             const exact = course && line.stride > 1 ? [{ classes: "happened", values: course.happened }] : [];
-            const planned = course?.planned ? [{ classes: isAlone ? "ahead planned" : `ahead ${line.colour}`, values: course.planned }] : [];
+            const planned = course?.planned
+                ? [{ classes: isAlone ? "ahead planned" : `ahead ${line.colour}`, values: course.planned }]
+                : [];
             return [...exact, ...planned].map(({ classes, values }) => ({ classes, points: pointsOf(plan.step, values, line.isHeld) }));
         });
-        const planValues = ahead.flatMap(({ points }) => points.filter(([step]) => step >= view.from && step <= view.to).map(point => point[1]));
+        const planValues =
+            ahead.flatMap(({ points }) => points.filter(([step]) => step >= view.from && step <= view.to).map(point => point[1]));
         const range = this.stored.rescales
             ? this.#rescale([...stretches.flat().flatMap(stretch => [stretch.min, stretch.max]), ...planValues])
             : this.stored.range;
         const place = ([step, value]) =>
             `${(SIZE * (step - view.from) / (view.to - view.from)).toFixed(1)} ${(SIZE * (1 - shareOf(range, value))).toFixed(0)}`;
         this.plot.replaceChildren(
-            ...this.stored.levels.map(({ colour, value }) => pathOf(`line dashed ${colour}`, [[view.from, value], [view.to, value]], place)),
+            ...this.stored.levels.map(
+                ({ colour, value }) => pathOf(`line dashed ${colour}`, [[view.from, value], [view.to, value]], place)),
             ...this.lines.map((line, index) => line.draw(stretches[index], place)),
             ...ahead.map(({ classes, points }) => pathOf(`line ${classes}`, points, place)));
     }
 
     /** Fits the vertical axis to these values, and to the levels that are near enough not to flatten them. */
     #rescale(values) {
-        const extremes = numbers => numbers.reduce(([min, max], value) => [Math.min(min, value), Math.max(max, value)], [Infinity, -Infinity]);
+        const extremes = numbers =>
+            numbers.reduce(([min, max], value) => [Math.min(min, value), Math.max(max, value)], [Infinity, -Infinity]);
         const [least, most] = extremes(values.filter(Number.isFinite));
         const isWhole = this.view.to - this.view.from === this.stored.timeline.steps;
         const reach = isWhole || least === most ? Infinity : 2 * (most - least);
@@ -215,6 +220,7 @@ class PlaneChart {
         const { x, y, range } = this.stored;
         const up = plan?.courses.get(y)?.planned;
         const points = plan?.courses.get(x)?.planned?.map((value, i) => [value, up?.[i]]) ?? [];
-        this.planned.replaceChildren(pathOf("line ahead planned", points, point => `${SIZE * shareOf(range, point[0])} ${SIZE * (1 - shareOf(range, point[1]))}`));
+        this.planned.replaceChildren(
+            pathOf("line ahead planned", points, point => `${SIZE * shareOf(range, point[0])} ${SIZE * (1 - shareOf(range, point[1]))}`));
     }
 }

@@ -23,7 +23,8 @@ class Plans {
         return nearest && {
             ...nearest,
             horizon,
-            courses: new Map(signals.map((signal, i) => [signal.column, { ...signal, planned: nearest.planned[i], happened: nearest.happened[i] }])),
+            courses: new Map(
+                signals.map((signal, i) => [signal.column, { ...signal, planned: nearest.planned[i], happened: nearest.happened[i] }])),
             tight: nearest.tight.map(([limit, ...ahead]) => ({ name: limits[limit], ahead })),
             broken: nearest.broken.map(([limit, ...ahead]) => ({ name: limits[limit], ahead })),
         };

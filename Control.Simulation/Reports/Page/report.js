@@ -50,7 +50,9 @@ class Report {
     moveCursor(step) {
         step ??= this.pickedStep;
         this.charts.forEach(chart => chart.showCursor(step));
-        const hint = this.plans.script === null ? "Drag across a chart to zoom." : "Drag across a chart to zoom. Click a step to see its plan.";
+        const hint = this.plans.script === null
+            ? "Drag across a chart to zoom."
+            : "Drag across a chart to zoom. Click a step to see its plan.";
         const stride = this.charts[0].stored.lines[0]?.stride ?? 1;
         const stretch = stride === 1 ? "" : `; each range is over ${stride} steps`;
         this.position.textContent = step === null ? hint : describeStep(this.timeline, step) + stretch;
@@ -69,7 +71,8 @@ class Report {
         this.pickedStep = plan?.step ?? step;
         this.stepField.value = this.pickedStep;
         const isTableOpen = this.panel.querySelector("details")?.open ?? false;
-        this.panel.replaceChildren(...plan === null ? [] : describePlan(plan, direction === 0 ? step : plan.step, this.timeline, isTableOpen));
+        this.panel.replaceChildren(
+            ...plan === null ? [] : describePlan(plan, direction === 0 ? step : plan.step, this.timeline, isTableOpen));
 
         const reach = Math.max(plan?.horizon ?? 0, 10);
         const { from, to } = this.view;
@@ -131,7 +134,8 @@ class Report {
             }
         });
 
-        this.stepField = element("input", { type: "number", min: 0, max: this.timeline.steps - 1, placeholder: "step", "aria-label": "Step" });
+        this.stepField =
+            element("input", { type: "number", min: 0, max: this.timeline.steps - 1, placeholder: "step", "aria-label": "Step" });
         this.stepField.addEventListener("change", () => this.stepField.value !== "" && this.pick(Number(this.stepField.value)));
         this.position = element("output");
         this.panel = element("div", { class: "step", "aria-live": "polite" });

@@ -43,7 +43,8 @@ public sealed class ComparisonTests : IDisposable
     {
         Recorded brief = Run("brief", "--set=run.steps=15");
         JsonNode comparison = Compare(Run("whole").Folder, brief.Folder);
-        Assert.All(comparison["runs"].AsArray(), run => Assert.Equal((double)brief.Summary["total_cost"], (double)run["priced_cost"], 1e-9));
+        Assert.All(
+            comparison["runs"].AsArray(), run => Assert.Equal((double)brief.Summary["total_cost"], (double)run["priced_cost"], 1e-9));
         Assert.Contains("differ in length", (string)comparison["notes"][0]);
     }
 
@@ -51,7 +52,8 @@ public sealed class ComparisonTests : IDisposable
     public void A_step_of_half_the_period_counts_half()
     {
         Recorded quick = Run("quick", "--set=plant.period=30s", "--set=run.steps=80");
-        Assert.Equal((double)quick.Summary["total_cost"] / 2, (double)Compare(Run("first").Folder, quick.Folder)["runs"][1]["priced_cost"], 1e-9);
+        Assert.Equal(
+            (double)quick.Summary["total_cost"] / 2, (double)Compare(Run("first").Folder, quick.Folder)["runs"][1]["priced_cost"], 1e-9);
     }
 
     [Fact]
@@ -114,7 +116,8 @@ public sealed class ComparisonTests : IDisposable
     public void A_sweep_runs_every_combination_as_it_would_run_alone()
     {
         string results = folder.Path("sweep");
-        Mpc sweep = Mpc.Run("sweep", tank, "--vary", "plant.horizon=2,6", "--vary", "plant.previews.demand.profile=[1, 0],0.5", "--json", "--out", results);
+        Mpc sweep = Mpc.Run(
+            "sweep", tank, "--vary", "plant.horizon=2,6", "--vary", "plant.previews.demand.profile=[1, 0],0.5", "--json", "--out", results);
         JsonArray runs = JsonNode.Parse(sweep.Output)["runs"].AsArray();
         Assert.Equal(
             ["horizon=2 profile=[1, 0]", "horizon=2 profile=0.5", "horizon=6 profile=[1, 0]", "horizon=6 profile=0.5"],

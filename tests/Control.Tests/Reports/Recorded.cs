@@ -78,7 +78,8 @@ internal sealed record Recorded(string Folder, string Output)
         return new Recorded(folder, run.Output);
     }
 
-    public JsonNode[] Data(string kind) => [.. Regex.Matches(Page, $"class=\"{kind}\">(.*?)</script>").Select(match => JsonNode.Parse(match.Groups[1].Value))];
+    public JsonNode[] Data(string kind) =>
+        [.. Regex.Matches(Page, $"class=\"{kind}\">(.*?)</script>").Select(match => JsonNode.Parse(match.Groups[1].Value))];
 
     public string[] Texts(string column)
     {

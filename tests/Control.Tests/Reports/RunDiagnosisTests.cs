@@ -21,7 +21,8 @@ public sealed class RunDiagnosisTests : IDisposable
         Dictionary<string, double> expected = new()
         {
             ["0.75*pump"] = 0.75 * run.Numbers("pump").Sum(),
-            ["0.5*(level - target)^2"] = run.Numbers("level").Zip(run.Numbers("target"), (level, target) => 0.5 * Math.Pow(level - target, 2)).Sum(),
+            ["0.5*(level - target)^2"] =
+                run.Numbers("level").Zip(run.Numbers("target"), (level, target) => 0.5 * Math.Pow(level - target, 2)).Sum(),
             ["0.1*abs(flow - previous(flow))"] = flow.Zip(flow.Prepend(0), (now, before) => 0.1 * Math.Abs(now - before)).Sum(),
         };
         JsonObject terms = run.Summary["cost_by_term"].AsObject();
@@ -35,7 +36,8 @@ public sealed class RunDiagnosisTests : IDisposable
     [InlineData("portfolio", "run.steps=3", "run.seed=2")]
     public void The_terms_of_a_built_in_plant_leave_nothing_over(string plant, string setting, string other)
     {
-        JsonNode summary = Recorded.Run(folder.Root, plant, "--solver=search", "--set=run.steps=60", "--set", setting, "--set", other).Summary;
+        JsonNode summary =
+            Recorded.Run(folder.Root, plant, "--solver=search", "--set=run.steps=60", "--set", setting, "--set", other).Summary;
         JsonObject terms = summary["cost_by_term"].AsObject();
         Assert.InRange(terms.Count, 2, 6);
         Assert.DoesNotContain(terms, term => term.Key.Contains("departure", StringComparison.Ordinal));
@@ -67,7 +69,8 @@ public sealed class RunDiagnosisTests : IDisposable
         Recorded run = Tank();
         JsonNode chart = run.Data("course").Single(course => course["lines"].AsArray().Any(line => (string)line["column"] == "level"));
         IEnumerable<double> Drawn(string colour) => MemoryMarshal
-            .Cast<byte, float>(Convert.FromBase64String((string)chart["lines"].AsArray().Single(line => (string)line["colour"] == colour)["min"]))
+            .Cast<byte, float>(
+                Convert.FromBase64String((string)chart["lines"].AsArray().Single(line => (string)line["colour"] == colour)["min"]))
             .ToArray().Select(value => (double)value);
         Assert.Equal(run.Numbers("floor").Select(floor => floor + 0.5), Drawn("dashed bad"));
         Assert.Equal(run.Numbers("target"), Drawn("dashed good"));
@@ -99,7 +102,8 @@ public sealed class RunDiagnosisTests : IDisposable
     public void A_plan_names_the_limits_that_it_runs_along_and_those_that_it_breaks()
     {
         // From 0, a net 1.5 a step reaches the floor of 1.5 just in time. From -1 it cannot.
-        Assert.Contains("flow <= 2: 0", Contacts(Tank("--set=plant.states.level.start=0"), "tight").Select(limit => limit[..Math.Min(12, limit.Length)]));
+        Assert.Contains("flow <= 2: 0", Contacts(Tank("--set=plant.states.level.start=0"), "tight")
+            .Select(limit => limit[..Math.Min(12, limit.Length)]));
         Assert.Empty(Contacts(Tank("--set=plant.states.level.start=0"), "broken"));
         Assert.Equal(["level >= floor + 0.5: 1,2"], Contacts(Tank("--set=plant.states.level.start=-1"), "broken"));
     }
@@ -122,8 +126,15 @@ public sealed class RunDiagnosisTests : IDisposable
     [Fact]
     public void A_long_run_keeps_some_plans_and_among_them_that_of_its_worst_step()
     {
-        string load = folder.Write("load.csv", "demand\n" + string.Concat(Enumerable.Range(0, 7000).Select(step => step == 6001 ? "9\n" : "0\n")));
-        Recorded run = Tank("--load", load, "--set=run.steps=7000", "--set=plant.horizon=2", "--set=run.columns.target=profile", "--set=run.columns.floor=profile");
+        string load =
+            folder.Write("load.csv", "demand\n" + string.Concat(Enumerable.Range(0, 7000).Select(step => step == 6001 ? "9\n" : "0\n")));
+        Recorded run = Tank(
+            "--load",
+            load,
+            "--set=run.steps=7000",
+            "--set=plant.horizon=2",
+            "--set=run.columns.target=profile",
+            "--set=run.columns.floor=profile");
         int[] kept = [.. run.Plans["steps"].AsArray().Select(step => (int)step["step"])];
         Assert.Contains(6001, kept);
         Assert.InRange(kept.Length, 1500, 3200);
@@ -138,7 +149,9 @@ public sealed class RunDiagnosisTests : IDisposable
         Assert.StartsWith(first + ",", File.ReadLines(folder.Path("trace.csv")).First());
         double[] gaps = [.. run.Texts("proven_gap").Where(text => text.Length > 0).Select(double.Parse)];
         Assert.Equal((gaps.Length, gaps.Max()), ((int)run.Summary["proven_gap"]["steps"], (double)run.Summary["proven_gap"]["max"]));
-        Assert.All(run.Texts("status").Zip(run.Texts("proven_gap")).Where(step => step.First == "optimal"), step => Assert.InRange(double.Parse(step.Second), 0, 1e-4));
+        Assert.All(run.Texts("status")
+            .Zip(run.Texts("proven_gap"))
+            .Where(step => step.First == "optimal"), step => Assert.InRange(double.Parse(step.Second), 0, 1e-4));
         Assert.Null(run.Summary["warning"]);
     }
 
@@ -174,7 +187,9 @@ public sealed class RunDiagnosisTests : IDisposable
 
     [Fact]
     public void Limits_that_contradict_each_other_are_told_from_a_budget_that_is_too_small() =>
-        Assert.Contains("no plan meets the hard limits", Tank("--set=plant.states.level.soft=false", "--set=plant.states.level.start=20").Output.Split('\n')[0]);
+        Assert.Contains(
+            "no plan meets the hard limits",
+            Tank("--set=plant.states.level.soft=false", "--set=plant.states.level.start=20").Output.Split('\n')[0]);
 
     [Fact]
     public void A_missing_measurement_is_a_reason_for_no_plan()
@@ -186,13 +201,16 @@ public sealed class RunDiagnosisTests : IDisposable
     private static string[] Contacts(Recorded run, string kind)
     {
         JsonNode plans = run.Plans;
-        return [.. plans["steps"][0][kind].AsArray().Select(limit => $"{plans["limits"][(int)limit[0]]}: {string.Join(',', limit.AsArray().Skip(1))}")];
+        return [.. plans["steps"][0][kind].AsArray()
+            .Select(limit => $"{plans["limits"][(int)limit[0]]}: {string.Join(',', limit.AsArray().Skip(1))}")];
     }
 
     private RunSummary RunWithout(int plans, NoPlanReason reason)
     {
-        var solver = new ScriptedSolver(FuelCellLoop.Model, (call, answer, _) => call >= 5 && call < 5 + plans ? Answer.NoPlan with { Reason = reason } : answer);
-        return new RecordedRun(FuelCellLoop.Controller(solver), FuelCellLoop.Plant(30), TimeSpan.FromSeconds(1)).Execute(folder.Root, TestContext.Current.CancellationToken);
+        var solver = new ScriptedSolver(
+            FuelCellLoop.Model, (call, answer, _) => call >= 5 && call < 5 + plans ? Answer.NoPlan with { Reason = reason } : answer);
+        return new RecordedRun(FuelCellLoop.Controller(solver), FuelCellLoop.Plant(30), TimeSpan.FromSeconds(1))
+            .Execute(folder.Root, TestContext.Current.CancellationToken);
     }
 
     private Recorded Tank(params string[] options) => Recorded.Run(folder.Root, [folder.Write("tank.toml", Recorded.Tank), .. options]);
