@@ -31,13 +31,15 @@ internal sealed record ChecksummedFormat(string Noun, string Signature, int Vers
     public void Write(string path, Action<BinaryWriter> writeContent) => AtomicFile.Write(path, stream => stream.Write(Encode(writeContent)));
 
     /// <summary>Checks the frame and reads the content. The reader reports content that makes no sense as <see cref="InvalidDataException"/>.</summary>
-    public T Read<T>(string path, Func<BinaryReader, T> readContent)
+    /// <param name="path">The file.</param>
+    /// <param name="readContent">Is given the content and the file's version.</param>
+    public T Read<T>(string path, Func<BinaryReader, int, T> readContent)
     {
         byte[] bytes = ReadChecked(path);
         using var reader = new BinaryReader(new MemoryStream(bytes, HeaderBytes, bytes.Length - HeaderBytes - Sha256.HashBytes));
         try
         {
-            T content = readContent(reader);
+            T content = readContent(reader, BinaryPrimitives.ReadInt32LittleEndian(bytes.AsSpan(8)));
             return reader.BaseStream.Position == reader.BaseStream.Length ? content : throw new InvalidDataException("it has bytes left over");
         }
         catch (Exception error) when (error is InvalidDataException or IOException or FormatException)

@@ -12,6 +12,9 @@ public sealed class OnnxScorer : IStrategyScorer, IDisposable
     /// <summary>The metadata entry that ties a network to the strategies that it ranks.</summary>
     internal const string StrategiesKey = "mpc.strategies";
 
+    /// <summary>The same for a per-choice network and the alternatives that it scores.</summary>
+    internal const string ChoicesKey = "mpc.choices";
+
     private readonly Stack<IDisposable> owned = [];
     private readonly InferenceSession session;
     private readonly RunOptions run;
@@ -41,11 +44,12 @@ public sealed class OnnxScorer : IStrategyScorer, IDisposable
         try
         {
             session = Own(open(Own(OnnxSessions.Options(cuda))));
+            ScoresChoices = IsPerChoice(policy, name);
             (input, output) = FindPorts(policy, name);
             (run, binding) = (Own(new RunOptions()), Own(session.CreateIoBinding()));
             binding.BindInput(input.Name, input.Value);
             binding.BindOutput(output.Name, output.Value);
-            Score(Array.ConvertAll(policy.Network.Mean, mean => (double)mean), new float[policy.StrategyCount]);
+            Score(Array.ConvertAll(policy.Network.Mean, mean => (double)mean), new float[output.Values.Length]);
         }
         catch (Exception error) when (error is OnnxRuntimeException or NotSupportedException or InputException)
         {
@@ -55,6 +59,9 @@ public sealed class OnnxScorer : IStrategyScorer, IDisposable
     }
 
     internal string OutputName => output.Name;
+
+    /// <summary>Whether the network stands in for the policy's per-choice network, and not for the one that ranks its strategies.</summary>
+    internal bool ScoresChoices { get; }
 
     /// <inheritdoc/>
     public void Score(ReadOnlySpan<double> parameters, Span<float> scores)
@@ -103,9 +110,25 @@ public sealed class OnnxScorer : IStrategyScorer, IDisposable
         ? $"'{node.Key}' of {node.Value.ElementDataType} [{string.Join(", ", node.Value.Dimensions.Select(size => size < 0 ? "any" : $"{size}"))}]"
         : $"'{node.Key}', which is not a tensor"));
 
+    /// <summary>The metadata says which of the two a network is. Without any, the number of its scores does.</summary>
+    private bool IsPerChoice(Policy policy, string name)
+    {
+        Dictionary<string, string> metadata = session.ModelMetadata.CustomMetadataMap;
+        if (metadata.TryGetValue(ChoicesKey, out string? key))
+        {
+            return policy.Choices is { } own && key == PolicyFile.ChoiceKey(policy.Model, own) ? true : throw new InputException(
+                $"{name}: this network scores the choices of another policy. Use the policy that it was exported with.");
+        }
+
+        bool Gives(int count) => session.OutputMetadata.Values.Any(node => Holds(node, count));
+        return policy.Choices is { } choices && !metadata.ContainsKey(StrategiesKey)
+            && !Gives(policy.StrategyCount) && Gives(choices.ScoreCount);
+    }
+
     private (Port Input, Port Output) FindPorts(Policy policy, string name)
     {
-        (int parameters, int strategies) = (policy.Model.ParameterCount, policy.StrategyCount);
+        int parameters = policy.Model.ParameterCount;
+        int strategies = ScoresChoices ? policy.Choices!.ScoreCount : policy.StrategyCount;
         if (session.ModelMetadata.CustomMetadataMap.TryGetValue(StrategiesKey, out string? key) && key != PolicyFile.StrategyKey(policy))
         {
             throw new InputException($"{name}: this network ranks the strategies of another policy. Use the policy that it, or its training set, was exported with.");
@@ -120,7 +143,7 @@ public sealed class OnnxScorer : IStrategyScorer, IDisposable
         return fitting is [_] or [{ Key: "scores" }, ..]
             ? (Bind(only, parameters), Bind(fitting[0], strategies))
             : throw new InputException(
-                $"{name}: the network needs one output of floats, [1, {strategies}], for the policy's strategies; among several, name it 'scores'. It has {Describe(session.OutputMetadata)}.");
+                $"{name}: the network needs one output of floats, [1, {strategies}], for the policy's {(ScoresChoices ? "choices" : "strategies")}; among several, name it 'scores'. It has {Describe(session.OutputMetadata)}.");
     }
 
     private Port Bind(KeyValuePair<string, NodeMetadata> node, int count)

@@ -17,6 +17,15 @@ public sealed class Policy
 
     internal Network Network { get; }
 
+    /// <summary>Used in place of the strategies and their network, where training found it better.</summary>
+    internal ChoiceNetwork? Choices { get; init; }
+
+    /// <summary>Null where it was not measured: in a file of version 1, for the plain method, or with an imported network.</summary>
+    internal Standings? Standings { get; init; }
+
+    /// <summary>The states met in service that it was trained around, which further training must not forget.</summary>
+    internal double[][] Lessons { get; init; } = [];
+
     /// <summary>Reads a policy file.</summary>
     /// <exception cref="InputException">The file is missing, damaged, of a newer version or for another model.</exception>
     public static Policy Load(string path, Model model)
@@ -29,6 +38,10 @@ public sealed class Policy
     /// <exception cref="InputException">The file cannot be created.</exception>
     public void Save(string path) => PolicyFile.Save(this, path);
 
-    /// <summary>Creates the built-in SIMD scorer.</summary>
+    /// <summary>Creates the built-in SIMD scorer of the strategies.</summary>
     public IStrategyScorer CreateScorer() => new NetworkScorer(Network);
+
+    /// <summary>The same strategies and their network, with other parts beside them.</summary>
+    internal Policy With(ChoiceNetwork? choices, Standings? standings, double[][] lessons) =>
+        new(Model, Strategies, Network) { Choices = choices, Standings = standings, Lessons = lessons };
 }

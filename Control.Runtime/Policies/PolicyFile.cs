@@ -6,11 +6,11 @@ namespace Control.Runtime.Policies;
 /// <summary>The stored form of a policy, as docs/policy-files.md describes it.</summary>
 internal static class PolicyFile
 {
-    public static ChecksummedFormat Format { get; } = new("policy file", "MPCPOLCY", Version: 1);
+    public static ChecksummedFormat Format { get; } = new("policy file", "MPCPOLCY", Version: 2);
 
     public static void Save(Policy policy, string path) => Format.Write(path, writer => Write(policy, writer));
 
-    public static Policy Load(string path, Model model) => Format.Read(path, reader =>
+    public static Policy Load(string path, Model model) => Format.Read(path, (reader, version) =>
     {
         (string name, int horizon, string fingerprint) = (reader.ReadString(), reader.ReadInt32(), reader.ReadString());
         if (fingerprint != model.Fingerprint)
@@ -22,27 +22,36 @@ internal static class PolicyFile
         }
 
         Strategy[] strategies = reader.ReadList(reader.ReadStrategy);
-        var network = new Network(
-            reader.ReadNumbers<float>(),
-            reader.ReadNumbers<float>(),
-            reader.ReadList(() => new Layer(reader.ReadInt32(), reader.ReadInt32(), reader.ReadNumbers<float>(), reader.ReadNumbers<float>())));
+        Network network = ReadNetwork(reader, model, strategies.Length);
         if (!strategies.All(strategy => strategy.Fits(model)))
         {
             throw new InvalidDataException("a strategy does not fit the model");
         }
 
-        return Fault(network, model.ParameterCount, strategies.Length) is { } fault ? throw new InvalidDataException(fault) : new Policy(model, strategies, network);
+        return version < 2 ? new Policy(model, strategies, network) : new Policy(model, strategies, network)
+        {
+            Choices = reader.ReadBoolean() ? ReadChoices(reader, model) : null,
+            Standings = reader.ReadBoolean() ? ReadStandings(reader, model) : null,
+            Lessons = reader.ReadList(() => ReadParameters(reader, model)),
+        };
     });
 
     /// <summary>The checksum that the policy's file ends with.</summary>
     public static string Checksum(Policy policy) => Convert.ToHexStringLower(Format.Encode(writer => Write(policy, writer)).AsSpan(^Sha256.HashBytes..));
 
     /// <summary>A hash of the model and the strategies in their order: all that a network's inputs and scores refer to.</summary>
-    public static string StrategyKey(Policy policy) => Convert.ToHexStringLower(Format.Encode(writer =>
+    public static string StrategyKey(Policy policy) => Key(writer =>
     {
         writer.Write(policy.Model.Fingerprint);
         writer.WriteList(policy.Strategies, writer.WriteStrategy);
-    }).AsSpan(^16..));
+    });
+
+    /// <summary>The same for a per-choice network: a hash of the model and of the alternatives that are scored.</summary>
+    public static string ChoiceKey(Model model, ChoiceNetwork choices) => Key(writer =>
+    {
+        writer.Write(model.Fingerprint);
+        writer.WriteList(choices.Alternatives, writer.WriteNumbers);
+    });
 
     /// <summary>Why a network cannot map this many parameters to this many scores, or null if it can.</summary>
     public static string? Fault(Network network, int parameters, int strategies)
@@ -61,15 +70,89 @@ internal static class PolicyFile
             : null;
     }
 
+    /// <summary>Exported networks hold these keys, so the frame that is hashed stays at version 1.</summary>
+    private static string Key(Action<BinaryWriter> write) =>
+        Convert.ToHexStringLower((Format with { Version = 1 }).Encode(write).AsSpan(^16..));
+
+    private static Network ReadNetwork(BinaryReader reader, Model model, int scores)
+    {
+        Layer ReadLayer() => new(reader.ReadInt32(), reader.ReadInt32(), reader.ReadNumbers<float>(), reader.ReadNumbers<float>());
+        var network = new Network(reader.ReadNumbers<float>(), reader.ReadNumbers<float>(), reader.ReadList(ReadLayer));
+        return Fault(network, model.ParameterCount, scores) is { } fault ? throw new InvalidDataException(fault) : network;
+    }
+
+    private static ChoiceNetwork ReadChoices(BinaryReader reader, Model model)
+    {
+        int[][] alternatives = reader.ReadList(reader.ReadNumbers<int>);
+        var choices = new ChoiceNetwork(alternatives, ReadNetwork(reader, model, ChoiceNetwork.Starts(alternatives)[^1]));
+        return choices.Fits(model) ? choices : throw new InvalidDataException("its per-choice network does not fit the model");
+    }
+
+    private static Standings ReadStandings(BinaryReader reader, Model model)
+    {
+        var standings = new Standings(
+            reader.ReadList(() => new KnownProblem(ReadParameters(reader, model), reader.ReadDouble())),
+            reader.ReadList(() => new Heat(reader.ReadInt64(), reader.ReadNumbers<Showing>())))
+        {
+            Count = reader.ReadInt32(),
+        };
+        int solvers = Enum.GetValues<Contestant>().Length;
+        bool isWhole = standings is { Heats.Length: > 0, Problems.Length: > 0 }
+            && standings.Heats.All(heat => heat.Budget > 0 && heat.Showings.Length == solvers);
+        return isWhole ? standings : throw new InvalidDataException("its verdict is incomplete");
+    }
+
+    private static double[] ReadParameters(BinaryReader reader, Model model)
+    {
+        double[] parameters = reader.ReadNumbers<double>();
+        return parameters.Length == model.ParameterCount && parameters.All(double.IsFinite)
+            ? parameters
+            : throw new InvalidDataException("a stored state does not fit the model");
+    }
+
     private static void Write(Policy policy, BinaryWriter writer)
     {
         writer.Write(policy.Model.Name);
         writer.Write(policy.Model.Horizon);
         writer.Write(policy.Model.Fingerprint);
         writer.WriteList(policy.Strategies, writer.WriteStrategy);
-        writer.WriteNumbers(policy.Network.Mean);
-        writer.WriteNumbers(policy.Network.Scale);
-        writer.WriteList(policy.Network.Layers, layer =>
+        Write(policy.Network, writer);
+        writer.Write(policy.Choices is not null);
+        if (policy.Choices is { } choices)
+        {
+            writer.WriteList(choices.Alternatives, writer.WriteNumbers);
+            Write(choices.Network, writer);
+        }
+
+        writer.Write(policy.Standings is not null);
+        if (policy.Standings is { } standings)
+        {
+            Write(standings, writer);
+        }
+
+        writer.WriteList(policy.Lessons, writer.WriteNumbers);
+    }
+
+    private static void Write(Standings standings, BinaryWriter writer)
+    {
+        writer.WriteList(standings.Problems, problem =>
+        {
+            writer.WriteNumbers(problem.Parameters);
+            writer.Write(problem.Cost);
+        });
+        writer.WriteList(standings.Heats, heat =>
+        {
+            writer.Write(heat.Budget);
+            writer.WriteNumbers(heat.Showings);
+        });
+        writer.Write(standings.Count);
+    }
+
+    private static void Write(Network network, BinaryWriter writer)
+    {
+        writer.WriteNumbers(network.Mean);
+        writer.WriteNumbers(network.Scale);
+        writer.WriteList(network.Layers, layer =>
         {
             writer.Write(layer.Inputs);
             writer.Write(layer.Outputs);

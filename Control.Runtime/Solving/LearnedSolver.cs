@@ -39,7 +39,7 @@ public sealed class LearnedSolver : ISolver
         }
 
         Model = model;
-        Ranking? ranking = policy is null ? null : new Ranking(policy, options.Scorer);
+        Ranking? ranking = policy is null ? null : new Ranking(policy, options.Scorer, mayScoreChoices: !options.Plain);
         if (options.Plain)
         {
             plain = new PlainDecoder(model, ranking!, options.Candidates, options.Clock);

@@ -29,7 +29,7 @@ internal sealed unsafe class ProgramSearch
         patterns = PatternSearch.For(space, pricing);
         Tree = new BranchAndBound(space, pricing, memoryBytes);
         local = new LocalSearch(space, Tree, pricing);
-        decoder = ranking is null ? null : new Decoder(space, ranking, candidates, pricing, local);
+        decoder = ranking is null ? null : Decoder.For(space, ranking, candidates, pricing, local, Tree);
     }
 
     public Workspace Space { get; }
@@ -116,9 +116,9 @@ internal sealed unsafe class ProgramSearch
             Note(outcome);
         }
 
-        if (Patterns is null && decoder.IsProvedWrong)
+        if (Patterns is null && !SeemsDone)
         {
-            decoder.DelayFavourites();
+            decoder.Repair();
         }
 
         return true;

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Control.Runtime.Policies;
+using Control.Runtime.Problems;
 using Control.Runtime.Simd;
 using Control.Runtime.Solving.Search;
 
@@ -19,17 +20,30 @@ internal sealed unsafe class Ranking
     private int count;
     private int skipped;
 
-    public Ranking(Policy policy, IStrategyScorer? scorer)
+    /// <param name="policy">The policy.</param>
+    /// <param name="scorer">Null for the policy's own.</param>
+    /// <param name="mayScoreChoices">Whether to use the policy's per-choice network, if it has one, in place of its strategies.</param>
+    public Ranking(Policy policy, IStrategyScorer? scorer, bool mayScoreChoices = true)
     {
         Table = Tables.GetValue(policy, key => new StrategyTable(key.Model, key.Strategies));
         this.scorer = scorer ?? policy.CreateScorer();
+        Network network = policy.Network;
+        if (mayScoreChoices && policy.Choices is { } choices && scorer is null or OnnxScorer { ScoresChoices: true })
+        {
+            Choices = new ChoiceScores(Structure.Of(policy.Model), choices, scorer);
+            network = choices.Network;
+        }
+
         given = new int[Table.Count];
-        Work = policy.Network.Layers.Sum(layer => (long)layer.Weights.Length) / 40;
+        Work = network.Layers.Sum(layer => (long)layer.Weights.Length) / 40;
         scores = new AlignedArray<float>(Table.Count);
         scores.Span.Fill(float.NegativeInfinity);
     }
 
     public StrategyTable Table { get; }
+
+    /// <summary>If not null, this is what is scored, and no strategy is handed out.</summary>
+    public ChoiceScores? Choices { get; }
 
     /// <summary>About the nanoseconds that scoring takes.</summary>
     public long Work { get; }
@@ -37,17 +51,28 @@ internal sealed unsafe class Ranking
     /// <summary>The strategies handed out since the last scoring, in order.</summary>
     public ReadOnlySpan<int> Given => given.AsSpan(0, count);
 
-    public void Score(ReadOnlySpan<double> parameters)
+    /// <summary>Returns false if the scorer failed.</summary>
+    public bool Score(ReadOnlySpan<double> parameters)
     {
         count = skipped = 0;
         try
         {
-            scorer.Score(parameters, scores.Span[..Table.Count]);
+            if (Choices is null)
+            {
+                scorer.Score(parameters, scores.Span[..Table.Count]);
+            }
+            else
+            {
+                Choices.Score(parameters);
+            }
+
+            return true;
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
             // The scorer may be the user's or a native library's. Without it the search still finds a plan.
             skipped = Patience;
+            return false;
         }
     }
 

@@ -13,7 +13,7 @@ internal sealed class ShardStore(ShardPlan plan, string dataFolder)
 
     public string Folder => Path.Combine(dataFolder, key);
 
-    public static (string Key, int Index, Shard Shard) Read(string path, Model model) => Format.Read(path, reader =>
+    public static (string Key, int Index, Shard Shard) Read(string path, Model model) => Format.Read(path, (reader, _) =>
     {
         (string key, int index, int drawn) = (reader.ReadString(), reader.ReadInt32(), reader.ReadInt32());
         Sample[] samples = reader.ReadList(() => new Sample(reader.ReadNumbers<double>(), reader.ReadInt64(), reader.ReadDouble(), reader.ReadBoolean(), reader.ReadStrategy()));
