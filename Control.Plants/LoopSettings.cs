@@ -10,11 +10,9 @@ internal static class LoopSettings
     public static readonly string[] Overruns = ["kill", "skip-next"];
     public static readonly string[] Fallbacks = ["shifted-plan", "hold", "safe-law"];
 
-    private const long DefaultWork = 20_000;
-
     public static ControllerOptions Controller(Scenario scenario) => new()
     {
-        Budget = scenario.Section("controller").Budget("budget", Budget.OfWork(DefaultWork)),
+        Budget = scenario.Section("controller").Budget("budget", Budget.OfWork(ControllerSettings.DefaultWork)),
         CoastSteps = LinkSettings.ReadCoastSteps(scenario.Section("link"), scenario.Section("udp").Integer("planned_steps", 0)),
     };
 

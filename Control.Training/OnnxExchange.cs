@@ -8,7 +8,7 @@ namespace Control.Training;
 /// <summary>Moves a policy's network out to ONNX, and one trained elsewhere in.</summary>
 public static class OnnxExchange
 {
-    /// <summary>Writes the network with its input scaling: it maps <c>parameters</c> to <c>scores</c>, one row for each problem.</summary>
+    /// <summary>Writes the network in use with its input scaling: it maps <c>parameters</c> to <c>scores</c>, one row for each problem.</summary>
     /// <exception cref="InputException">The file cannot be created.</exception>
     public static void Export(Policy policy, string path)
     {
@@ -28,9 +28,16 @@ public static class OnnxExchange
         try
         {
             Network network = OnnxReader.Read(path, scorer.OutputName, policy.Model.ParameterCount);
-            return PolicyFile.Fault(network, policy.Model.ParameterCount, policy.StrategyCount) is { } fault
-                ? throw new InvalidDataException(fault)
-                : new Policy(policy.Model, policy.Strategies, network);
+            ChoiceNetwork? choices = scorer.ScoresChoices ? policy.Choices! with { Network = network } : null;
+            if (PolicyFile.Fault(network, policy.Model.ParameterCount, choices?.ScoreCount ?? policy.StrategyCount) is { } fault)
+            {
+                throw new InvalidDataException(fault);
+            }
+
+            // The verdict holds only for the network that it was measured with.
+            var imported = new Policy(policy.Model, policy.Strategies, choices is null ? network : policy.Network);
+            bool isSame = PolicyFile.Checksum(imported.With(choices, policy.Standings, policy.Lessons)) == PolicyFile.Checksum(policy);
+            return imported.With(choices, isSame ? policy.Standings : null, policy.Lessons);
         }
         catch (Exception error) when (error is InvalidDataException or InvalidProtocolBufferException)
         {

@@ -2,14 +2,17 @@ using Control.Runtime;
 using Control.Runtime.Loop;
 using Control.Runtime.Modeling;
 using Control.Runtime.Policies;
+using Control.Training.Evaluation;
 using Control.Training.Labelling;
-using Control.Training.Learning;
-using Control.Training.Pruning;
+using Control.Training.Piloting;
 using Control.Training.Sampling;
 
 namespace Control.Training;
 
-/// <summary>Trains a policy: draws samples around closed-loop trajectories, labels them, prunes the strategies and fits the network.</summary>
+/// <summary>
+/// Trains a policy: runs a pilot, draws samples around closed-loop trajectories, labels them, prunes the strategies, fits the networks,
+/// and compares the result with the solvers that need none.
+/// </summary>
 public static class Trainer
 {
     /// <summary>Trains a policy for a model.</summary>
@@ -27,24 +30,35 @@ public static class Trainer
         options ??= new();
         OptionRanges.Check(options, model);
         var crew = new Crew(options.Workers, progress, cancellation);
-        var plan = new ShardPlan(model, episodes, options);
+        ShardPlan plan = Pilot.Settle(new ShardPlan(model, episodes, options), crew);
+        options = plan.Options;
+        crew.Report(Exploration.Stage, 0, Allowances.Forecast(plan));
         (List<Sample> samples, ExplorationReport exploration) = Exploration.Run(plan, crew);
         if (samples.Count == 0)
         {
             throw new InputException(
-                $"The {options.Teacher} teacher found no plan for any of the {exploration.Drawn} samples of '{model.Name}'. Check the model's limits and the episodes' states, or raise the teacher's budget.");
+                $"The {options.Teacher} teacher found no plan for any of the {exploration.Drawn} samples of '{model.Name}'. {exploration.Warning}");
         }
 
-        TrainingResult result = Learn(plan, samples, exploration, crew);
+        var fit = new PolicyFit(plan, samples, crew);
+        (Policy policy, NetworkReport classifier, NetworkReport? perChoice) = fit.Run(options.Seed);
         TrainingOptions eachRound = options with { Samples = (int)Math.Ceiling(options.RoundShare * exploration.Drawn), Epsilon = 0, MaxTime = null };
         for (int round = 1; round <= options.Rounds; round++)
         {
-            ShardPlan visited = plan with { Options = eachRound, Purpose = Purpose.Round, Round = round, Driver = result.Policy };
+            ShardPlan visited = plan with { Options = eachRound, Purpose = Purpose.Round, Round = round, Driver = policy };
             samples.AddRange(Exploration.Run(visited, crew, $"Labelling round {round}").Samples);
-            result = Learn(plan, samples, exploration, crew);
+            fit = new PolicyFit(plan, samples, crew);
+            (policy, classifier, perChoice) = fit.Run(options.Seed);
         }
 
-        return result;
+        Standings? standings = options.Plain ? null : Verdicts.Compare(policy, Verdicts.ClosedLoopStates(plan, crew), plan, crew);
+        var report = new TrainingReport(exploration, samples.Count - exploration.Labelled, fit.Pruning, classifier)
+        {
+            Options = options,
+            Kind = policy.Choices is null ? NetworkKind.Strategies : NetworkKind.Choices,
+            PerChoice = perChoice,
+        };
+        return new TrainingResult(policy.With(policy.Choices, standings, []), report, fit.Set);
     }
 
     /// <summary>Trains a policy around independent draws of the parameters, for a problem that has no closed loop.</summary>
@@ -59,14 +73,5 @@ public static class Trainer
     {
         ArgumentNullException.ThrowIfNull(draw);
         return Train(model, seed => new DrawnProblem(model, draw(Draws.Stream(seed, Purpose.Exploration))), options, progress, cancellation);
-    }
-
-    private static TrainingResult Learn(ShardPlan plan, List<Sample> samples, ExplorationReport exploration, Crew crew)
-    {
-        (Model model, _, TrainingOptions options) = plan;
-        (Strategy[] strategies, Label[][] labels, PruningReport pruning) = new Pruner(model, samples, options, crew).Run();
-        var set = new TrainingSet(samples, labels, TrainingSet.Split(samples, options.Network.Validation, options.Seed), strategies.Length);
-        (Network network, NetworkReport fit) = NetworkFit.Run(model, set, options.Network, options.Seed, crew);
-        return new TrainingResult(new Policy(model, strategies, network), new TrainingReport(exploration, samples.Count - exploration.Labelled, pruning, fit), set);
     }
 }

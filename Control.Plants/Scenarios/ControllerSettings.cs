@@ -14,10 +14,16 @@ namespace Control.Plants;
 /// <param name="Exact">For the exact solver.</param>
 internal sealed record ControllerSettings(string Solver, string Inference, string? PolicyFile, string? NetworkFile, LearnedOptions Learned, ExactOptions Exact)
 {
+    public const long DefaultWork = 20_000;
+
+    /// <summary>The first three are in the order of <see cref="Contestant"/>.</summary>
     public static readonly string[] Solvers = ["learned", "search", "exact", "scip"];
     public static readonly string[] Inferences = ["simd", "onnx", "onnx-cuda"];
 
     private const int MostMegabytes = 1 << 16;
+
+    /// <summary>The budget at which a policy's verdict chooses the solver; null where the settings have chosen.</summary>
+    public Budget? VerdictBudget { get; init; }
 
     /// <param name="scenario">Gives the section.</param>
     /// <param name="model">
@@ -45,15 +51,21 @@ internal sealed record ControllerSettings(string Solver, string Inference, strin
                 MaxNodes = controller.Has("max_nodes") ? controller.Integer("max_nodes", min: 1) : exact.MaxNodes,
                 MemoryBytes = (long)controller.Integer("memory", (int)(exact.MemoryBytes >> 20), 1, MostMegabytes) << 20,
             });
-        controller.Budget("budget", default(Budget));
+        Budget budget = controller.Budget("budget", Budget.OfWork(DefaultWork));
         controller.RefuseUnknown();
-        return settings;
+        bool isTold = settings.Learned.Plain || settings.NetworkFile is not null || controller.Has("solver") || controller.Has("inference");
+        return settings with { VerdictBudget = isTold || settings.Solver != "learned" ? null : budget };
     }
 
+    /// <summary>The solver to use with a policy: the one that was named, or else the one that won at the end of its training.</summary>
+    public string SolverFor(Policy? policy) => VerdictBudget is { } budget && policy?.Standings is { } standings
+        ? Solvers[(int)standings.At(budget.InWork()).Winner]
+        : Solver;
+
     /// <summary>Builds one of the solvers that need nothing but the runtime.</summary>
-    public ISolver CreateSolver(Model model, Policy? policy) => Solver switch
+    public ISolver CreateSolver(Model model, Policy? policy) => SolverFor(policy) switch
     {
-        "exact" => new ExactSolver(model, Exact, policy),
+        "exact" => new ExactSolver(model, Exact, Solver == "exact" ? policy : null),
         "search" => new LearnedSolver(model, Learned),
         "learned" when Inference != "simd" || NetworkFile is not null => throw new InputException(
             "controller.network and controller.inference need Control.Simulation. mpc train --network puts a network into a policy file."),

@@ -5,7 +5,7 @@ using Control.Training.Evaluation;
 
 namespace Control.Simulation;
 
-/// <summary>How a method did with the top <c>K</c> strategies; <c>K</c> is null for a method without a network.</summary>
+/// <summary>How a method did with the top <c>K</c> strategies; <c>K</c> is null for a method that ranks none.</summary>
 internal sealed record MethodScore(string Method, int? K, Scorecard Card)
 {
     public bool IsTimed => !double.IsNaN(Card.MeanTime);
@@ -31,8 +31,17 @@ internal sealed class Comparison(TestSet set, int[] ks, Crew crew)
         measured.AddRange(swept.Select((outcomes, index) => ("plain", (int?)(index + 1), outcomes)));
     }
 
-    public void AddLearned(Policy policy, LearnedOptions options, Budget budget) =>
+    public void AddLearned(Policy policy, LearnedOptions options, Budget budget)
+    {
+        if (policy.Choices is not null && options.Scorer is null or OnnxScorer { ScoresChoices: true })
+        {
+            // A per-choice network has no candidates to count.
+            Add("learned", new LearnedSolver(policy, options), budget);
+            return;
+        }
+
         ForEachK("learned", policy, k => measured.Add(("learned", k, set.Measure(new LearnedSolver(policy, options with { Candidates = k }), budget))));
+    }
 
     public void Add(string method, ISolver solver, Budget budget)
     {

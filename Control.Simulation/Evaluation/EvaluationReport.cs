@@ -22,7 +22,6 @@ public sealed class EvaluationReport
 
     internal EvaluationReport(
         string name,
-        int drawn,
         TestSet set,
         Budget budget,
         int usualK,
@@ -30,7 +29,6 @@ public sealed class EvaluationReport
         IReadOnlyList<(string Method, int Strategies, OperationCount Count)> policies)
     {
         Name = name;
-        Drawn = drawn;
         Set = set;
         Budget = budget;
         UsualK = usualK;
@@ -41,9 +39,8 @@ public sealed class EvaluationReport
     internal string Name { get; }
 
     /// <summary>The samples drawn, with those that have no reference.</summary>
-    internal int Drawn { get; }
+    internal int Drawn => Set.Samples.Count;
 
-    /// <summary>The others.</summary>
     internal TestSet Set { get; }
 
     /// <summary>Of the learned solver and the search.</summary>
@@ -57,19 +54,41 @@ public sealed class EvaluationReport
     /// <summary>The sizes of the policies.</summary>
     internal IReadOnlyList<(string Method, int Strategies, OperationCount Count)> Policies { get; }
 
-    private int Proven => Set.Samples.Count(sample => sample.IsProven);
+    private int Solvable => Set.Samples.Count(sample => double.IsFinite(sample.Cost));
+
+    private int Proven => Set.Samples.Count(sample => sample.IsProven && double.IsFinite(sample.Cost));
+
+    private int Infeasible => Set.Samples.Count(sample => sample.IsProven) - Proven;
 
     private IEnumerable<MethodScore> Timed => Scores.Where(score => score.IsTimed);
 
     private MethodScore[] Headliners => [.. Timed.GroupBy(score => score.Method).Select(rows => rows.MinBy(score => Math.Abs((score.K ?? UsualK) - UsualK))!)];
 
-    private string Basis =>
-        $"{Show.Count(Set.Samples.Count, "sample")} of {Name}, each from a cold start. "
-        + (Proven == Set.Samples.Count ? "Every reference is proven optimal." : $"{Show.Number(Proven)} references are proven optimal; the others are the best plan that any method found.")
-        + (Drawn > Set.Samples.Count ? $" {Show.Number(Drawn - Set.Samples.Count)} more had no plan, and are left out." : "");
+    private string Basis
+    {
+        get
+        {
+            int unproven = Solvable - Proven, undecided = Drawn - Solvable - Infeasible;
+            return $"{Show.Count(Drawn, "sample")} of {Name}, each from a cold start. {Show.Number(Proven)} have a proven optimum."
+                + (unproven > 0 ? $" {Show.Number(unproven)} are compared with the best plan that any method found." : "")
+                + (Infeasible > 0 ? $" {Show.Number(Infeasible)} are proven to have no plan, so no method can pass {Share(1 - (double)Infeasible / Drawn)}." : "")
+                + (undecided > 0 ? $" For {Show.Number(undecided)}, nothing found a plan or proved that there is none." : "");
+        }
+    }
+
+    private Table Answers => new(
+        "How often there is a plan, how good it is and how long it takes, of all samples",
+        ["method", "plan", "within 1%", "0.1%", "0.01%", "worst gap", "median time", "99%", "worst"],
+        [
+            .. Headliners.Select(score => (string[])
+            [
+                Called(score), Share(score.Card.Answered), .. score.Card.Within.Select(Share), Small(score.Card.WorstGap),
+                Time(score.Card.MedianTime), Time(score.Card.SlowTime), Time(score.Card.WorstTime),
+            ]),
+        ]);
 
     private Table Methods => new(
-        "The paper's measures, ours, and the time of one solve",
+        $"The paper's measures and ours, of the {Show.Count(Solvable, "sample")} with a known plan",
         ["method", "k", "accuracy", "subopt.", "infeas.", "verified", "strict", "mean gap", "worst gap", "mean time", "median", "worst"],
         [
             .. Timed.Select(score => (string[])
@@ -94,11 +113,13 @@ public sealed class EvaluationReport
     /// <summary>Writes it as text.</summary>
     public void Print(TextWriter output)
     {
+        output.WriteLine(Headline());
         output.WriteLine(Basis);
+        Answers.Print(output);
         Methods.Print(output);
         Operations.Print(output);
         output.WriteLine();
-        Array.ForEach([.. Meanings, Headline()], output.WriteLine);
+        Array.ForEach(Meanings, output.WriteLine);
     }
 
     /// <summary>Every figure, as JSON.</summary>
@@ -107,7 +128,8 @@ public sealed class EvaluationReport
         ["version"] = Version,
         ["scenario"] = Name,
         ["drawn"] = Drawn,
-        ["samples"] = Set.Samples.Count,
+        ["samples"] = Solvable,
+        ["infeasible"] = Infeasible,
         ["proven"] = Proven,
         ["budget"] = new JsonObject { ["work"] = Budget.Work, ["microseconds"] = Budget.Time?.TotalMicroseconds },
         ["policies"] = Json.Object(Policies.Select(each => (each.Method, (JsonNode?)new JsonObject
@@ -124,6 +146,10 @@ public sealed class EvaluationReport
         {
             ["method"] = score.Method,
             ["k"] = score.K,
+            ["answered"] = score.Card.Answered,
+            ["within_1e-2"] = score.Card.Within[0],
+            ["within_1e-3"] = score.Card.Within[1],
+            ["within_1e-4"] = score.Card.Within[2],
             ["accuracy"] = score.Card.Accuracy,
             ["suboptimality"] = Json.Finite(score.Card.Suboptimality),
             ["infeasibility"] = Json.Finite(score.Card.Infeasibility),
@@ -133,6 +159,7 @@ public sealed class EvaluationReport
             ["worst_gap"] = Json.Finite(score.Card.WorstGap),
             ["mean_us"] = Json.Finite(score.Card.MeanTime),
             ["median_us"] = Json.Finite(score.Card.MedianTime),
+            ["p99_us"] = Json.Finite(score.Card.SlowTime),
             ["worst_us"] = Json.Finite(score.Card.WorstTime),
             ["mean_work"] = Json.Finite(score.Card.MeanWork),
         })),
@@ -149,7 +176,8 @@ public sealed class EvaluationReport
     internal string Page() => Html.Page(
         Name,
         "evaluation",
-        Html.Verdict("s0", Headline(), Headliners.Select(score => (Called(score), $"{Share(score.Card.StrictAccuracy)} in {Time(score.Card.MeanTime)}")), [Basis, .. Meanings]),
+        Html.Verdict("s0", Headline(), Headliners.Select(score => (Called(score), $"{Share(score.Card.Within[^1])} in {Time(score.Card.MeanTime)}")), [Basis, .. Meanings]),
+        Html.Section("Plans", Answers.ToHtml()),
         Html.Section(
             "Against k, the number of strategies decoded",
             Html.Columns(Plot("Accuracy", card => card.Accuracy), Plot("Strict accuracy", card => card.StrictAccuracy)),
@@ -169,12 +197,15 @@ public sealed class EvaluationReport
 
     private static string Called(MethodScore score) => score.K is null ? score.Method : $"{score.Method}, k = {score.K}";
 
+    private static string Told(Scorecard card) =>
+        $"a plan for {Share(card.Answered)} of the samples, within 0.01% of the best for {Share(card.Within[^1])}, in a mean of {Time(card.MeanTime)}";
+
     private string Headline()
     {
         MethodScore? Row(string method) => Array.Find(Headliners, score => score.Method == method);
         MethodScore first = Row("learned") ?? Headliners[0];
-        return $"{Called(first)}: {Share(first.Card.StrictAccuracy)} strictly accurate, in a mean of {Time(first.Card.MeanTime)}."
-            + (first.Method == "learned" && Row("search") is { Card: var alone } ? $" Without the network: {Share(alone.StrictAccuracy)}, in {Time(alone.MeanTime)}." : "");
+        return $"{Called(first)}: {Told(first.Card)}."
+            + (first.Method == "learned" && Row("search") is { Card: var alone } ? $" Without the network: {Told(alone)}." : "");
     }
 
     /// <summary>With a label for its ticks, the figure is drawn on a logarithmic axis; without one it is a share.</summary>

@@ -19,6 +19,9 @@ public sealed class Experiment
     private readonly Noise noise;
     private readonly PlantDefinition truth;
 
+    /// <summary>The solver that a policy's verdict chose last, if one did.</summary>
+    private string? bestSolver;
+
     /// <summary>Reads every section now, so that a misspelt key never comes to light after training.</summary>
     /// <exception cref="InputException">A setting or a file is wrong.</exception>
     public Experiment(Scenario scenario)
@@ -68,9 +71,14 @@ public sealed class Experiment
 
     /// <summary>Builds the solver, with <see cref="GetPolicy"/> if it needs one.</summary>
     /// <exception cref="InputException">A file is wrong, or ONNX Runtime is missing.</exception>
-    public ISolver CreateSolver() => settings.Solver switch
+    public ISolver CreateSolver() => CreateSolver(settings.VerdictBudget ?? default);
+
+    /// <summary>The same, for another budget than the scenario's. Unless a solver is named, the policy's verdict at that budget chooses.</summary>
+    /// <exception cref="InputException">A file is wrong, or ONNX Runtime is missing.</exception>
+    public ISolver CreateSolver(Budget budget) => settings.Solver switch
     {
         "scip" => new ScipSolver(Plant.Model, settings.Exact.Gap),
+        "learned" when settings.VerdictBudget is not null => CreateBestSolver(budget),
         "learned" => Inference.CreateSolver(settings, GetPolicy),
         _ => settings.CreateSolver(Plant.Model, PolicyFile is null ? null : GetPolicy()),
     };
@@ -128,11 +136,24 @@ public sealed class Experiment
         };
     }
 
+    private ISolver CreateBestSolver(Budget budget)
+    {
+        Policy policy = GetPolicy();
+        ControllerSettings open = settings with { VerdictBudget = budget };
+        bestSolver = open.SolverFor(policy);
+        if (bestSolver != settings.Solver)
+        {
+            Log.WriteLine($"Using the {bestSolver} solver: training found that learning buys nothing at this budget. --solver learned overrides it.");
+        }
+
+        return open.CreateSolver(Plant.Model, policy);
+    }
+
     private RecordedRun Record(Controller controller, IPlant plant, RealTimeOptions? timing, IEnumerable<string> notes) =>
         new(controller, plant, Plant.Period)
         {
             Name = Scenario.Name,
-            SolverName = SolverName,
+            SolverName = bestSolver ?? SolverName,
             Facts = Facts,
             RealTime = timing,
             Notes = notes,

@@ -6,6 +6,7 @@ using Control.Runtime.Solving;
 using Control.Training;
 using Control.Training.Evaluation;
 using Control.Training.Labelling;
+using Control.Training.Piloting;
 
 namespace Control.Simulation;
 
@@ -50,7 +51,7 @@ public sealed class PolicyEvaluation
         ControllerSettings settings = experiment.Settings with { Learned = experiment.Settings.Learned with { Plain = false } };
         ShardPlan plan = ScenarioTraining.Plan(experiment.Scenario, experiment.Plant);
         Policy Cached(bool isPlain) =>
-            PolicyCache.Default.Get(plan with { Options = plan.Options with { Plain = isPlain } }, experiment.Log, experiment.Progress);
+            PolicyCache.Default.Get(plan with { Options = plan.Options with { Plain = isPlain } }, experiment.Log, experiment.Progress, allowed);
 
         // The files that the user names are read before anything is trained.
         IReadOnlyList<double[]>? given = Cases is null ? null : Recordings.OfTrace(Cases, model, plan.Options.Sampling.Budget);
@@ -66,7 +67,7 @@ public sealed class PolicyEvaluation
         papers ??= Methods.Contains("plain") ? Cached(isPlain: true) : null;
 
         var crew = new Crew(plan.Options.Workers, experiment.Progress);
-        IReadOnlyList<double[]> points = given ?? TestSet.Draw(plan, Samples, crew);
+        IReadOnlyList<double[]> points = given ?? TestSet.Draw(Pilot.Settle(plan, crew), Samples, crew);
         TestSet set = TestSet.Solve(model, points, Teacher.Exact, ReferenceBudget, crew);
         var comparison = new Comparison(set, [.. Candidates.Distinct().Order()], crew);
         foreach (string method in Methods.Distinct())
@@ -93,7 +94,7 @@ public sealed class PolicyEvaluation
         }
 
         return new EvaluationReport(
-            experiment.Scenario.Name, points.Count, set, allowed, settings.Learned.Candidates, comparison.Score(), comparison.Policies);
+            experiment.Scenario.Name, set, allowed, settings.Learned.Candidates, comparison.Score(), comparison.Policies);
     }
 
     private void Check()

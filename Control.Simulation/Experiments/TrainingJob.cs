@@ -1,6 +1,10 @@
+using Control.Plants;
 using Control.Runtime;
+using Control.Runtime.Policies;
+using Control.Runtime.Solving;
 using Control.Training;
 using Control.Training.Labelling;
+using Control.Training.Piloting;
 
 namespace Control.Simulation;
 
@@ -10,7 +14,6 @@ public sealed class TrainingJob
     private readonly Experiment experiment;
     private readonly SlurmSettings slurm;
     private readonly ShardPlan plan;
-    private readonly ShardStore store;
 
     /// <summary>Plans the draw of samples, and reads the files to sample around.</summary>
     /// <param name="experiment">Gives the training section, the log and the progress.</param>
@@ -33,11 +36,14 @@ public sealed class TrainingJob
         slurm = settings.Slurm;
         plan = ScenarioTraining.Plan(experiment.Scenario, experiment.Plant, settings, experiment.Log);
         DataFolder = dataFolder ?? PolicyCache.Default.DataFolder;
-        store = new ShardStore(plan, DataFolder);
     }
 
     /// <summary>Where the shards are kept.</summary>
     public string DataFolder { get; }
+
+    private Crew Crew => new(plan.Options.Workers, experiment.Progress);
+
+    private Budget Budget => LoopSettings.Controller(experiment.Scenario).Budget;
 
     /// <summary>Labels every n-th shard from the i-th. Task n is task 0, so schedulers may count from 0 or from 1.</summary>
     /// <param name="task">i.</param>
@@ -47,10 +53,11 @@ public sealed class TrainingJob
     {
         ArgumentOutOfRangeException.ThrowIfNegative(task);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(tasks);
-        int[] indices = [.. Enumerable.Range(0, plan.Count).Where(shard => shard % tasks == task % tasks)];
-        int labelled = Exploration.Fill(plan, store, indices, new Crew(plan.Options.Workers, experiment.Progress));
+        (ShardPlan settled, ShardStore store) = Settle();
+        int[] indices = [.. Enumerable.Range(0, settled.Count).Where(shard => shard % tasks == task % tasks)];
+        int labelled = Exploration.Fill(settled, store, indices, Crew);
         summary?.WriteLine(
-            $"This share has {indices.Length} of the {plan.Count} shards in {store.Folder}: "
+            $"This share has {indices.Length} of the {settled.Count} shards in {store.Folder}: "
             + $"{labelled} labelled, {indices.Length - labelled} already finished.");
     }
 
@@ -58,15 +65,64 @@ public sealed class TrainingJob
     /// <param name="command">The program and the arguments of an <c>mpc train</c> that plans this same job.</param>
     /// <param name="stop">Cancels the Slurm job, and then throws.</param>
     /// <exception cref="InputException">Slurm is missing, or its tasks keep failing.</exception>
-    public void LabelOnSlurm(IEnumerable<string> command, CancellationToken stop = default) =>
-        new SlurmArray(plan, store, slurm, SlurmCommands.Run, experiment.Progress ?? new Progress<TrainingProgress>()).Label(command, stop);
+    public void LabelOnSlurm(IEnumerable<string> command, CancellationToken stop = default)
+    {
+        (ShardPlan settled, ShardStore store) = Settle();
+        new SlurmArray(settled, store, slurm, SlurmCommands.Run, experiment.Progress ?? new Progress<TrainingProgress>()).Label(command, stop);
+    }
 
     /// <summary>Labels what is left, trains whatever the cache holds, and caches the policy.</summary>
     /// <param name="summary">Receives the report in a few lines.</param>
     public TrainingResult Train(TextWriter? summary = null)
     {
         TrainingResult result = PolicyCache.Default.Train(plan, experiment.Log, experiment.Progress);
-        TrainingSummary.Write(result.Report, plan.Options, summary ?? TextWriter.Null);
+        TrainingSummary.Write(result.Report, summary ?? TextWriter.Null);
+        TrainingSummary.WriteVerdict(result.Policy, Budget, summary ?? TextWriter.Null);
         return result;
+    }
+
+    /// <summary>Trains a policy again, on this job's samples and around the steps of recorded runs at which the policy was poor.</summary>
+    /// <param name="policy">The policy of those runs.</param>
+    /// <param name="runs">Their folders, files of cases or CSV traces. Where no step is marked, all are taken.</param>
+    /// <param name="summary">Receives the comparison in a few lines.</param>
+    /// <returns>The new policy, or null if it is worse than the old one on held-out samples.</returns>
+    /// <exception cref="InputException">A file is wrong, or none of the steps has a plan.</exception>
+    public Policy? Improve(Policy policy, IEnumerable<string> runs, TextWriter? summary = null)
+    {
+        ArgumentNullException.ThrowIfNull(policy);
+        ArgumentNullException.ThrowIfNull(runs);
+        if (policy.Model.Fingerprint != plan.Model.Fingerprint)
+        {
+            throw new InputException($"The policy was trained for another model than '{plan.Model.Name}'.");
+        }
+
+        summary ??= TextWriter.Null;
+        var states = new List<double[]>();
+        foreach (string run in runs)
+        {
+            (List<double[]> poor, int steps, bool areMarked) = PoorSteps.Read(run, plan.Model, plan.Options.Sampling.Budget);
+            states.AddRange(poor);
+            summary.WriteLine($"{"steps",-12}{run}: {(areMarked ? $"{poor.Count} of {steps} are marked poor" : $"none is marked, so all {steps} are taken")}");
+        }
+
+        if (states.Count == 0)
+        {
+            throw new InputException("Improving a policy needs a recorded run.");
+        }
+
+        var improvement = Improvement.Run(Settle().Plan, policy, states, Budget, Crew);
+        TrainingSummary.Write(improvement, summary);
+        if (improvement.Policy is { } better)
+        {
+            TrainingSummary.WriteVerdict(better, Budget, summary);
+        }
+
+        return improvement.Policy;
+    }
+
+    private (ShardPlan Plan, ShardStore Store) Settle()
+    {
+        ShardPlan settled = Pilot.Settle(plan with { Options = plan.Options with { DataFolder = DataFolder } }, Crew);
+        return (settled, new ShardStore(settled, DataFolder));
     }
 }

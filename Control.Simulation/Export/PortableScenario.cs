@@ -55,7 +55,11 @@ internal static class PortableScenario
         controller.Remove("network");
         controller.Remove("inference");
         controller.Remove("policy");
-        controller["solver"] = Made(experiment.SolverName);
+        if (experiment.Settings.VerdictBudget is null)
+        {
+            controller["solver"] = Made(experiment.SolverName);
+        }
+
         if (hasPolicy)
         {
             controller["policy"] = Made(PolicyName);

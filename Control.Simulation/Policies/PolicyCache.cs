@@ -3,6 +3,7 @@ using Control.Runtime;
 using Control.Runtime.Loop;
 using Control.Runtime.Modeling;
 using Control.Runtime.Policies;
+using Control.Runtime.Solving;
 using Control.Training;
 using Control.Training.Labelling;
 
@@ -39,9 +40,9 @@ public sealed class PolicyCache(string folder)
         Scenario scenario, PlantDefinition plant, string? policyFile, TextWriter? log = null, IProgress<TrainingProgress>? stages = null) =>
         policyFile is not null
             ? Policy.Load(policyFile, plant.Model)
-            : Default.Get(ScenarioTraining.Plan(scenario, plant), log ?? TextWriter.Null, stages);
+            : Default.Get(ScenarioTraining.Plan(scenario, plant), log ?? TextWriter.Null, stages, LoopSettings.Controller(scenario).Budget);
 
-    internal Policy Get(ShardPlan plan, TextWriter progress, IProgress<TrainingProgress>? stages = null)
+    internal Policy Get(ShardPlan plan, TextWriter progress, IProgress<TrainingProgress>? stages = null, Budget? budget = null)
     {
         string path = PathOf(plan);
         if (File.Exists(path))
@@ -59,7 +60,8 @@ public sealed class PolicyCache(string folder)
         }
 
         TrainingResult result = Train(plan, progress, stages);
-        TrainingSummary.Write(result.Report, plan.Options, progress);
+        TrainingSummary.Write(result.Report, progress);
+        TrainingSummary.WriteVerdict(result.Policy, budget ?? Budget.OfWork(ControllerSettings.DefaultWork), progress);
         return result.Policy;
     }
 

@@ -14,13 +14,14 @@ internal static class Recordings
     private const int MostValues = 1 << 27;
 
     /// <summary>Reads a run's folder, its cases.jsonl, or a CSV trace.</summary>
-    public static List<double[]> OfTrace(string path, Model model, Budget budget)
-    {
-        string file = Directory.Exists(path) ? Path.Combine(path, "cases.jsonl") : path;
-        return Path.GetExtension(file).ToLowerInvariant() is ".jsonl" or ".json" or ".ndjson"
-            ? [.. CaseFile.Read(file, model).Select(problem => problem.Parameters)]
-            : Drive(file, model, new RecordedPlant(file, model), budget);
-    }
+    public static List<double[]> OfTrace(string path, Model model, Budget budget) => CasesOf(path) is { } file
+        ? [.. CaseFile.Read(file, model).Select(problem => problem.Parameters)]
+        : Drive(path, model, new RecordedPlant(path, model), budget);
+
+    /// <summary>The file of cases that a path stands for; null for a CSV trace.</summary>
+    public static string? CasesOf(string path) => Directory.Exists(path) ? Path.Combine(path, "cases.jsonl")
+        : Path.GetExtension(path).ToLowerInvariant() is ".jsonl" or ".json" or ".ndjson" ? path
+        : null;
 
     /// <summary>Runs the scenario's plant on a signal file, as <c>--load</c> or <c>--returns</c> would.</summary>
     public static List<double[]> OfLoad(string path, Scenario scenario, Budget budget, TextWriter? notes)

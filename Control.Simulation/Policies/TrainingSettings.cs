@@ -22,7 +22,7 @@ internal sealed record TrainingSettings(TrainingOptions Options, string[] Traces
         var options = new TrainingOptions
         {
             Seed = section.Integer("seed", usual.Seed),
-            Samples = section.Integer("samples", usual.Samples, 1, OptionRanges.MostSamples),
+            GivenSamples = section.Has("samples") ? section.Integer("samples", usual.Samples, 1, OptionRanges.MostSamples) : null,
             MaxTime = section.Has("max_time") ? section.Duration("max_time") : null,
             Epsilon = section.Number("epsilon", usual.Epsilon, 0, 1),
             Beta = section.Positive("beta", usual.Beta, 1),
@@ -30,7 +30,7 @@ internal sealed record TrainingSettings(TrainingOptions Options, string[] Traces
             RoundShare = section.Number("round_share", usual.RoundShare, 0.001, 10),
             Plain = section.Flag("plain", usual.Plain),
             Teacher = Teachers.Single(each => each.Name == teacher),
-            TeacherBudget = section.Budget("teacher_budget", usual.TeacherBudget),
+            GivenTeacherBudget = section.Has("teacher_budget") ? section.Budget("teacher_budget", usual.TeacherBudget) : null,
             Workers = section.Integer("workers", Math.Min(usual.Workers, 1_024), 1, 1_024),
             Sampling = ReadSampling(section.Table("sampling"), model),
             Pruning = ReadPruning(section.Table("pruning")),
@@ -50,13 +50,15 @@ internal sealed record TrainingSettings(TrainingOptions Options, string[] Traces
             Steps = table.Integer("steps", usual.Steps, 1, 1_000_000),
             Stride = table.Integer("stride", usual.Stride, 1, 1_000_000),
             PerPoint = table.Integer("per_point", usual.PerPoint, 1, 10_000),
-            Radius = table.Number("radius", usual.Radius, min: 0),
+            GivenRadius = table.Has("radius") ? table.Number("radius", usual.Radius, min: 0) : null,
+            GivenPull = table.Has("pull") ? table.Number("pull", usual.Pull, 0, 100) : null,
+            KeepShape = table.Flag("keep_shape", usual.KeepShape),
             Radii = model.Parameters.Select(signal => signal.Name).Where(radii.Has).ToDictionary(name => name, name => radii.Number(name, min: 0)),
             Relative = table.Flag("relative", usual.Relative),
             CentreShare = table.Number("centre_share", usual.CentreShare, 0, 1),
             KeepZeros = table.Flag("keep_zeros", usual.KeepZeros),
             HistoryShare = table.Number("history_share", usual.HistoryShare, 0, 1),
-            Budget = table.Budget("budget", usual.Budget),
+            GivenBudget = table.Has("budget") ? table.Budget("budget", usual.Budget) : null,
             RecordedShare = table.Number("recorded_share", usual.RecordedShare, 0, 1),
             ShardSize = table.Integer("shard_size", usual.ShardSize, 1, 100_000),
         };
@@ -70,7 +72,7 @@ internal sealed record TrainingSettings(TrainingOptions Options, string[] Traces
             Method = table.Has("method") ? Enum.Parse<PruningMethod>(table.Choice("method", null, "greedy", "frequency", "exact"), ignoreCase: true) : null,
             Tolerance = table.Number("tolerance", usual.Tolerance, 0, 1),
             MaxStrategies = table.Integer("max_strategies", usual.MaxStrategies, 1, 100_000),
-            Neighbours = table.Integer("neighbours", usual.Neighbours, 1, 100_000),
+            GivenNeighbours = table.Has("neighbours") ? table.Integer("neighbours", usual.Neighbours, 1, 100_000) : null,
             Temperature = table.Number("temperature", usual.Temperature, 0, 1),
             CostFloor = table.Number("cost_floor", usual.CostFloor, 0, 1_000),
         };
@@ -81,6 +83,7 @@ internal sealed record TrainingSettings(TrainingOptions Options, string[] Traces
         var usual = new NetworkOptions();
         var network = new NetworkOptions
         {
+            Kind = table.Has("kind") ? Enum.Parse<NetworkKind>(table.Choice("kind", null, "strategies", "choices"), ignoreCase: true) : null,
             Depth = table.Integer("depth", usual.Depth, 1, 16),
             Width = table.Integer("width", usual.Width, 1, 2_048),
             Epochs = table.Integer("epochs", usual.Epochs, 1, 100_000),

@@ -8,7 +8,7 @@ using Control.Training.Sampling;
 
 namespace Control.Training.Evaluation;
 
-/// <summary>Parameters, with the cost of the best plan known for them.</summary>
+/// <summary>Parameters, with the cost of the best plan known for them: +∞ if there is none, which may be proven too.</summary>
 internal sealed record TestSample(double[] Parameters, double Cost, bool IsProven);
 
 /// <summary>
@@ -27,30 +27,31 @@ internal sealed class TestSet
     public TestSet(Model model, IEnumerable<TestSample> samples)
     {
         (this.model, this.samples) = (model, [.. samples]);
-        floor = this.samples.Length > 0
-            ? Math.Max(1e-9, CostFloor * this.samples.Select(sample => Math.Abs(sample.Cost)).Order().ElementAt(this.samples.Length / 2))
+        double[] costs = [.. this.samples.Select(sample => Math.Abs(sample.Cost)).Where(double.IsFinite).Order()];
+        floor = costs.Length > 0
+            ? Math.Max(1e-9, CostFloor * costs[costs.Length / 2])
             : throw new InputException($"No sample of '{model.Name}' has a plan to compare with. Check the samples, or raise the reference solver's budget.");
     }
 
     public IReadOnlyList<TestSample> Samples => samples;
 
     /// <summary>Draws parameters as training does, from generated episodes and random streams that training never uses.</summary>
-    public static double[][] Draw(ShardPlan plan, int count, Crew crew)
+    public static double[][] Draw(ShardPlan plan, int count, Crew crew, Purpose purpose = Purpose.Evaluation)
     {
         ShardPlan fresh = plan with { Options = plan.Options with { Samples = count } };
         SamplingOptions sampling = plan.Options.Sampling with { Recorded = [] };
         double[][][] shards = crew.Map("Drawing samples", fresh.Count, () => new TrajectorySampler(new LearnedSolver(plan.Model), plan.Episodes, sampling), (sampler, index) =>
-            sampler.Draw(Draws.Stream(plan.Options.Seed, Purpose.Evaluation, index)).Take(fresh.SizeOf(index)).Select(drawn => drawn.Parameters).ToArray());
+            sampler.Draw(Draws.Stream(plan.Options.Seed, purpose, index)).Take(fresh.SizeOf(index)).Select(drawn => drawn.Parameters).ToArray());
         return [.. shards.SelectMany(points => points)];
     }
 
-    /// <summary>Solves each point for its reference, and drops those without a plan.</summary>
+    /// <summary>Solves each point for its reference. Those without a plan stay, and count.</summary>
     public static TestSet Solve(Model model, IReadOnlyList<double[]> points, Teacher teacher, Budget budget, Crew crew) => new(
         model,
         crew.Map("Solving references", points.Count, () => teacher.Create(model), (solver, i) =>
-            solver.Solve(points[i], new double[model.PlanLength], new SolveRequest { Budget = budget }) is { Status: PlanStatus.Optimal or PlanStatus.Feasible } answer
+            solver.Solve(points[i], new double[model.PlanLength], new SolveRequest { Budget = budget }) is var answer && answer.HasPlan
                 ? new TestSample(points[i], answer.Cost, answer.Status == PlanStatus.Optimal)
-                : null).OfType<TestSample>());
+                : new TestSample(points[i], double.PositiveInfinity, answer.Status == PlanStatus.Infeasible)));
 
     /// <summary>Times a solver on each sample, from a cold start, on the calling thread.</summary>
     public Outcome[] Measure(ISolver solver, Budget budget)
@@ -80,7 +81,7 @@ internal sealed class TestSet
         Outcome[][] bySample = crew.Map(
             "Decoding plainly",
             samples.Length,
-            () => (Ranking: new Ranking(policy, null), Evaluator: new StrategyEvaluator(model), Judge: new Judge(model), Plan: new double[model.PlanLength]),
+            () => (Ranking: new Ranking(policy, null, mayScoreChoices: false), Evaluator: new StrategyEvaluator(model), Judge: new Judge(model), Plan: new double[model.PlanLength]),
             (tools, i) =>
             {
                 bool isLoaded = tools.Evaluator.Load(samples[i].Parameters);
@@ -105,13 +106,14 @@ internal sealed class TestSet
             .Zip(swept, (timed, decoded) => timed with { Cost = decoded.Cost, Infeasibility = decoded.Infeasibility })];
 
     public Scorecard Score(IReadOnlyList<Outcome> outcomes) =>
-        new(outcomes, (sample, cost) => Math.Max(0, cost - samples[sample].Cost) / Math.Max(Math.Abs(samples[sample].Cost), floor));
+        new(outcomes, (sample, cost) => Math.Max(0, cost - samples[sample].Cost) / Math.Max(Math.Abs(samples[sample].Cost), floor),
+            samples.Count(sample => double.IsFinite(sample.Cost)));
 
     private Outcome Note(int sample, Outcome outcome)
     {
-        if (!samples[sample].IsProven && outcome.VerifiedCost < samples[sample].Cost)
+        if (outcome.VerifiedCost < samples[sample].Cost && (!samples[sample].IsProven || !double.IsFinite(samples[sample].Cost)))
         {
-            samples[sample] = samples[sample] with { Cost = outcome.VerifiedCost };
+            samples[sample] = samples[sample] with { Cost = outcome.VerifiedCost, IsProven = false };
         }
 
         return outcome;

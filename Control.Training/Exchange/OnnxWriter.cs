@@ -4,14 +4,17 @@ using static Control.Training.Exchange.OnnxFields;
 
 namespace Control.Training.Exchange;
 
-/// <summary>Writes a policy's network as an ONNX model, from raw parameters to scores.</summary>
+/// <summary>Writes the network that a policy's solver uses as an ONNX model, from raw parameters to scores.</summary>
 internal static class OnnxWriter
 {
     private const int IrVersion = 7, Opset = 13;
 
     public static byte[] Encode(Policy policy)
     {
-        Network network = policy.Network;
+        Network network = policy.Choices?.Network ?? policy.Network;
+        ProtoMessage key = policy.Choices is { } choices
+            ? Entry(OnnxScorer.ChoicesKey, PolicyFile.ChoiceKey(policy.Model, choices))
+            : Entry(OnnxScorer.StrategiesKey, PolicyFile.StrategyKey(policy));
         ProtoMessage graph = new ProtoMessage().Add(GraphName, policy.Model.Name);
         string latest = "parameters";
         void Apply(string operation, string result, params (string Name, float[] Values, long[] Shape)[] constants)
@@ -38,8 +41,8 @@ internal static class OnnxWriter
             }
         }
 
-        return Model(graph.Add(GraphInput, Rows("parameters", network.Mean.Length)).Add(GraphOutput, Rows("scores", policy.StrategyCount)))
-            .Add(ModelMetadata, Entry(OnnxScorer.StrategiesKey, PolicyFile.StrategyKey(policy)))
+        return Model(graph.Add(GraphInput, Rows("parameters", network.Mean.Length)).Add(GraphOutput, Rows("scores", network.Layers[^1].Outputs)))
+            .Add(ModelMetadata, key)
             .Add(ModelMetadata, Entry("mpc.parameters", string.Join(' ', policy.Model.Parameters.Select(signal => $"{signal.Name}[{signal.Length}]"))))
             .ToBytes();
     }

@@ -34,6 +34,16 @@ internal static class TrainingSetFile
         Column<long>("target_strategy", "<i8", [.. targets.Select(target => target.Label.Strategy)]);
         Column<float>("target_weight", "<f4", [.. targets.Select(target => target.Label.Weight)]);
         Column<bool>("target_covers", "|b1", [.. targets.Select(target => target.Label.Covers)]);
+        if (policy.Choices is { Alternatives: var alternatives } choices)
+        {
+            string choiceKey = PolicyFile.ChoiceKey(policy.Model, choices);
+            (int Choice, int Alternative)[] scored =
+                [.. alternatives.SelectMany((named, choice) => named.Where(_ => named.Length > 1).Select(alternative => (choice, alternative)))];
+            WriteArray(archive, "choices", $"<U{choiceKey.Length}", "", [Encoding.UTF32.GetBytes(choiceKey)]);
+            WriteArray(archive, "assignment", "<i4", $"{set.Samples.Count}, {alternatives.Length}", set.Samples.Select(sample => sample.Strategy.Choices));
+            Column<int>("score_choice", "<i4", [.. scored.Select(score => score.Choice)]);
+            Column<int>("score_alternative", "<i4", [.. scored.Select(score => score.Alternative)]);
+        }
     });
 
     /// <summary>Version 1.0 of the .npy format: ten bytes, a header that ends on a multiple of 64, and the elements row by row.</summary>

@@ -11,6 +11,8 @@ namespace Control.Training.Labelling;
 /// </summary>
 internal sealed class Exploration
 {
+    public const string Stage = "Labelling samples";
+
     private readonly Lock counting = new();
     private readonly List<Sample> samples = [];
     private readonly ShardPlan plan;
@@ -35,15 +37,15 @@ internal sealed class Exploration
 
     private double Share => (double)counted / plan.Count;
 
-    public static (List<Sample> Samples, ExplorationReport Report) Run(ShardPlan plan, Crew crew, string stage = "Labelling samples") => new Exploration(plan, crew, stage).Run();
+    public static (List<Sample> Samples, ExplorationReport Report) Run(ShardPlan plan, Crew crew, string stage = Stage) => new Exploration(plan, crew, stage).Run();
 
     /// <summary>Labels those of the given shards that the store does not have, and returns how many that were.</summary>
     public static int Fill(ShardPlan plan, ShardStore store, int[] indices, Crew crew)
     {
-        const string Stage = "Labelling shards";
-        return crew.Map(Stage, indices.Length, () => new ShardLabeller(plan), (labeller, i) =>
+        const string Filling = "Labelling shards";
+        return crew.Map(Filling, indices.Length, () => new ShardLabeller(plan), (labeller, i) =>
         {
-            if (store.Find(indices[i], note => crew.Report(Stage, (double)i / indices.Length, note)) is not null)
+            if (store.Find(indices[i], note => crew.Report(Filling, (double)i / indices.Length, note)) is not null)
             {
                 return 0;
             }
@@ -75,7 +77,12 @@ internal sealed class Exploration
         });
         crew.Report(stage, 1);
         ExplorationStop stop = IsBoundMet ? ExplorationStop.GoodTuring : counted == plan.Count ? ExplorationStop.Samples : ExplorationStop.Time;
-        return (samples, new ExplorationReport(stop, drawn, samples.Count, samples.Count(sample => sample.IsProven), reused, unseen.Estimate, unseen.Bound(plan.Options.Beta)));
+        int proven = samples.Count(sample => sample.IsProven);
+        return (samples, new ExplorationReport(stop, drawn, samples.Count, proven, reused, unseen.Estimate, unseen.Bound(plan.Options.Beta))
+        {
+            Infeasible = finished.Take(counted).Sum(each => each.Shard!.Infeasible),
+            OutOfBudget = finished.Take(counted).Sum(each => each.Shard!.OutOfBudget),
+        });
     }
 
     /// <summary>Stores a shard for later runs. If the disk refuses, this run's shards give their room back to its results.</summary>

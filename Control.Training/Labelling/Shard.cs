@@ -6,4 +6,8 @@ namespace Control.Training.Labelling;
 internal sealed record Sample(double[] Parameters, long Trajectory, double Cost, bool IsProven, Strategy Strategy);
 
 /// <summary>The samples that had a plan, out of <c>Drawn</c>.</summary>
-internal sealed record Shard(int Drawn, Sample[] Samples);
+/// <param name="Drawn">The samples drawn.</param>
+/// <param name="Samples">Those that were labelled.</param>
+/// <param name="Infeasible">Of the others, those proven to have no plan.</param>
+/// <param name="OutOfBudget">Those for which the teacher's budget ended first.</param>
+internal sealed record Shard(int Drawn, Sample[] Samples, int Infeasible = 0, int OutOfBudget = 0);

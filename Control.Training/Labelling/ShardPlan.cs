@@ -18,6 +18,9 @@ internal sealed record ShardPlan(Model Model, Func<int, IPlant> Episodes, Traini
     /// <summary>The policy whose controller drives the episodes; null for the search without a network.</summary>
     public Policy? Driver { get; init; }
 
+    /// <summary>Null until the pilot has filled in the options.</summary>
+    public PilotFindings? Pilot { get; init; }
+
     public int Count => (Options.Samples - 1) / Options.Sampling.ShardSize + 1;
 
     /// <summary>The samples to draw for a shard. Only the last one can be short.</summary>

@@ -9,16 +9,17 @@ internal sealed class ShardStore(ShardPlan plan, string dataFolder)
 {
     private readonly string key = TrainingKeys.OfShards(plan);
 
-    public static ChecksummedFormat Format { get; } = new("shard", "MPCSHARD", Version: 1);
+    public static ChecksummedFormat Format { get; } = new("shard", "MPCSHARD", Version: 2);
 
     public string Folder => Path.Combine(dataFolder, key);
 
-    public static (string Key, int Index, Shard Shard) Read(string path, Model model) => Format.Read(path, (reader, _) =>
+    public static (string Key, int Index, Shard Shard) Read(string path, Model model) => Format.Read(path, (reader, version) =>
     {
         (string key, int index, int drawn) = (reader.ReadString(), reader.ReadInt32(), reader.ReadInt32());
         Sample[] samples = reader.ReadList(() => new Sample(reader.ReadNumbers<double>(), reader.ReadInt64(), reader.ReadDouble(), reader.ReadBoolean(), reader.ReadStrategy()));
+        Shard shard = version < 2 ? new Shard(drawn, samples) : new Shard(drawn, samples, reader.ReadInt32(), reader.ReadInt32());
         return samples.All(sample => sample.Parameters.Length == model.ParameterCount && sample.Strategy.Fits(model))
-            ? (key, index, new Shard(drawn, samples))
+            ? (key, index, shard)
             : throw new InvalidDataException("a sample does not fit the model");
     });
 
@@ -67,5 +68,7 @@ internal sealed class ShardStore(ShardPlan plan, string dataFolder)
             writer.Write(sample.IsProven);
             writer.WriteStrategy(sample.Strategy);
         });
+        writer.Write(shard.Infeasible);
+        writer.Write(shard.OutOfBudget);
     });
 }

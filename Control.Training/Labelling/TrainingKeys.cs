@@ -25,10 +25,18 @@ internal static class TrainingKeys
         ProbeEpisodes(plan, writer);
     });
 
+    /// <summary>What a pilot finds depends on which settings it is left to choose.</summary>
+    public static string OfPilot(ShardPlan plan) => Hash(writer =>
+    {
+        TrainingOptions options = plan.Options;
+        SamplingOptions sampling = options.Sampling;
+        writer.Write($"{OfShards(plan)} {options.GivenTeacherBudget} {sampling.GivenBudget} {sampling.GivenRadius} {sampling.GivenPull}");
+    });
+
     public static string OfPolicy(ShardPlan plan) => Hash(writer =>
     {
         NetworkOptions network = plan.Options.Network;
-        writer.Write($"{PolicyFile.Format.Version} {OfShards(plan)}");
+        writer.Write($"{PolicyFile.Format.Version} {OfPilot(plan)} {plan.Options.GivenSamples} {plan.Options.Pruning.GivenNeighbours}");
         writer.Write((plan.Options with { Workers = 0, DataFolder = null, Sampling = null!, Network = network with { Ignore = null! } }).ToString());
         writer.WriteList(network.Ignore, writer.Write);
     });

@@ -37,6 +37,9 @@ internal sealed class Classifier
 
     public DenseLayer[] Layers { get; }
 
+    /// <summary>If not null, each of these groups of scores has a softmax and a label of its own.</summary>
+    public int[]? Groups { get; init; }
+
     private Matrix Scores => Layers[^1].Error;
 
     public void Learn(ArraySegment<Example> batch, double rate, double weightDecay)
@@ -47,7 +50,15 @@ internal sealed class Classifier
             for (int row = first; row < first + rows; row++)
             {
                 Span<float> error = Scores.Row(row);
-                TensorPrimitives.Multiply(error, 1 / (Exponentiate(error) * batch.Count), error);
+                if (Groups is null)
+                {
+                    TensorPrimitives.Multiply(error, 1 / (Exponentiate(error) * batch.Count), error);
+                }
+                else
+                {
+                    GroupedSoftmax.Apply(error, Groups, LowestScore, 1f / batch.Count);
+                }
+
                 foreach (Label label in batch[row].Labels)
                 {
                     error[label.Strategy] -= label.Weight / batch.Count;
@@ -74,7 +85,8 @@ internal sealed class Classifier
                 Forward(batch, first, rows);
                 for (int row = first; row < first + rows; row++)
                 {
-                    each[batch.Offset + row] = Mark(Scores.Row(row), batch[row].Labels);
+                    Label[] labels = batch[row].Labels;
+                    each[batch.Offset + row] = Groups is null ? Mark(Scores.Row(row), labels) : Mark(Scores.Row(row), labels, Groups);
                 }
             });
         }
@@ -105,6 +117,21 @@ internal sealed class Classifier
         }
 
         return (loss, float.IsFinite(best) ? rank : int.MaxValue);
+    }
+
+    /// <summary>With groups, the rank is one more than the number of labels that are not given even odds.</summary>
+    private static (double Loss, int Rank) Mark(Span<float> scores, Label[] labels, int[] groups)
+    {
+        GroupedSoftmax.Apply(scores, groups, LowestScore, 1);
+        double loss = 0;
+        int rank = 1;
+        foreach (Label label in labels)
+        {
+            loss -= MathF.Log(scores[label.Strategy]);
+            rank += scores[label.Strategy] >= 0.5f ? 0 : 1;
+        }
+
+        return (loss, rank);
     }
 
     /// <summary>Replaces the scores by the numerators of their softmax, and returns the denominator.</summary>

@@ -19,8 +19,8 @@ internal static class NetworkFit
         Example[] examples = Examples(learning.Where(i => set.Labels[i].Length > 0)), heldOut = Examples(Side(heldOut: true));
 
         Trial[] trials = [.. Candidates(options, seed).Select((candidate, index) =>
-            new Trial(candidate, examples, heldOut, features.Count, set.StrategyCount, Draws.Stream(seed, Purpose.Network, index), crew))];
-        Trial winner = Race(trials, options.Epochs, crew);
+            new Trial(candidate, examples, heldOut, features.Count, set.StrategyCount, Draws.Stream(seed, Purpose.Network, index), crew, set.Groups))];
+        Trial winner = Race(trials, options.Epochs, crew, set.Groups is null ? Stage : "Fitting by choice");
         Network network = features.Fold([.. winner.Layers[..^1], Centred(winner.Layers[^1])]);
         return PolicyFile.Fault(network, model.ParameterCount, set.StrategyCount) is { } fault
             ? throw new InputException($"Training diverged: {fault}. Lower the learning rate, or scale the model's signals.")
@@ -28,7 +28,7 @@ internal static class NetworkFit
     }
 
     /// <summary>Runs the trials, dropping the worse half at each rung, and returns the last one left.</summary>
-    public static Trial Race(Trial[] trials, int epochs, Crew crew)
+    public static Trial Race(Trial[] trials, int epochs, Crew crew, string stage = Stage)
     {
         int rungs = (int)Math.Ceiling(Math.Log2(trials.Length));
         for (int rung = 0; rung <= rungs; rung++)
@@ -38,7 +38,7 @@ internal static class NetworkFit
             {
                 while (trial.Epochs < until && !trial.IsFinished)
                 {
-                    crew.Report(Stage, (rung + (double)trials.Sum(each => each.Epochs) / (until * trials.Length)) / (rungs + 1));
+                    crew.Report(stage, (rung + (double)trials.Sum(each => each.Epochs) / (until * trials.Length)) / (rungs + 1));
                     trial.RunEpoch();
                 }
             }
@@ -46,7 +46,7 @@ internal static class NetworkFit
             trials = [.. trials.OrderByDescending(trial => trial.Marks.ReciprocalRank).Take((trials.Length + 1) / 2)];
         }
 
-        crew.Report(Stage, 1);
+        crew.Report(stage, 1);
         return trials[0];
     }
 

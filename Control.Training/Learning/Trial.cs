@@ -20,11 +20,12 @@ internal sealed class Trial
     private int bestEpoch;
     private int lastProgress;
 
-    public Trial(NetworkOptions options, Example[] examples, Example[] heldOut, int features, int strategies, Random random, Crew crew)
+    public Trial(
+        NetworkOptions options, Example[] examples, Example[] heldOut, int features, int scores, Random random, Crew crew, int[]? groups = null)
     {
         (Options, this.examples, this.heldOut, this.random) = (options, [.. examples], heldOut, random);
         batch = Math.Min(options.BatchSize, Math.Max(SmallestBatch, examples.Length / BatchesPerEpoch));
-        classifier = new Classifier([features, .. Enumerable.Repeat(options.Width, options.Depth), strategies], batch, random, crew);
+        classifier = new Classifier([features, .. Enumerable.Repeat(options.Width, options.Depth), scores], batch, random, crew) { Groups = groups };
     }
 
     public NetworkOptions Options { get; }

@@ -35,6 +35,7 @@ internal static class OptionRanges
         Within(sampling.Stride, 1, 1_000_000);
         Within(sampling.PerPoint, 1, 10_000);
         Within(sampling.Radius, 0, double.MaxValue);
+        Within(sampling.Pull, 0, 100);
         Within(sampling.CentreShare, 0, 1);
         Within(sampling.HistoryShare, 0, 1);
         Within(sampling.RecordedShare, 0, 1);

@@ -2,14 +2,21 @@ using Control.Runtime.Solving;
 
 namespace Control.Training;
 
-/// <summary>Settings of training. With budgets of work and no <see cref="MaxTime"/>, the same settings give the same policy on one machine.</summary>
+/// <summary>
+/// Settings of training. With budgets of work and no <see cref="MaxTime"/>, the same settings give the same policy on one machine. A pilot
+/// chooses some of them unless they are set; until then, those read as the value that it starts from.
+/// </summary>
 public sealed record TrainingOptions
 {
     /// <summary>Seeds every random draw. By default 1.</summary>
     public int Seed { get; init; } = 1;
 
-    /// <summary>The most samples to draw: 1 to 10,000,000, by default 10,000. Those that have no plan are dropped.</summary>
-    public int Samples { get; init; } = 10_000;
+    /// <summary>The most samples to draw: 1 to 10,000,000. The pilot chooses up to 10,000. Those that have no plan are dropped.</summary>
+    public int Samples
+    {
+        get => GivenSamples ?? 10_000;
+        init => GivenSamples = value;
+    }
 
     /// <summary>Start no new shard of samples after this time. By default there is no limit.</summary>
     public TimeSpan? MaxTime { get; init; }
@@ -32,8 +39,12 @@ public sealed record TrainingOptions
     /// <summary>The solver that labels the samples; by default the exact one.</summary>
     public Teacher Teacher { get; init; } = Teacher.Exact;
 
-    /// <summary>The teacher's budget for one sample; by default 5,000 units of work. Its best plan is taken even when unproven.</summary>
-    public Budget TeacherBudget { get; init; } = Budget.OfWork(5_000);
+    /// <summary>The teacher's budget for one sample. The pilot chooses from 5,000 units of work up. Its best plan is taken even when unproven.</summary>
+    public Budget TeacherBudget
+    {
+        get => GivenTeacherBudget ?? Budget.OfWork(5_000);
+        init => GivenTeacherBudget = value;
+    }
 
     /// <summary>Where samples are drawn.</summary>
     public SamplingOptions Sampling { get; init; } = new();
@@ -52,6 +63,10 @@ public sealed record TrainingOptions
 
     /// <summary>Names the episodes. Kept shards are reused only under the same tag, so change it when the episodes change.</summary>
     public string EpisodeTag { get; init; } = "";
+
+    internal int? GivenSamples { get; init; }
+
+    internal Budget? GivenTeacherBudget { get; init; }
 }
 
 /// <summary>Settings of the episodes and of the hyperspheres around the points that they visit.</summary>
@@ -66,8 +81,12 @@ public sealed record SamplingOptions
     /// <summary>The samples drawn around each point: 1 to 10,000, by default 1.</summary>
     public int PerPoint { get; init; } = 1;
 
-    /// <summary>The radius of each signal's hypersphere: at least 0, by default 0.05.</summary>
-    public double Radius { get; init; } = 0.05;
+    /// <summary>The radius of each signal's hypersphere: at least 0. The pilot chooses up to 0.05.</summary>
+    public double Radius
+    {
+        get => GivenRadius ?? 0.05;
+        init => GivenRadius = value;
+    }
 
     /// <summary>Radii that replace <see cref="Radius"/>, by the name of the parameter signal.</summary>
     public IReadOnlyDictionary<string, double> Radii { get; init; } = new Dictionary<string, double>();
@@ -84,8 +103,12 @@ public sealed record SamplingOptions
     /// <summary>The chance that an episode starts with a random switch history: 0 to 1, by default 0.8.</summary>
     public double HistoryShare { get; init; } = 0.8;
 
-    /// <summary>The budget of the controller that drives the episodes; by default 300 units of work a step.</summary>
-    public Budget Budget { get; init; } = Budget.OfWork(300);
+    /// <summary>The budget of the controller that drives the episodes. The pilot chooses from 300 units of work a step up.</summary>
+    public Budget Budget
+    {
+        get => GivenBudget ?? Budget.OfWork(300);
+        init => GivenBudget = value;
+    }
 
     /// <summary>Parameter vectors of real runs, in time order, to sample around as well. By default there are none.</summary>
     public IReadOnlyList<double[]> Recorded { get; init; } = [];
@@ -95,6 +118,25 @@ public sealed record SamplingOptions
 
     /// <summary>The samples drawn for one shard: 1 to 100,000, by default 120.</summary>
     public int ShardSize { get; init; } = 120;
+
+    /// <summary>Whether a preview moves by a smooth curve, and rests where it is at a limit. Otherwise it gets white noise. On by default.</summary>
+    public bool KeepShape { get; init; } = true;
+
+    /// <summary>
+    /// How far the starting states of a <see cref="Runtime.Loop.ModelPlant"/> are pulled towards their middle, from 0 to 100: each keeps a
+    /// mean share of 1 / (1 + pull) of its distance. The pilot chooses 0, unless most starts have no plan.
+    /// </summary>
+    public double Pull
+    {
+        get => GivenPull ?? 0;
+        init => GivenPull = value;
+    }
+
+    internal double? GivenPull { get; init; }
+
+    internal double? GivenRadius { get; init; }
+
+    internal Budget? GivenBudget { get; init; }
 }
 
 /// <summary>How strategies are chosen to keep.</summary>
@@ -122,19 +164,38 @@ public sealed record PruningOptions
     /// <summary>The most strategies to keep: 1 to 100,000, by default 2,000.</summary>
     public int MaxStrategies { get; init; } = 2_000;
 
-    /// <summary>How many of the nearest strategies each sample is priced under: 1 to 100,000, by default 48.</summary>
-    public int Neighbours { get; init; } = 48;
+    /// <summary>How many of the nearest strategies each sample is priced under: 1 to 100,000. The pilot chooses up to 48.</summary>
+    public int Neighbours
+    {
+        get => GivenNeighbours ?? 48;
+        init => GivenNeighbours = value;
+    }
 
     /// <summary>A label weighs exp(−gap / temperature): 0 to 1, by default 0.002. With 0, labels are one-hot.</summary>
     public double Temperature { get; init; } = 0.002;
 
     /// <summary>The least cost that a gap is a share of, itself a share of the samples' median absolute cost: 0 to 1,000, by default 0.01.</summary>
     public double CostFloor { get; init; } = 0.01;
+
+    internal int? GivenNeighbours { get; init; }
+}
+
+/// <summary>What the network that a solver uses gives scores to.</summary>
+public enum NetworkKind
+{
+    /// <summary>The paper's classifier: each kept strategy.</summary>
+    Strategies,
+
+    /// <summary>Each alternative of each choice, at each step.</summary>
+    Choices,
 }
 
 /// <summary>Settings of the ReLU network and of Adam.</summary>
 public sealed record NetworkOptions
 {
+    /// <summary>The network that the solver uses; by default whichever does better on the held-out samples.</summary>
+    public NetworkKind? Kind { get; init; }
+
     /// <summary>The hidden layers: 1 to 16, by default 2.</summary>
     public int Depth { get; init; } = 2;
 

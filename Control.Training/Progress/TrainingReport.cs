@@ -10,8 +10,18 @@ public readonly record struct TrainingProgress(string Stage, double Share, strin
 /// <param name="Exploration">The first draw of samples.</param>
 /// <param name="RoundSamples">The labelled samples that rounds added.</param>
 /// <param name="Pruning">The last pruning.</param>
-/// <param name="Network">The last network.</param>
-public sealed record TrainingReport(ExplorationReport Exploration, int RoundSamples, PruningReport Pruning, NetworkReport Network);
+/// <param name="Network">The last network that ranks the strategies.</param>
+public sealed record TrainingReport(ExplorationReport Exploration, int RoundSamples, PruningReport Pruning, NetworkReport Network)
+{
+    /// <summary>The settings that were used, with those that the pilot chose.</summary>
+    public TrainingOptions Options { get; init; } = new();
+
+    /// <summary>The network that the solver uses.</summary>
+    public NetworkKind Kind { get; init; }
+
+    /// <summary>The per-choice network, if one was fitted. Its shares are of the samples with no wrong choice, and with under ten.</summary>
+    public NetworkReport? PerChoice { get; init; }
+}
 
 /// <summary>Why no more samples were drawn.</summary>
 public enum ExplorationStop
@@ -34,7 +44,33 @@ public enum ExplorationStop
 /// <param name="ReusedShards">The shards that were found finished in the data folder.</param>
 /// <param name="Unseen">The Good-Turing estimate of the chance that another sample has a new strategy.</param>
 /// <param name="UnseenBound">The upper bound on that chance, at confidence 1 − β.</param>
-public sealed record ExplorationReport(ExplorationStop Stop, int Drawn, int Labelled, int Proven, int ReusedShards, double Unseen, double UnseenBound);
+public sealed record ExplorationReport(ExplorationStop Stop, int Drawn, int Labelled, int Proven, int ReusedShards, double Unseen, double UnseenBound)
+{
+    /// <summary>The samples that are proven to have no plan.</summary>
+    public int Infeasible { get; init; }
+
+    /// <summary>The samples for which the teacher's budget ended before it had a plan.</summary>
+    public int OutOfBudget { get; init; }
+
+    /// <summary>Why samples were lost and what to set, if more than a fifth were; otherwise null.</summary>
+    public string? Warning
+    {
+        get
+        {
+            int lost = Drawn - Labelled, other = lost - Infeasible - OutOfBudget;
+            (int Count, string Why)[] causes =
+            [
+                (Infeasible, "have no plan: lower training.sampling.radius, raise training.sampling.pull, "
+                    + "or narrow the ranges of the states and previews"),
+                (OutOfBudget, "ran out of budget: raise training.teacher_budget"),
+                (other, "were unbounded or lost to rounding: check the model's limits and units, or set training.teacher = \"scip\""),
+            ];
+            IEnumerable<string> told = causes.Where(cause => cause.Count > 0).OrderByDescending(cause => cause.Count)
+                .Select(cause => $"{cause.Count} {cause.Why}.");
+            return 5 * lost > Drawn ? $"{lost} of {Drawn} samples were lost. {string.Join(' ', told)}" : null;
+        }
+    }
+}
 
 /// <summary>What pruning kept.</summary>
 /// <param name="Method">The method used.</param>

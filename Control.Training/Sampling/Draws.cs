@@ -9,6 +9,9 @@ internal enum Purpose
     Split = 4,
     Network = 5,
     Search = 6,
+    Pilot = 7,
+    Verdict = 8,
+    Service = 9,
 }
 
 /// <summary>Seeded random numbers.</summary>

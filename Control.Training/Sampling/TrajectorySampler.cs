@@ -6,12 +6,51 @@ using Control.Runtime.Solving;
 namespace Control.Training.Sampling;
 
 /// <summary>Draws parameters around closed-loop trajectories: episodes that a solver drives, and stretches of recorded runs. Use one for each thread.</summary>
-internal sealed class TrajectorySampler(ISolver driver, Func<int, IPlant> episodes, SamplingOptions options)
+internal sealed class TrajectorySampler
 {
     private const int MostEmptyEpisodes = 100;
 
-    private readonly Model model = driver.Model;
-    private readonly Controller controller = new(driver, new ControllerOptions { Budget = options.Budget });
+    /// <summary>A start without a plan is drawn again this often: at first as it was, and then with a growing pull.</summary>
+    private const int MostRetries = 12;
+    private const int PlainRetries = 4;
+    private const double PullStep = 0.5;
+
+    /// <summary>A budget above this is too dear to spend on the steps between two samples.</summary>
+    private const long CheapWork = 1_000;
+
+    private readonly Model model;
+    private readonly SamplingOptions options;
+    private readonly EpisodeStarts starts;
+    private readonly Driver driver;
+    private readonly Controller controller;
+    private readonly double[] measurements;
+    private readonly double[] previews;
+    private readonly double[] inputs;
+
+    public TrajectorySampler(ISolver solver, Func<int, IPlant> episodes, SamplingOptions options)
+    {
+        this.options = options;
+        model = solver.Model;
+        starts = new EpisodeStarts(model, episodes);
+        driver = new Driver(solver);
+        controller = new Controller(driver, new ControllerOptions { Budget = options.Budget });
+        measurements = new double[model.MeasurementCount];
+        previews = new double[model.PreviewCount];
+        inputs = new double[model.InputCount];
+    }
+
+    /// <summary>Whether a start without a plan is drawn again.</summary>
+    public bool RetriesStarts { get; init; } = true;
+
+    /// <summary>The work of driving the episodes so far.</summary>
+    public long Work => driver.Work;
+
+    /// <summary>Whether the steps between two samples follow the last plan, which early in a long horizon is what a new solve would do.</summary>
+    private bool FollowsPlans => options.Budget.InWork() > CheapWork && model.Horizon >= 4 * options.Stride;
+
+    /// <summary>Where starts need a pull, a state that is undecided most likely has no plan. Elsewhere it is a hard one, worth learning.</summary>
+    public static bool IsHopeless(in Answer answer, SamplingOptions options) =>
+        options.Pull > 0 ? !answer.HasPlan : answer.Status == PlanStatus.Infeasible;
 
     /// <summary>An endless sequence that depends on the random stream alone.</summary>
     public IEnumerable<(double[] Parameters, long Trajectory)> Draw(Random random)
@@ -55,30 +94,64 @@ internal sealed class TrajectorySampler(ISolver driver, Func<int, IPlant> episod
         }
     }
 
+    /// <summary>Passes over starts without a plan, and pulls each further one harder. The last is taken as it is, and counts as lost.</summary>
     private IEnumerable<double[]> Drive(int seed, Random random)
     {
-        IPlant plant = episodes(seed);
-        using var owned = plant as IDisposable;
-        double[] measurements = new double[model.MeasurementCount], previews = new double[model.PreviewCount], inputs = new double[model.InputCount];
-        int last = (options.Steps - 1) / options.Stride * options.Stride;
-        for (int step = 0; step <= last && plant.Read(measurements, previews); step++)
+        for (int attempt = 0; ; attempt++)
         {
-            if (step == 0)
+            double pull = options.Pull + Math.Max(0, attempt - PlainRetries) * PullStep;
+            IPlant plant = starts.Open(attempt == 0 ? seed : random.Next(), pull, random);
+            using var owned = plant as IDisposable;
+            if (!plant.Read(measurements, previews))
             {
-                Start(measurements, random);
+                yield break;
             }
 
+            Start(random);
             controller.Step(measurements, previews, inputs);
-            if (step % options.Stride == 0)
+            if (!IsHopeless(driver.Last, options) || !RetriesStarts || attempt == MostRetries)
             {
-                yield return controller.Parameters.ToArray();
-            }
+                foreach (double[] point in Continue(plant))
+                {
+                    yield return point;
+                }
 
-            plant.Apply(inputs);
+                yield break;
+            }
         }
     }
 
-    private void Start(double[] measurements, Random random)
+    /// <summary>Goes on from the first step, until the plant is in a state that has no plan.</summary>
+    private IEnumerable<double[]> Continue(IPlant plant)
+    {
+        yield return controller.Parameters.ToArray();
+        int last = (options.Steps - 1) / options.Stride * options.Stride;
+        for (int step = 1; step <= last && !IsHopeless(driver.Last, options); step++)
+        {
+            plant.Apply(inputs);
+            if (!plant.Read(measurements, previews))
+            {
+                yield break;
+            }
+
+            bool isSampled = step % options.Stride == 0;
+            if (!isSampled && FollowsPlans && driver.Last.HasPlan)
+            {
+                controller.Open(measurements, previews);
+                controller.FallBack(Fallback.ShiftedPlan);
+                controller.Inputs.CopyTo(inputs);
+                continue;
+            }
+
+            controller.Step(measurements, previews, inputs);
+            if (isSampled && !IsHopeless(driver.Last, options))
+            {
+                yield return controller.Parameters.ToArray();
+            }
+        }
+    }
+
+    private void Start(Random random)
     {
         controller.Reset();
         if (random.NextDouble() < options.HistoryShare)

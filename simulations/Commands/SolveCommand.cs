@@ -53,7 +53,7 @@ internal sealed class SolveCommand : MpcCommand
         string file = parsed.GetValue(cases) ?? throw new InputException("solve needs --cases FILE. See mpc solve --help.");
         var batch = new CaseBatch(file, experiment.Plant.Model, parsed.GetValue(guess));
         solverChoice.NoteUnused(parsed, experiment);
-        ISolver solver = experiment.CreateSolver();
+        ISolver solver = experiment.CreateSolver(allowed);
         using (solver as IDisposable)
         using (new Heartbeat(progress, "Solving"))
         {

@@ -20,6 +20,11 @@ internal sealed class TrainCommand : MpcCommand
     private readonly Option<string> exportData = new("--export-data") { Description = "Write the training set as a NumPy archive (.npz).", HelpName = "FILE" };
     private readonly Option<string> network = new("--network") { Description = "Write the policy to --out with this ONNX network in place of its own.", HelpName = "FILE" };
     private readonly Option<string> policyFile = new("--policy") { Description = "For --network or --export-network: use this policy, and train none.", HelpName = "FILE" };
+    private readonly Option<string> improve = new("--improve")
+    {
+        Description = "Train this policy again around the poor steps of each --trace. If it is no worse, it goes to --out or replaces FILE.",
+        HelpName = "FILE",
+    };
 
     public TrainCommand()
         : base(
@@ -27,11 +32,12 @@ internal sealed class TrainCommand : MpcCommand
             "Train a scenario's policy.",
             "mpc train fuel-cell --out fuel-cell.policy",
             "mpc train fuel-cell --load commute.csv --out commute.policy",
+            "mpc train fuel-cell --improve fuel-cell.policy --trace out",
             "mpc train fuel-cell --set training.samples=100000 --cluster slurm --data /shared/shards",
             "mpc train fuel-cell --export-network network.onnx --export-data samples.npz")
     {
         scenarioOptions = new ScenarioOptions(this, signalFiles: false);
-        Array.ForEach<Option>([outFile, loads, traces, data, cluster, shard, exportNetwork, exportData, network, policyFile], Add);
+        Array.ForEach<Option>([outFile, loads, traces, data, cluster, shard, exportNetwork, exportData, network, policyFile, improve], Add);
     }
 
     protected override int Execute(ParseResult parsed, TextWriter output, TextWriter progress)
@@ -47,6 +53,11 @@ internal sealed class TrainCommand : MpcCommand
 
         string[] moreLoads = parsed.GetValue(loads) ?? [];
         string[] moreTraces = parsed.GetValue(traces) ?? [];
+        if (parsed.GetValue(improve) is { } inService)
+        {
+            return Improve(parsed, new TrainingJob(experiment, moreLoads, null, parsed.GetValue(data)), experiment, inService, output);
+        }
+
         var job = new TrainingJob(experiment, moreLoads, moreTraces, parsed.GetValue(data));
         if (share is { } mine)
         {
@@ -81,6 +92,8 @@ internal sealed class TrainCommand : MpcCommand
         bool Has(Option option) => parsed.GetResult(option) is { Implicit: false };
         string? Clash(Option option, params Option[] others) => Has(option) && others.FirstOrDefault(Has) is { } other ? $"{option.Name} cannot be used with {other.Name}." : null;
         string? fault = Clash(shard, cluster, outFile, exportNetwork, exportData, network, policyFile) ?? Clash(policyFile, loads, traces, data, cluster, exportData)
+            ?? Clash(improve, shard, cluster, policyFile, network, exportData)
+            ?? (Has(improve) && !Has(traces) ? "--improve needs --trace, with a run of that policy." : null)
             ?? (parsed.GetValue(cluster) is not (null or "slurm") and var name ? $"--cluster {name}: the only cluster is slurm. With another scheduler use --shard i/n."
             : Has(policyFile) && !Has(network) && !Has(exportNetwork) ? "--policy needs --network or --export-network."
             : Has(network) && !Has(outFile) ? "--network needs --out, for the new policy."
@@ -96,6 +109,32 @@ internal sealed class TrainCommand : MpcCommand
         {
             ResultFiles.RequireWritable(path);
         }
+    }
+
+    /// <summary>A policy that is replaced is kept beside the new one.</summary>
+    private int Improve(ParseResult parsed, TrainingJob job, Experiment experiment, string path, TextWriter output)
+    {
+        Policy old = Policy.Load(path, experiment.Plant.Model);
+        string? backup = parsed.GetValue(outFile) is null ? $"{path}.previous" : null;
+        if (backup is not null)
+        {
+            ResultFiles.RequireWritable(backup);
+        }
+
+        if (job.Improve(old, parsed.GetRequiredValue(traces), output) is not { } better)
+        {
+            output.WriteLine($"{"kept",-12}{path}: the new policy was worse, and is not written. More samples may help: raise training.samples.");
+            return ExitCode.RequirementNotMet;
+        }
+
+        if (backup is not null)
+        {
+            old.Save(backup);
+            better.Save(path);
+            output.WriteLine($"{"wrote",-12}{path}; the old policy is {backup}");
+        }
+
+        return Deliver(parsed, better, output);
     }
 
     /// <summary>Returns false if a signal stopped it.</summary>

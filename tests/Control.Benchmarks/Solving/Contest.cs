@@ -32,7 +32,8 @@ internal sealed class Contest
         var crew = new Crew(Environment.ProcessorCount);
         IsOnReferenceCases = File.Exists(caseFile);
         double[][] points = IsOnReferenceCases ? [.. CaseFile.Read(caseFile, model).Select(each => each.Parameters)] : TestSet.Draw(plan, 200, crew);
-        TestSet all = TestSet.Solve(model, quick ? points[..8] : points, Teacher.Exact, default, crew);
+        TestSet drawn = TestSet.Solve(model, quick ? points[..8] : points, Teacher.Exact, default, crew);
+        var all = new TestSet(model, drawn.Samples.Where(each => double.IsFinite(each.Cost)));
         int[] sample = [.. Enumerable.Range(0, Math.Min(quick ? 1 : sampled, all.Samples.Count)).Select(i => i * all.Samples.Count / sampled).Distinct()];
         (Cases, Sampled) = (all.Samples.Count, sample.Length);
 

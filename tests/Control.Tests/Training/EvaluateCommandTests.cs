@@ -11,7 +11,7 @@ public sealed class EvaluateCommandTests : IDisposable
     [Fact]
     public void The_three_methods_are_set_side_by_side_in_a_table_JSON_and_plots()
     {
-        string table = SmallFuelCell.Succeed("evaluate", "--samples", "60", "--k", "1-2,100", "--out", scratch.Root).Output;
+        string table = SmallFuelCell.Succeed("evaluate", "--samples", "60", "--k", "1-2,100", "--set=training.network.kind=strategies", "--out", scratch.Root).Output;
 
         JsonNode json = JsonNode.Parse(File.ReadAllText(scratch.Path("evaluation.json")));
         ILookup<string, JsonNode> rows = json["results"].AsArray().ToLookup(row => (string)row["method"]);
@@ -23,6 +23,7 @@ public sealed class EvaluateCommandTests : IDisposable
         Assert.InRange((double)rows["learned"].First()["strict_accuracy"], 0.95, 1);
         Assert.True((int)json["policies"]["plain"]["strategies"] > (int)json["policies"]["learned"]["strategies"]);
         Assert.Matches(@"(?s)plain +100 .*learned +100 .*search +- .*operation count", table);
+        Assert.Matches(@"(?s)^learned, k = 2: a plan for .*\n60 samples of fuel-cell.*within 1%.*The paper's measures", table);
         string page = File.ReadAllText(scratch.Path("report.html"));
         Assert.Equal(6, page.Split("<figure").Length - 1);
         Assert.DoesNotContain("NaN", page);

@@ -36,6 +36,17 @@ public sealed class EvaluationTests
     }
 
     [Fact]
+    public void Samples_without_a_reference_count_too()
+    {
+        TestSample Unknown(double least, bool isProven) => new([least], double.PositiveInfinity, isProven);
+        var set = new TestSet(Ceiling, [new TestSample([10], 10, IsProven: true), Unknown(30, true), Unknown(11, false), Unknown(12, false)]);
+
+        Scorecard card = set.Score(set.Measure(new Scripted(10, double.NaN, 11, double.NaN), default));
+
+        Assert.Equal((0.5, 0.5, 1.0), (card.Answered, card.Within[^1], card.StrictAccuracy));
+    }
+
+    [Fact]
     public void Fresh_samples_are_not_training_samples_and_do_not_depend_on_the_workers()
     {
         double[][] fresh = TestSet.Draw(Tank.Plan(), 100, Crew);

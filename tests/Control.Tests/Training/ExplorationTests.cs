@@ -69,7 +69,7 @@ public sealed class ExplorationTests : IDisposable
     public void Interrupted_training_resumes_from_its_shards_to_the_same_policy()
     {
         using var interrupt = new CancellationTokenSource();
-        var listener = new Listener(progress => (progress.Share > 0.4 ? interrupt : null)?.Cancel());
+        var listener = new Listener(progress => (progress is { Stage: Exploration.Stage, Share: > 0.4 } ? interrupt : null)?.Cancel());
         Assert.Throws<OperationCanceledException>(() => Trainer.Train(Tank.Model, Tank.Episode, Kept with { Workers = 1 }, listener, interrupt.Token));
 
         TrainingResult resumed = Trainer.Train(Tank.Model, Tank.Episode, Kept, cancellation: TestContext.Current.CancellationToken);

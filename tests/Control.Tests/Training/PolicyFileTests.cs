@@ -40,6 +40,23 @@ public sealed class PolicyFileTests : IDisposable
     }
 
     [Fact]
+    public void A_policy_and_a_shard_of_version_2_open_whole()
+    {
+        Policy policy = Policy.Load(Shared.Fixture("training/tank-v2.policy"), Tank.Model);
+        Shard shard = ShardStore.Read(Shared.Fixture("training/tank-v2.shard"), Tank.Model).Shard;
+        var solver = new LearnedSolver(policy);
+        double[] plan = new double[Tank.Model.PlanLength];
+
+        policy.Save(scratch.Path("again.policy"));
+
+        Assert.Equal(File.ReadAllBytes(Shared.Fixture("training/tank-v2.policy")), File.ReadAllBytes(scratch.Path("again.policy")));
+        Assert.Equal(shard.Drawn, shard.Samples.Length + shard.Infeasible + shard.OutOfBudget);
+        Assert.NotEmpty(policy.Lessons);
+        Assert.NotNull(policy.Choices);
+        Assert.InRange(policy.Standings.Problems.Average(problem => solver.Solve(problem.Parameters, plan).Source == PlanSource.Learned ? 1 : 0), 0.4, 1);
+    }
+
+    [Fact]
     public void Any_changed_bit_is_refused()
     {
         byte[] bytes = File.ReadAllBytes(Stored);
@@ -63,16 +80,19 @@ public sealed class PolicyFileTests : IDisposable
 
     [Fact]
     public void A_newer_version_is_refused_as_newer() =>
-        Assert.Contains("has version 2, and this program reads up to version 1", Refusal((PolicyFile.Format with { Version = 2 }).Encode(writer => writer.Write(0))));
+        Assert.Contains("has version 3, and this program reads up to version 2", Refusal((PolicyFile.Format with { Version = 3 }).Encode(writer => writer.Write(0))));
 
-    [Fact]
-    public void Nonsense_under_a_right_checksum_is_refused_or_safe()
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void Nonsense_under_a_right_checksum_is_refused_or_safe(int version)
     {
-        byte[] content = File.ReadAllBytes(Stored)[16..^32];
+        byte[] content = File.ReadAllBytes(Shared.Fixture($"training/tank-v{version}.policy"))[16..^32];
+        ChecksummedFormat format = PolicyFile.Format with { Version = version };
         Gen.Select(Gen.Int[0, content.Length - 1], Gen.Byte).Sample(
             (index, value) =>
             {
-                File.WriteAllBytes(scratch.Path("edited"), PolicyFile.Format.Encode(writer => writer.Write([.. content[..index], value, .. content[(index + 1)..]])));
+                File.WriteAllBytes(scratch.Path("edited"), format.Encode(writer => writer.Write([.. content[..index], value, .. content[(index + 1)..]])));
                 Exception error = Record.Exception(() => new LearnedSolver(Policy.Load(scratch.Path("edited"), Tank.Model)));
                 Assert.True(error is null or InputException, error?.ToString());
             },

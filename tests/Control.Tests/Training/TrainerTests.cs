@@ -74,7 +74,13 @@ public sealed class TrainerTests
 
         Trainer.Train(Tank.Model, Tank.Episode, Tank.Options, new Listener(reports.Add), TestContext.Current.CancellationToken);
 
-        Assert.Equal(["Labelling samples", "Pruning strategies", "Weighing labels", "Fitting the network"], reports.Where(report => report.Share == 1).Select(report => report.Stage));
+        string[] stages =
+        [
+            "Running the pilot", "Labelling samples", "Pruning strategies", "Weighing labels", "Fitting the network", "Fitting by choice",
+            "Choosing a network", "Drawing samples", "Comparing solvers",
+        ];
+        Assert.Equal(stages, reports.Where(report => report.Share == 1).Select(report => report.Stage));
+        Assert.Matches("200 samples will take about", reports.First(report => report.Stage == stages[1]).Note);
         Assert.All(reports, report => Assert.InRange(report.Share, 0, 1));
     }
 
