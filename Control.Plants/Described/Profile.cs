@@ -16,6 +16,13 @@ internal sealed class Profile
         double min = declared.Min, max = declared.Max;
         pattern = table.Numbers("profile", [], min: Math.Max(min, double.MinValue), max: Math.Min(max, double.MaxValue));
         stepsEach = table.Duration("every", period) / period;
+        if (pattern.Length > 1 && stepsEach < 1 && !table.IsText("every"))
+        {
+            double count = table.Number("every");
+            Note = $"The profile of '{preview.Name}' has every = {count}, which is in seconds and less than a step, so a run skips values. "
+                + $"For {count} steps, write every = \"{count * period.TotalSeconds}s\".";
+        }
+
         if (!HasPattern && !double.IsFinite(max - min))
         {
             throw table.Error("", "needs a profile, or both min and max, so that training knows what to expect.");
@@ -24,6 +31,9 @@ internal sealed class Profile
         (low, high) = (double.IsFinite(min) ? min : pattern.Min(), double.IsFinite(max) ? max : pattern.Max());
         declared.Expected = new Interval(low, high);
     }
+
+    /// <summary>A warning of what looks like a number of steps and is a time, or null.</summary>
+    public string? Note { get; }
 
     public bool HasPattern => pattern.Length > 0;
 

@@ -29,6 +29,7 @@ internal sealed class RunSignals
             Notes.Add(load.Note + (isTimed ? $" The profiles start at {Start!.Value.Local:HH:mm}." : ""));
         }
 
+        Notes.AddRange(described.Profiles.Where((_, index) => read[index] is null).Select(profile => profile.Note).OfType<string>());
         Random random = Draws.Seeded(run.Integer("seed", 1));
         Actual = [.. read.Select((values, index) => values is null ? Unrecorded(index, random) : Held(values))];
         if (forecast is not null)

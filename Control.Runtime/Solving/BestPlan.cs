@@ -17,6 +17,7 @@ internal sealed class BestPlan(Model model, WorkMeter meter, double gap)
 
     private readonly Verifier verifier = new(model);
     private readonly SignalSizes sizes = SignalSizes.Of(model);
+    private readonly double finestExcess = 1e-7 * SignalSizes.Of(model).OfVariable.Min();
     private readonly long verifyWork = 100 + 2 * model.Formulation.CountTerms();
 
     /// <summary>The part of the gap that is left for the rounding in a proof.</summary>
@@ -92,7 +93,14 @@ internal sealed class BestPlan(Model model, WorkMeter meter, double gap)
     public bool IsProvenBy(double bound) => Cost - bound <= OptimalGap * Math.Abs(Cost) + 2.5 * floor;
 
     /// <summary>Verifies a plan, and keeps it if it is the cheapest so far. Returns its cost, or +∞ if it breaks a limit.</summary>
-    public double Offer(ReadOnlySpan<double> parameters, ReadOnlySpan<double> plan, PlanSource source)
+    /// <param name="parameters">The model's.</param>
+    /// <param name="plan">The plan.</param>
+    /// <param name="source">What it is credited to.</param>
+    /// <param name="isGamble">
+    /// Whether it was made with no regard to some limits. It must then meet them by the solver's own tolerance, which is far finer than
+    /// the verifier's where a small signal has no range.
+    /// </param>
+    public double Offer(ReadOnlySpan<double> parameters, ReadOnlySpan<double> plan, PlanSource source, bool isGamble = false)
     {
         double started = meter.Elapsed;
         Verdict verdict = verifier.Check(parameters, plan);
@@ -100,7 +108,8 @@ internal sealed class BestPlan(Model model, WorkMeter meter, double gap)
         VerifyTime += finished - started;
         meter.SpendSmall(verifyWork);
         bool isRelaxed = !verdict.IsFeasible || (allowedExcess > 0 && verifier.SoftExcess > 100 * negligibleExcess);
-        if (isRelaxed && !(allowedExcess > 0 && verdict.MeetsHardLimits && verifier.SoftExcess <= allowedExcess))
+        bool isExcused = allowedExcess > 0 && verdict.MeetsHardLimits && verifier.SoftExcess <= allowedExcess;
+        if ((isRelaxed && !isExcused) || (isGamble && verdict.Violation > finestExcess))
         {
             return double.PositiveInfinity;
         }

@@ -10,7 +10,7 @@ namespace Control.Runtime.Solving;
 /// </summary>
 internal sealed unsafe class Completion(ProgramSearch search, double[] parameters)
 {
-    /// <summary>The work in which the either/or constraints of a pattern are settled.</summary>
+    /// <summary>The work in which what a pattern leaves open is settled.</summary>
     private const int MostWork = 2_000;
 
     private readonly Workspace space = search.Space;
@@ -48,10 +48,10 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     }
 
     /// <summary>
-    /// Keeps a plan's discrete inputs, optimizes the rest and offers the result. Returns the cost with the either/or constraints left open,
-    /// which is not proven; the costates are written only if that is finite.
+    /// Keeps a plan's discrete inputs, except that each switch may move by some steps, optimizes the rest and offers the result. Returns the
+    /// cost with those steps and the either/or constraints left open, which is not proven; the costates are written only if that is finite.
     /// </summary>
-    public double Complete(ReadOnlySpan<double> plan, Span<double> costates)
+    public double Complete(ReadOnlySpan<double> plan, Span<double> costates, int leeway)
     {
         if (!Load())
         {
@@ -69,6 +69,7 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
             }
         }
 
+        domains.OpenAroundSwitches(space.Draft, leeway);
         if (Solve(domains, costates) != QpOutcome.Optimal)
         {
             return double.PositiveInfinity;

@@ -30,6 +30,30 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
     /// <summary>Gives a choice its whole range, before a search.</summary>
     public void Open(int choice) => (Low[choice], High[choice]) = (space.Instance.First[choice], space.Instance.Last[choice]);
 
+    /// <summary>Opens the choices of a chain at some steps, as far as it has them.</summary>
+    public void Open(int[] chain, int from, int to)
+    {
+        for (int step = Math.Max(from, 0); step < Math.Min(to, chain.Length); step++)
+        {
+            Open(chain[step]);
+        }
+    }
+
+    /// <summary>Opens so many steps on each side of each switch of an assignment.</summary>
+    public void OpenAroundSwitches(int[] choices, int radius)
+    {
+        foreach ((int[] chain, _) in structure.Chains)
+        {
+            for (int step = 1; step < chain.Length; step++)
+            {
+                if (choices[chain[step]] != choices[chain[step - 1]])
+                {
+                    Open(chain, step - radius, step + radius);
+                }
+            }
+        }
+    }
+
     /// <summary>Narrows a choice and leaves the kernel alone; <see cref="Impose"/> must follow.</summary>
     public void Record(Decision decision)
     {

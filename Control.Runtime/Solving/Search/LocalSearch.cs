@@ -66,7 +66,7 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
         OpenAroundSwitches();
         foreach (Chain chain in structure.Chains)
         {
-            Open(chain.Choices, 0, steps + Lead);
+            tree.Domains.Open(chain.Choices, 0, steps + Lead);
         }
 
         Search(RepairWork);
@@ -78,18 +78,7 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
         int[] choices = centre;
         Domains domains = tree.Domains;
         domains.Reset(choices, choices);
-        foreach (Chain each in structure.Chains)
-        {
-            int[] chain = each.Choices;
-            for (int step = 1; step < chain.Length; step++)
-            {
-                if (choices[chain[step]] != choices[chain[step - 1]])
-                {
-                    Open(chain, step - Radius, step + Radius);
-                }
-            }
-        }
-
+        domains.OpenAroundSwitches(choices, Radius);
         foreach (int choice in looseChoices)
         {
             domains.Open(choice);
@@ -112,7 +101,7 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
             tree.Domains.Reset(centre, centre);
             foreach (Chain chain in valueChains)
             {
-                Open(chain.Choices, start, start + Window);
+                tree.Domains.Open(chain.Choices, start, start + Window);
             }
 
             Search(MostWork);
@@ -134,14 +123,6 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
         }
 
         return true;
-    }
-
-    private void Open(int[] chain, int from, int to)
-    {
-        for (int step = Math.Max(from, 0); step < Math.Min(to, chain.Length); step++)
-        {
-            tree.Domains.Open(chain[step]);
-        }
     }
 
     private void Search(int work)

@@ -130,14 +130,14 @@ internal sealed class CostToGo(Chain chain, ChainValues values, ModeGraph graph,
             return;
         }
 
-        bool isFlat = step < chain.Horizon && Curves.IsFlat(level);
+        bool isFlat = step < chain.Horizon && Curves.IsFlat(level) && !grid.Restarts(step);
         if (isFlat)
         {
             Cuts.Confine(ref cuts, grid[step], node.Low, node.High);
         }
         else
         {
-            AddCurve(ref cuts, grid[step], level, node, isLast: step == chain.Horizon);
+            AddCurve(ref cuts, grid.Carried(step), grid[step], level, node, isLast: step == chain.Horizon);
             meter.SpendSmall(300);
         }
 
@@ -145,11 +145,11 @@ internal sealed class CostToGo(Chain chain, ChainValues values, ModeGraph graph,
     }
 
     /// <summary>Makes each cut the least of V(x) + level(x) + μx. The minimiser rises as μ falls, so one walk along x finds them all.</summary>
-    private static void AddCurve(ref Cuts cuts, in Cuts slopes, ReadOnlySpan<Vertex> level, in Node node, bool isLast)
+    private static void AddCurve(ref Cuts cuts, in Cuts carried, in Cuts slopes, ReadOnlySpan<Vertex> level, in Node node, bool isLast)
     {
         Span<Line> lines = stackalloc Line[SlopeGrid.Size];
         lines[0] = default;
-        lines = lines[..(isLast ? 1 : UpperHull(cuts, slopes, lines))];
+        lines = lines[..(isLast ? 1 : UpperHull(cuts, carried, lines))];
         double x = node.Low;
         int line = 0, segment = Curves.Locate(level, x);
         for (int i = SlopeGrid.Size - 1; i >= 0; i--)

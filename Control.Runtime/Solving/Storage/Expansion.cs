@@ -72,7 +72,7 @@ internal sealed class Expansion(
         Cuts.Fill(ref reached, double.PositiveInfinity);
         foreach (ref readonly Label label in run)
         {
-            Cuts.LowerToPiece(ref reached, grid[stage], label.Piece);
+            Cuts.LowerToPiece(ref reached, grid.Carried(stage), label.Piece);
         }
 
         meter.SpendSmall(10 + 15 * run.Length + 8 * arcs.Length);

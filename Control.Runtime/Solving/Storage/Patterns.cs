@@ -32,17 +32,19 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     public bool IsCoupled { get; } = chains[0].Programme.Chain.Source is { Partners: [] } source
         && source.Dynamics.Any(atoms => atoms.Any(atom => source.Others.Variables.Contains(atom.Variable)));
 
-    public void Clear() => completedCount = 0;
+    /// <summary>Lets every pattern be completed again.</summary>
+    public void Forget() => completedCount = 0;
 
-    /// <summary>Takes each discrete input from the best path of the chain that it belongs to. Returns a bound.</summary>
-    public double Find(ReadOnlySpan<double> parameters, double[] costates)
+    /// <summary>Takes each discrete input from the best path of the chain that it belongs to, or from a good one if rough. Returns a bound.</summary>
+    public double Find(ReadOnlySpan<double> parameters, double[] costates, bool isRough)
     {
-        double bound = chains[0].Run(parameters, new Pricing(costates, []), [], Widest);
+        int patience = isRough ? 0 : int.MaxValue;
+        double bound = chains[0].Run(parameters, new Pricing(costates, []), [], Widest, patience);
         HasPattern = double.IsFinite(chains[0].Cost);
         chains[0].Programme.Writer.Plan.CopyTo(pattern, 0);
         for (int i = 1; i < chains.Length && chains[i].Programme.Chain.Owned.Count > 0 && HasPattern; i++)
         {
-            bound = Math.Max(bound, chains[i].Run(parameters, new Pricing(costates, []), [], Widest));
+            bound = Math.Max(bound, chains[i].Run(parameters, new Pricing(costates, []), [], Widest, patience));
             HasPattern = double.IsFinite(chains[i].Cost);
             foreach (InputSlot input in chains[i].Programme.Chain.Owned)
             {
@@ -57,18 +59,19 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     }
 
     /// <summary>Completes the pattern that was found. Returns whether that gave costates.</summary>
-    public bool Complete(ReadOnlySpan<double> parameters)
+    public bool Complete(ReadOnlySpan<double> parameters, int leeway)
     {
         // What was left out often holds anyway.
-        bool holds = chains.Length == 1 && best.Offer(parameters, pattern, PlanSource.Search) <= chains[0].Cost + best.Margin(chains[0].Cost);
+        bool holds = chains.Length == 1
+            && best.Offer(parameters, pattern, PlanSource.Search, isGamble: true) <= chains[0].Cost + best.Margin(chains[0].Cost);
         HasFailed = false;
-        return !holds && CompleteOnce(pattern);
+        return !holds && CompleteOnce(pattern, leeway);
     }
 
     /// <summary>Completes a plan's pattern, unless that has been done. Returns whether it gave costates.</summary>
-    public bool CompleteOnce(ReadOnlySpan<double> plan)
+    public bool CompleteOnce(ReadOnlySpan<double> plan, int leeway)
     {
-        long hash = 0;
+        long hash = leeway;
         foreach (InputSlot input in discrete)
         {
             for (int stage = 0; stage < model.Horizon; stage++)
@@ -85,7 +88,7 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
         }
 
         completed[completedCount++ % completed.Length] = hash;
-        double cost = completion.Complete(plan, Costates);
+        double cost = completion.Complete(plan, Costates, leeway);
         HasFailed = !double.IsFinite(cost);
         return !HasFailed;
     }
@@ -122,7 +125,7 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
             }
         }
 
-        return CompleteOnce(chains[0].Programme.Writer.Plan);
+        return CompleteOnce(chains[0].Programme.Writer.Plan, 0);
     }
 
     private void Simulate(ReadOnlySpan<double> parameters, int[] storage, double[]? path)

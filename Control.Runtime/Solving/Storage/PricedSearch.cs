@@ -14,8 +14,14 @@ internal sealed class PricedSearch : PathSearch
     private const int Patience = 6;
     private const int PatienceForProof = 2000;
 
+    /// <summary>After so many such rounds the plan is taken to be the best, and the work goes into the bound.</summary>
+    private const int Improving = 3;
+
+    /// <summary>Prices place a switch only roughly, so the QP may move each by so many steps.</summary>
+    private const int Leeway = 2;
+
     /// <summary>Branching on single stages does not close a gap above this share. The general search gets the budget instead.</summary>
-    private const double WidestGap = 0.01;
+    private const double WidestGap = 0.03;
 
     /// <summary>The share by which a chain's bound may fall short of its best path.</summary>
     private const double Shortfall = 1e-5;
@@ -43,6 +49,8 @@ internal sealed class PricedSearch : PathSearch
 
     public override string Class => IsPriced ? "on/off units that act through several storages" : "on/off units with ramps, and a storage";
 
+    private Branches Branches => first.Programme.Branches;
+
     private bool IsPriced => first.Programme.Chain.Source.Others.Priced.Length > 0;
 
     /// <summary>What the costates must promise for the bound to reach the cutoff.</summary>
@@ -55,11 +63,11 @@ internal sealed class PricedSearch : PathSearch
         this.proves = proves;
         fruitless = 0;
         proposals.Clear();
-        patterns.Clear();
+        patterns.Forget();
         Array.Clear(costates);
 
         // Prices of zero give a first pattern sooner than a relaxation would give better ones.
-        if (IsPriced && ((!guess.IsEmpty && patterns.CompleteOnce(guess)) || (patterns.IsCoupled && patterns.Repair(parameters, costates))))
+        if (IsPriced && ((!guess.IsEmpty && patterns.CompleteOnce(guess, Leeway)) || (patterns.IsCoupled && patterns.Repair(parameters, costates))))
         {
             AdoptCostates();
         }
@@ -84,47 +92,64 @@ internal sealed class PricedSearch : PathSearch
     /// <summary>Returns a bound on the plans that meet the branches, given one that is known.</summary>
     private double Explore(ReadOnlySpan<double> parameters, double bound, bool hasCostates)
     {
-        while (bound < best.Cutoff && !MustStop)
+        // The highest cost of a path at any costates. A wide sweep would lower it a little and prove it, which only pays at the cutoff.
+        double estimate = bound;
+        for (bool wasStuck = false; bound < best.Cutoff && !MustStop;)
         {
-            double promise = hasCostates ? double.PositiveInfinity : proposals.Propose(costates);
-
-            // The costates are improved until they have nothing more to give, or most of the gap is sure to stay.
-            if (promise < Goal && !(promise - bound > Math.Max(best.Exists ? Goal - promise : 0, Shortfall * Math.Abs(bound))))
+            bool isStuck = !hasCostates && IsStuck(proposals.Propose(costates), estimate);
+            if (isStuck && (wasStuck || Branches.IsFull || !IsNear(estimate)))
             {
-                return Split(parameters, bound);
+                break;
             }
 
-            double before = best.Cost;
-            bound = Math.Max(bound, patterns.Find(parameters, costates));
+            if (isStuck && proposals.Split(costates, Goal) is { } branch)
+            {
+                return Split(parameters, branch, bound);
+            }
+
+            // With nothing to branch on, one pattern holds the bound down, and its own costates will lift it.
+            wasStuck = isStuck;
+            if (isStuck)
+            {
+                patterns.Forget();
+            }
+
+            bound = Math.Max(bound, patterns.Find(parameters, costates, isRough: IsPriced));
             if (!patterns.HasPattern)
             {
                 break;
             }
 
+            estimate = Math.Max(estimate, first.Cost);
             proposals.AddPlane(first.Programme.Writer, parameters, first.Cost, costates);
-            hasCostates = bound < best.Cutoff
-                && (patterns.Complete(parameters) || (patterns.HasFailed && !best.Exists && patterns.Repair(parameters, costates)))
-                && AdoptCostates();
-            fruitless = best.Cost < before ? 0 : fruitless + 1;
+            hasCostates = bound < best.Cutoff && Complete(parameters, isImproving: !isStuck && fruitless < Improving);
         }
 
         return bound;
     }
 
-    private double Split(ReadOnlySpan<double> parameters, double bound)
-    {
-        Branches branches = first.Programme.Branches;
-        if (branches.IsFull || !IsNear(bound) || proposals.Split(costates, Goal) is not { } branch)
-        {
-            return bound;
-        }
+    /// <summary>Whether the costates have nothing more to give, or most of the gap is sure to stay.</summary>
+    private bool IsStuck(double promise, double estimate) =>
+        promise < Goal && !(promise - estimate > Math.Max(best.Exists ? Goal - promise : 0, Shortfall * Math.Abs(estimate)));
 
-        branches.Push(branch);
+    /// <summary>Makes a plan of the pattern that was found. Returns whether the next round is to take its costates as they are.</summary>
+    private bool Complete(ReadOnlySpan<double> parameters, bool isImproving)
+    {
+        double before = best.Cost;
+        bool isSolved = patterns.Complete(parameters, isImproving ? Leeway : 0)
+            || (patterns.HasFailed && !best.Exists && patterns.Repair(parameters, costates));
+        fruitless = best.Cost < before ? 0 : fruitless + 1;
+        return isSolved && AdoptCostates() && isImproving;
+    }
+
+    private double Split(ReadOnlySpan<double> parameters, Branch branch, double bound)
+    {
+        Branches.Push(branch);
         double least = Explore(parameters, bound, hasCostates: false);
-        branches.Pop();
-        branches.Push(branch with { Has = false });
+        Branches.Pop();
+        Branches.Push(branch with { Has = false });
         least = Math.Min(least, Explore(parameters, bound, hasCostates: false));
-        branches.Pop();
+        Branches.Pop();
         return least;
     }
 

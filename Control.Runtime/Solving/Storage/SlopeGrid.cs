@@ -4,7 +4,8 @@ namespace Control.Runtime.Solving.Storage;
 
 /// <summary>
 /// The prices of the storage at which the cost to go is bounded. Any ascending prices give a true bound, and those that the stages'
-/// own costs have give a tight one. A price at one step is the retention times that at the next, so nothing is ever interpolated.
+/// own costs have give a tight one. A price at one step is the retention times that at the next, so nothing is interpolated,
+/// except at the steps where a leak has moved the grid so far that it starts afresh.
 /// </summary>
 internal sealed class SlopeGrid(Chain chain, ChainValues values, WorkMeter meter)
 {
@@ -15,6 +16,11 @@ internal sealed class SlopeGrid(Chain chain, ChainValues values, WorkMeter meter
     private const int Inner = Size - 2 * Tail;
     private const int SampledCurves = 24;
 
+    /// <summary>The factor by which the grid may drift.</summary>
+    private const double Drift = 1.4;
+
+    private readonly Cuts[] carried = new Cuts[chain.Horizon + 1];
+    private readonly bool[] restarts = new bool[chain.Horizon + 1];
     private readonly Cuts[] slopes = new Cuts[chain.Horizon + 1];
     private readonly double[] scales = new double[chain.Horizon + 1];
     private readonly double[] samples = new double[256];
@@ -22,12 +28,19 @@ internal sealed class SlopeGrid(Chain chain, ChainValues values, WorkMeter meter
 
     public ref readonly Cuts this[int step] => ref slopes[step];
 
+    public bool Restarts(int step) => restarts[step];
+
+    /// <summary>The next step's prices, as prices of this step's level.</summary>
+    public ref readonly Cuts Carried(int step) => ref restarts[step] ? ref carried[step] : ref slopes[step];
+
     public void Choose()
     {
         scales[^1] = 1;
         for (int stage = chain.Horizon - 1; stage >= 0; stage--)
         {
-            scales[stage] = values.Retention[stage] * scales[stage + 1];
+            double scale = values.Retention[stage] * scales[stage + 1];
+            restarts[stage] = scale is > Drift or < 1 / Drift;
+            scales[stage] = restarts[stage] ? 1 : scale;
         }
 
         Sample();
@@ -45,6 +58,11 @@ internal sealed class SlopeGrid(Chain chain, ChainValues values, WorkMeter meter
         {
             slopes[step] = default;
             Cuts.Shift(ref slopes[step], grid, 0, scales[step], 0);
+            if (restarts[step])
+            {
+                carried[step] = default;
+                Cuts.Shift(ref carried[step], grid, 0, values.Retention[step] * scales[step + 1], 0);
+            }
         }
 
         meter.SpendSmall(1000 + 20 * count + 10 * chain.Horizon);

@@ -21,7 +21,6 @@ internal sealed class StorageSearch(Widening widening) : PathSearch
             return null;
         }
 
-        Precompiler.Prepare([.. typeof(Sweep).Assembly.GetTypes().Where(type => type.Namespace == typeof(Sweep).Namespace)]);
         Widening[] widenings = [.. programmes.Select(programme => new Widening(programme!, best, meter))];
         return chains[0].IsExact ? new StorageSearch(widenings[0]) : new PricedSearch(model, widenings, completion!, best, meter);
     }

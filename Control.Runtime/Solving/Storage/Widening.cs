@@ -48,7 +48,7 @@ internal sealed class Widening(Programme programme, BestPlan best, WorkMeter met
     /// <param name="pricing">What stands in for the other states.</param>
     /// <param name="guess">A plan whose modes are tried first; may be empty.</param>
     /// <param name="widest">The width that is not exceeded.</param>
-    /// <param name="patience">How many sweeps in a row may bring no better path.</param>
+    /// <param name="patience">How many sweeps in a row may bring no better path. With 0, the first path below the cutoff will do.</param>
     public double Run(ReadOnlySpan<double> parameters, Pricing pricing, ReadOnlySpan<double> guess, int widest, int patience = int.MaxValue)
     {
         Cost = double.PositiveInfinity;
@@ -60,14 +60,14 @@ internal sealed class Widening(Programme programme, BestPlan best, WorkMeter met
         isTrusted = true;
         widest = Math.Min(widest, programme.Widest);
         double bound = programme.Root;
-        int width = best.Exists ? FirstWidth * Growth : FirstWidth;
+        int width = best.Exists && patience > 0 ? FirstWidth * Growth : FirstWidth;
         if (!guess.IsEmpty && bound < Cutoff)
         {
             programme.Writer.ReadModes(guess, guide);
             width = Improves(parameters, FirstWidth, guide) ? FirstWidth * Growth : width;
         }
 
-        for (int fruitless = 0; bound < Cutoff && isTrusted && !meter.IsSpent && fruitless < patience; width *= Growth)
+        for (int fruitless = 0; bound < Cutoff && isTrusted && !meter.IsSpent && (patience == 0 || fruitless < patience); width *= Growth)
         {
             long started = meter.Work;
             width = Math.Min(width, widest);
@@ -76,7 +76,7 @@ internal sealed class Widening(Programme programme, BestPlan best, WorkMeter met
             fruitless = improves || !best.Exists ? 0 : fruitless + 1;
 
             // A complete sweep that began with a poor plan was allowed to miss by too much, and is repeated.
-            if (bound >= Cutoff || (programme.Sweep.IsComplete && !improves))
+            if (bound >= Cutoff || (improves ? patience == 0 : programme.Sweep.IsComplete))
             {
                 break;
             }

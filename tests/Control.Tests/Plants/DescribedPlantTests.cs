@@ -203,5 +203,14 @@ public sealed class DescribedPlantTests : IDisposable
         Assert.Contains("run.units.outside=UNIT", Assert.Throws<InputException>(() => Define(Heated, $"run.load={folder.Write("unit.csv", "time_s,outside (kW)\n0,1\n1,1")}")).Message);
     }
 
+    [Fact]
+    public void A_profile_whose_every_looks_like_steps_and_is_seconds_gets_a_note()
+    {
+        const string Priced = Integrator + "inputs.u = {}\npreviews.price = { profile = [1, 2], every = 4 }";
+
+        Assert.Contains("For 4 steps, write every = \"240s\"", Assert.Single(Define(Priced, "plant.period=1min").Notes));
+        Assert.Empty(Define(Priced, "plant.period=2s").Notes);
+    }
+
     private PlantDefinition Define(string text, params string[] overrides) => PlantDefinition.From(Scenario.Load(folder.Write("s.toml", text), overrides));
 }
