@@ -101,7 +101,7 @@ public sealed class Rig : IPlant, IRemotePlant, IIndicators, IDisposable
     {
         get
         {
-            yield return "Cost and violations are the model's judgement of what the rig reported. "
+            yield return "Cost and violations are the model's judgement of what the rig reported, or with an estimator of the estimates. "
                 + "A step without a report counts its predicted cost.";
             foreach (string warning in Warnings)
             {

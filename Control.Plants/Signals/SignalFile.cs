@@ -1,3 +1,4 @@
+using System.Globalization;
 using Control.Runtime;
 using static System.FormattableString;
 
@@ -53,7 +54,7 @@ internal sealed class SignalFile
         double[] intervals = [.. times.Zip(times.Skip(1), (from, to) => to - from).Order()];
         spacing = intervals.Length > 0 ? Snap(intervals[(intervals.Length - 1) / 2]) : 1;
         maxGap = (options.MaxGap / period ?? Math.Max(GapFactor * spacing, 1)) + OnGrid;
-        string sampled = intervals.Length == 0 || intervals[^1] - intervals[0] <= 1e-3 * spacing ? Invariant($"every {spacing * period:G4} s") : Invariant($"{intervals[0] * period:G4} to {intervals[^1] * period:G6} s apart");
+        string sampled = intervals.Length == 0 || intervals[^1] - intervals[0] <= 1e-3 * spacing ? $"every {Seconds(spacing * period)} s" : $"{Seconds(intervals[0] * period)} to {Seconds(intervals[^1] * period)} s apart";
         timing = axis.Column is null ? "no time column, so one row is one step" : $"column {axis.Column} as {axis.Meaning}, {sampled}";
         timing += order.Note;
         timing += table.HasDecimalCommas ? "; decimal commas" : "";
@@ -65,7 +66,7 @@ internal sealed class SignalFile
     /// <summary>Says what the columns were taken to be, after <see cref="Read"/>.</summary>
     public string Describe(IEnumerable<string> meanings) =>
         $"{path}: {rowCount} rows; {string.Join("; ", meanings)}; {timing}"
-        + (gapsFilled > 0 ? $"; {gapsFilled} gaps, by the rule '{options.Gaps.ToString().ToLowerInvariant()}'." : ".");
+        + (gapsFilled > 0 ? $"; {gapsFilled} {(gapsFilled == 1 ? "gap" : "gaps")}, by the rule '{options.Gaps.ToString().ToLowerInvariant()}'." : ".");
 
     /// <summary>A column's samples, converted, and with any gaps dealt with as the user asked.</summary>
     public Samples Read(Column column, Func<double, double> convert)
@@ -148,4 +149,6 @@ internal sealed class SignalFile
                 + $"{string.Join(", ", gaps.Take(10))}{(gaps.Length > 10 ? ", ..." : "")}. Close gaps up with --set run.gaps=skip, fill them with {Fill}, or allow longer ones with run.max_gap.");
         }
     }
+
+    private static string Seconds(double seconds) => seconds.ToString(seconds < 1000 ? "G4" : "F0", CultureInfo.InvariantCulture);
 }
