@@ -5,10 +5,13 @@ using System.Runtime.CompilerServices;
 
 namespace Control.Runtime;
 
-/// <summary>Compiles methods ahead of their first call. The paths that a rehearsal cannot reach are those that run when time is shortest.</summary>
+/// <summary>
+/// Compiles methods ahead of their first call. The paths that a rehearsal cannot reach are those that run when time is shortest.
+/// </summary>
 internal static class Precompiler
 {
-    private const BindingFlags Declared = BindingFlags.DeclaredOnly | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
+    private const BindingFlags Declared =
+        BindingFlags.DeclaredOnly | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
 
     private static readonly ConcurrentDictionary<Type, bool> Prepared = new();
 
@@ -30,7 +33,8 @@ internal static class Precompiler
     {
         foreach (MethodInfo method in type.IsGenericType ? [] : type.GetMethods(Declared))
         {
-            if (!method.IsAbstract && !method.ContainsGenericParameters && !method.Attributes.HasFlag(MethodAttributes.PinvokeImpl) && !method.IsDefined(typeof(CompilerGeneratedAttribute)))
+            if (!method.IsAbstract && !method.ContainsGenericParameters && !method.Attributes.HasFlag(MethodAttributes.PinvokeImpl)
+                && !method.IsDefined(typeof(CompilerGeneratedAttribute)))
             {
                 RuntimeHelpers.PrepareMethod(method.MethodHandle);
             }

@@ -15,7 +15,8 @@ internal static class Sha256
 
     private const int BlockBytes = 64;
 
-    private static readonly int[] Primes = [.. Enumerable.Range(2, 310).Where(n => Enumerable.Range(2, n - 2).All(factor => n % factor != 0))];
+    private static readonly int[] Primes =
+        [.. Enumerable.Range(2, 310).Where(n => Enumerable.Range(2, n - 2).All(factor => n % factor != 0))];
     private static readonly uint[] Start = [.. Primes.Take(8).Select(prime => Fraction(Math.Sqrt(prime)))];
     private static readonly uint[] Constants = [.. Primes.Select(prime => Fraction(Math.Cbrt(prime)))];
 

@@ -16,5 +16,6 @@ internal static class Draws
     public static bool Chance(this Random random, double probability) => random.NextDouble() < probability;
 
     /// <summary>A standard normal number, by the Box-Muller transform.</summary>
-    public static double Normal(this Random random) => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
+    public static double Normal(this Random random) =>
+        Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
 }

@@ -9,7 +9,9 @@ using Control.Runtime.Modeling;
 
 namespace Control.Plants;
 
-/// <summary>A scenario's plant: the model that controls it, and simulations of it to run and to train on. Safe to share between threads.</summary>
+/// <summary>
+/// A scenario's plant: the model that controls it, and simulations of it to run and to train on. Safe to share between threads.
+/// </summary>
 public abstract class PlantDefinition
 {
     /// <summary>The most steps in a run.</summary>
@@ -28,7 +30,9 @@ public abstract class PlantDefinition
     /// <summary>What a reader of the results must know, such as how a file was read. One sentence or two each.</summary>
     public IReadOnlyList<string> Notes => Remarks;
 
-    /// <summary>Is given the messages of an FMU that is the truth, from whichever thread simulates it. By default they are dropped.</summary>
+    /// <summary>
+    /// Is given the messages of an FMU that is the truth, from whichever thread simulates it. By default they are dropped.
+    /// </summary>
     public TextWriter Log { get; set; } = TextWriter.Null;
 
     private protected List<string> Remarks { get; } = [];

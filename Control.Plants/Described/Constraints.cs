@@ -12,7 +12,9 @@ internal static class Constraints
         (bool soft, bool atEnd, bool isEither) = (entry.Flag("soft", false), entry.Flag("at_end", false), entry.Has("either"));
         if (isEither ? entry.Keys.Except(["name"]).Count() > 1 : entry.Has("when") && (soft || atEnd))
         {
-            throw isEither ? entry.Error("either", "stands alone: it takes no other key but a name.") : entry.Error("when", "cannot be combined with soft or at_end.");
+            throw isEither
+                ? entry.Error("either", "stands alone: it takes no other key but a name.")
+                : entry.Error("when", "cannot be combined with soft or at_end.");
         }
 
         string key = isEither ? "either" : "require";

@@ -28,7 +28,10 @@ internal sealed class Costs
 
         Expr First(Settings signal) => names.AtStep(0, () => Weight(signal));
         Expr Last(Settings signal) => names.AtStep(described.Builder.Horizon, () => Weight(signal));
-        tracked = [.. described.StatesAndOutputs.Select(signal => (signal.Value - (References.GetValueOrDefault(signal.Name) ?? 0), signal.Table))];
+        tracked =
+        [
+            .. described.StatesAndOutputs.Select(signal => (signal.Value - (References.GetValueOrDefault(signal.Name) ?? 0), signal.Table)),
+        ];
         regulator = new Regulator(
             described,
             next,
@@ -88,7 +91,8 @@ internal sealed class Costs
             parts.Add(Weigh(table, "weight", weight, Square(input - aim)) + Priced("change_weight", Square(input - input.Previous)));
             if (input.Symbol.Declaration.Switching is not null)
             {
-                parts.Add(Priced("start_cost", PositivePart(input - input.Previous)) + Priced("stop_cost", PositivePart(input.Previous - input)));
+                parts.Add(
+                    Priced("start_cost", PositivePart(input - input.Previous)) + Priced("stop_cost", PositivePart(input.Previous - input)));
             }
         }
 

@@ -7,7 +7,8 @@ internal sealed class Decisions(ModelBuilder builder, Vocabulary names, TimeSpan
 {
     private const int Longest = 10 * ModelLimits.Horizon;
 
-    private static readonly string[] Common = ["type", "unit", "rate", "reference", "weight", "change_weight", "delay", "control_horizon", "blocks"];
+    private static readonly string[] Common =
+        ["type", "unit", "rate", "reference", "weight", "change_weight", "delay", "control_horizon", "blocks"];
 
     public Variable Declare(string name, Settings table, bool isHelper)
     {
@@ -17,7 +18,8 @@ internal sealed class Decisions(ModelBuilder builder, Vocabulary names, TimeSpan
         }
 
         string[] common = isHelper ? Common : [.. Common, "safe"];
-        string type = table.Choice("type", table.Has("values") ? "finite-set" : "continuous", "continuous", "on-off", "integer", "finite-set");
+        string type =
+            table.Choice("type", table.Has("values") ? "finite-set" : "continuous", "continuous", "on-off", "integer", "finite-set");
         if (type == "on-off")
         {
             table.RefuseUnknown([.. common, "min_on", "min_off", "max_switches", "window", "delayed", "start_cost", "stop_cost"]);

@@ -64,7 +64,8 @@ internal sealed class DescribedPlant : PlantDefinition
 
     internal override string EpisodeTag => fmu?.Tag ?? "";
 
-    private IEnumerable<double> ParameterValues => described.Parameters.Select(parameter => parameter.Value.Symbol.Declaration.Default!.Value);
+    private IEnumerable<double> ParameterValues =>
+        described.Parameters.Select(parameter => parameter.Value.Symbol.Declaration.Default!.Value);
 
     public override IPlant CreatePlant() => Estimating(CreateSensedPlant());
 
@@ -77,7 +78,8 @@ internal sealed class DescribedPlant : PlantDefinition
         Random random = Draws.Seeded(seed);
         double Within(Interval range) => random.Between(range.Min, range.Max);
         int phase = random.Next(1_000_000);
-        double[][] drawn = [.. described.Profiles.Select(profile => profile.Draw(random, phase, EpisodeSteps + Model.Horizon, Model.Horizon))];
+        double[][] drawn =
+            [.. described.Profiles.Select(profile => profile.Draw(random, phase, EpisodeSteps + Model.Horizon, Model.Horizon))];
         double[] state = [.. ranges.Select(range => range is null ? random.Next(2) : Within(range.Value))];
         double[] tuning = [.. described.Parameters.Select(parameter => Within(Interval.Promised(parameter.Value.Symbol)))];
         var modelled = new ModelPlant(Model, state, EpisodeSteps, Source([.. drawn.Select(RunSignals.Held)], tuning));
@@ -96,11 +98,13 @@ internal sealed class DescribedPlant : PlantDefinition
         return estimation is null ? plant : new SensedPlant(plant, estimation.Sensors);
     }
 
-    internal override KalmanFilter? CreateFilter() => estimation is null ? null : new KalmanFilter(Model, estimation.Sensors, estimation.Beliefs);
+    internal override KalmanFilter? CreateFilter() =>
+        estimation is null ? null : new KalmanFilter(Model, estimation.Sensors, estimation.Beliefs);
 
     /// <summary>A preview's value by the steps since midnight; null if it has no profile.</summary>
     internal Func<double, double>? ProfileOf(string name) =>
-        described.Profiles.Where((profile, index) => profile.HasPattern && described.Previews[index].Name == name).FirstOrDefault() is { } found
+        described.Profiles.Where((profile, index) => profile.HasPattern && described.Previews[index].Name == name)
+            .FirstOrDefault() is { } found
             ? found.At
             : null;
 

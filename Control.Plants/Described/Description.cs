@@ -85,14 +85,18 @@ internal sealed class Description
     public IEnumerable<Named<Expr>> Signals =>
         new[] { States, Disturbances, Inputs, Variables, Previews, Parameters }.SelectMany(group => group).Select(Widen).Concat(Outputs);
 
-    /// <summary>By default the middle of the limits, or as near zero as they allow. A limit that moves counts where it is tightest.</summary>
+    /// <summary>
+    /// By default the middle of the limits, or as near zero as they allow. A limit that moves counts where it is tightest.
+    /// </summary>
     public double StartOf(Named<Variable> state)
     {
         var limits = new Interval(LimitOf(state, "min", double.NegativeInfinity).Max, LimitOf(state, "max", double.PositiveInfinity).Min);
         return Names.Constant(state.Table, "start", limits.IsFinite ? limits.Middle : Math.Clamp(0, limits.Min, limits.Max));
     }
 
-    /// <summary>Where training starts a state. By default its limits; where one is missing, the start's own size away, and at least 1.</summary>
+    /// <summary>
+    /// Where training starts a state. By default its limits; where one is missing, the start's own size away, and at least 1.
+    /// </summary>
     public Interval RangeOf(Named<Variable> state)
     {
         double middle = StartOf(state), reach = Math.Max(1, Math.Abs(middle));
@@ -151,7 +155,8 @@ internal sealed class Description
         double value = Required("value"), min = Required("min"), max = Required("max");
         return value >= min && value <= max
             ? parameter.Blaming("", () => Builder.Tunable(name, value, min, max))
-            : throw parameter.Error("value", FormattableString.Invariant($"is {value}, which is not between its min {min} and its max {max}."));
+            : throw parameter.Error(
+                "value", FormattableString.Invariant($"is {value}, which is not between its min {min} and its max {max}."));
     }
 
     private Expr DeclareOutput(string name, Settings output)

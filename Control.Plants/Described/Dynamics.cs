@@ -66,7 +66,8 @@ internal static class Dynamics
             throw twice.Table.Error("", "has dynamics of its own, and plant.dynamics gives them too.");
         }
 
-        Expr[] Product(string key, Named<Variable>[] signals) => matrices.Rows(key, signals.Length) is var rows && rows.Length == described.States.Length
+        Expr[] Product(string key, Named<Variable>[] signals) => matrices.Rows(key, signals.Length) is var rows
+            && rows.Length == described.States.Length
             ? [.. rows.Select(row => Expr.Sum(row.Zip(signals, (entry, signal) => entry * signal.Value)))]
             : throw matrices.Error(key, $"needs a row for each of the {described.States.Length} states, but has {rows.Length}.");
         Expr[] free = Product("A", described.States), forced = Product("B", described.Inputs);

@@ -20,7 +20,8 @@ internal sealed record EstimatorSettings(Sensor[] Sensors, StateBelief[] Beliefs
         Dictionary<string, Expr> readable = described.StatesAndOutputs.ToDictionary(signal => signal.Name, signal => signal.Value);
         Sensor SensorOf(string name) => readable.TryGetValue(name, out Expr? value)
             ? new Sensor(name, value, estimator.Table("noise").Positive(name, SensorNoise, 1e100))
-            : throw estimator.Error("measure", $"names '{name}', which is not a state or an output. {Spelling.Suggest(name, readable.Keys)}");
+            : throw estimator.Error(
+                "measure", $"names '{name}', which is not a state or an output. {Spelling.Suggest(name, readable.Keys)}");
         StateBelief BeliefOf(Named<Variable> state, double start, double noise) => new(
             state.Value,
             estimator.Table("start").Number(state.Name, start),
@@ -28,6 +29,9 @@ internal sealed record EstimatorSettings(Sensor[] Sensors, StateBelief[] Beliefs
             estimator.Table("process_noise").Number(state.Name, noise, 0, 1e100));
         return new EstimatorSettings(
             [.. estimator.Texts("measure", [.. described.States.Select(state => state.Name)]).Distinct().Select(SensorOf)],
-            [.. described.States.Select(state => BeliefOf(state, startOf(state), StateNoise)), .. described.Disturbances.Select(disturbance => BeliefOf(disturbance, 0, DisturbanceNoise))]);
+            [
+                .. described.States.Select(state => BeliefOf(state, startOf(state), StateNoise)),
+                .. described.Disturbances.Select(disturbance => BeliefOf(disturbance, 0, DisturbanceNoise)),
+            ]);
     }
 }

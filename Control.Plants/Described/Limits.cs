@@ -17,10 +17,12 @@ internal sealed record Limits(Expr Min, Expr Max)
         return limits.Widest.Min <= limits.Widest.Max ? limits : throw table.Error("max", "is below min.");
     }
 
-    public void Require(ModelBuilder builder, Expr signal, bool soft) => Require(builder, signal, soft, limit => !double.IsInfinity(limit.Constant ?? 0));
+    public void Require(ModelBuilder builder, Expr signal, bool soft) =>
+        Require(builder, signal, soft, limit => !double.IsInfinity(limit.Constant ?? 0));
 
     /// <summary>Adds those that a declaration could not take.</summary>
-    public void RequireMoving(ModelBuilder builder, Expr signal, bool soft) => Require(builder, signal, soft, limit => limit.Constant is null);
+    public void RequireMoving(ModelBuilder builder, Expr signal, bool soft) =>
+        Require(builder, signal, soft, limit => limit.Constant is null);
 
     private void Require(ModelBuilder builder, Expr signal, bool soft, Func<Expr, bool> isWanted)
     {

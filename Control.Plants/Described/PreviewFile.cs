@@ -32,7 +32,8 @@ internal sealed class PreviewFile
     /// <summary>Reads what happens in a run. A preview that the file lacks follows its profile.</summary>
     public FileSignals ReadLoad(string path) => Read(
         path,
-        (table, index) => namedColumns[index] is "" || KeepsProfile(index) ? Find(table, index) : table.Named(namedColumns[index], Key(index)),
+        (table, index) =>
+            namedColumns[index] is "" || KeepsProfile(index) ? Find(table, index) : table.Named(namedColumns[index], Key(index)),
         index => previews[index].Table.Has("profile") ? "from its profile" : null);
 
     /// <summary>Reads a forecast of some of the previews.</summary>
@@ -40,7 +41,10 @@ internal sealed class PreviewFile
 
     /// <summary>Reads one signal.</summary>
     public FileSignals ReadOne(string path, string name) =>
-        Read(path, (table, index) => previews[index].Name == name ? Find(table, index) : null, index => previews[index].Name == name ? null : "");
+        Read(
+            path,
+            (table, index) => previews[index].Name == name ? Find(table, index) : null,
+            index => previews[index].Name == name ? null : "");
 
     private bool KeepsProfile(int index) => namedColumns[index] == UseProfile && previews[index].Table.Has("profile");
 
@@ -59,20 +63,26 @@ internal sealed class PreviewFile
         Column?[] columns = [.. previews.Select((_, index) => find(table, index))];
         Column[] found = [.. columns.OfType<Column>()];
         string titles = string.Join(", ", table.Columns.Take(20));
-        foreach ((int index, Named<Variable> preview) in previews.Index().Where(entry => columns[entry.Index] is null && otherwise(entry.Index) is null))
+        foreach ((int index, Named<Variable> preview) in previews.Index()
+            .Where(entry => columns[entry.Index] is null && otherwise(entry.Index) is null))
         {
-            throw new InputException($"{path}: no column is called '{preview.Name}'; there are {titles}. Name it with --set {Key(index)}=NAME.");
+            throw new InputException(
+                $"{path}: no column is called '{preview.Name}'; there are {titles}. Name it with --set {Key(index)}=NAME.");
         }
 
         if (found.Length == 0)
         {
-            throw new InputException($"{path}: no column holds a preview of this plant; there are {titles}. Name one with --set run.columns.PREVIEW=NAME.");
+            throw new InputException(
+                $"{path}: no column holds a preview of this plant; there are {titles}. Name one with --set run.columns.PREVIEW=NAME.");
         }
 
         var file = new SignalFile(table, found, options, period);
-        Samples?[] signals = [.. columns.Select((column, index) => column is null ? null : file.Read(column, Conversion(path, column, index)))];
+        Samples?[] signals =
+            [.. columns.Select((column, index) => column is null ? null : file.Read(column, Conversion(path, column, index)))];
+        string InUnit(Column column, int index) =>
+            (UnitOf(column, index) ?? previews[index].Table.Text("unit", "")) is { Length: > 0 } unit ? $" in {unit}" : "";
         string note = file.Describe(previews.Select((preview, index) => columns[index] is { } column
-            ? $"column {column} taken as {preview.Name}{((UnitOf(column, index) ?? preview.Table.Text("unit", "")) is { Length: > 0 } unit ? $" in {unit}" : "")}"
+            ? $"column {column} taken as {preview.Name}{InUnit(column, index)}"
             : $"{preview.Name} {otherwise(index)}"));
         return new FileSignals(signals, file.Start, note + Unused(table, columns));
     }
@@ -81,7 +91,8 @@ internal sealed class PreviewFile
     private string Unused(TableReader table, Column?[] columns)
     {
         Column? time = new TimeAxis(table, options, columns.OfType<Column>()).Column;
-        Column[] spare = [.. table.Columns.Except(columns.OfType<Column>()).Where(column => column.Kind == CellKind.Number && column != time)];
+        Column[] spare =
+            [.. table.Columns.Except(columns.OfType<Column>()).Where(column => column.Kind == CellKind.Number && column != time)];
         int lacking = Enumerable.Range(0, columns.Length).FirstOrDefault(index => columns[index] is null && !KeepsProfile(index), -1);
         return spare.Length == 0 || lacking < 0 ? ""
             : $" Not used: {string.Join(", ", spare.Take(20))}. If one is {previews[lacking].Name}, say so with --set {Key(lacking)}=NAME.";
@@ -94,7 +105,8 @@ internal sealed class PreviewFile
         (string? given, string wanted, string name) = (UnitOf(column, index), previews[index].Table.Text("unit", ""), previews[index].Name);
         return given is null || wanted.Length == 0 || Unit.Same(given, wanted) ? value => value
             : Unit.Find(given) is { } from && Unit.Find(wanted) is { } to && from.ConvertsTo(to) ? value => from.ConvertTo(to, value)
-            : throw new InputException($"{path}: column {column} is in '{given}', which cannot be converted to the '{wanted}' of preview '{name}'. "
+            : throw new InputException($"{path}: column {column} is in '{given}', which cannot be converted to the "
+                + $"'{wanted}' of preview '{name}'. "
                 + $"Convert it or, if it is in another unit than it says, give that with --set run.units.{name}=UNIT.");
     }
 }

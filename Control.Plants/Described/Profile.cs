@@ -45,8 +45,11 @@ internal sealed class Profile
     {
         if (HasPattern && random.Chance(0.7))
         {
-            double mean = pattern.Average(), stretch = random.Between(0.5, 1.5), shift = random.Chance(0.3) ? 0 : 0.15 * (high - low) * random.Normal();
-            return [.. Enumerable.Range(start, steps).Select(step => Math.Clamp(mean + shift + stretch * (At(step) - mean), declared.Min, declared.Max))];
+            double mean = pattern.Average();
+            double stretch = random.Between(0.5, 1.5);
+            double shift = random.Chance(0.3) ? 0 : 0.15 * (high - low) * random.Normal();
+            return [.. Enumerable.Range(start, steps)
+                .Select(step => Math.Clamp(mean + shift + stretch * (At(step) - mean), declared.Min, declared.Max))];
         }
 
         var levels = new List<double>();

@@ -41,7 +41,8 @@ internal sealed class Regulator(Description described, Expr[] next, Weighted[] e
             throw cost.Error("terminal", $"cannot be \"lqr\" with a weight that varies, as {varying.Last} does.");
         }
 
-        (int Input, int Lag)[] pending = [.. inputs.SelectMany((input, index) => Enumerable.Range(1, LongestLag(input)).Select(lag => (index, lag)))];
+        (int Input, int Lag)[] pending =
+            [.. inputs.SelectMany((input, index) => Enumerable.Range(1, LongestLag(input)).Select(lag => (index, lag)))];
         Variable Earlier(int input, int lag) => new(inputs[input].Symbol.Earlier(lag));
         Variable[] all = [.. states, .. pending.Select(each => Earlier(each.Input, each.Lag))];
         Expr[] moved = [.. next, .. pending.Select(each => Earlier(each.Input, each.Lag - 1))];
@@ -51,11 +52,14 @@ internal sealed class Regulator(Description described, Expr[] next, Weighted[] e
         return Expr.Sum(axes.Select((axis, index) => Math.Max(0, eigen.D[index, index]) * Expr.Square(axis)));
     }
 
-    /// <summary>The pseudo-inverse, and the projection onto the null space. Singular values below a share of the scale count as zero.</summary>
+    /// <summary>
+    /// The pseudo-inverse, and the projection onto the null space. Singular values below a share of the scale count as zero.
+    /// </summary>
     private static (Matrix<double> Inverse, Matrix<double> Null) Invert(Matrix<double> matrix, double scale)
     {
         Svd<double> svd = matrix.Svd();
-        Matrix<double> inverse = svd.VT.Transpose() * svd.W.Map(value => value > RankTolerance * scale ? 1 / value : 0).Transpose() * svd.U.Transpose();
+        Matrix<double> inverse =
+            svd.VT.Transpose() * svd.W.Map(value => value > RankTolerance * scale ? 1 / value : 0).Transpose() * svd.U.Transpose();
         return (inverse, Matrix<double>.Build.DenseIdentity(matrix.ColumnCount) - inverse * matrix);
     }
 
@@ -75,7 +79,8 @@ internal sealed class Regulator(Description described, Expr[] next, Weighted[] e
         (Matrix<double> c, Matrix<double> d) = Split(tracked.Select(error => Math.Sqrt(error.Last.Constant!.Value) * error.Value));
         bool IsIdle(int input) => b.Column(input).InfinityNorm() == 0 && d.Column(input).InfinityNorm() == 0;
         Matrix<double> r = d.TransposeThisAndMultiply(d)
-            + Matrix<double>.Build.DenseOfDiagonalArray([.. efforts.Select((effort, input) => IsIdle(input) ? 1 : effort.Last.Constant!.Value)]);
+            + Matrix<double>.Build.DenseOfDiagonalArray(
+                [.. efforts.Select((effort, input) => IsIdle(input) ? 1 : effort.Last.Constant!.Value)]);
         if (tracked.Length == 0 || r.Diagonal().Contains(0))
         {
             throw cost.Error("terminal", "can be \"lqr\" only if a state or output has a weight, and so does every input in the dynamics.");
@@ -111,7 +116,8 @@ internal sealed class Regulator(Description described, Expr[] next, Weighted[] e
             LinearMap error = Map(tracked.Select(signal => Math.Sqrt(signal.Typical) * signal.Value).DefaultIfEmpty(0));
             (Matrix<double> settle, Matrix<double> free) = Invert(still.Matrix, still.Matrix.FrobeniusNorm());
             Matrix<double> correct = free * Invert(error.Matrix * free, error.Matrix.FrobeniusNorm()).Inverse;
-            steadyState = LinearMap.Times((correct * error.Matrix * settle - settle).Append(-correct), [.. still.Remainder, .. error.Remainder]);
+            steadyState =
+                LinearMap.Times((correct * error.Matrix * settle - settle).Append(-correct), [.. still.Remainder, .. error.Remainder]);
         }
 
         return steadyState;

@@ -59,10 +59,12 @@ internal sealed class RunSignals
         string text = run.Text("start");
         return WrittenTime.Read(text) switch
         {
-            { Kind: CellKind.Clock, DayFirst: { } time } when time.Date == DateTime.UnixEpoch => new ClockTime(DateTime.MinValue + time.TimeOfDay),
+            { Kind: CellKind.Clock, DayFirst: { } time } when time.Date == DateTime.UnixEpoch =>
+                new ClockTime(DateTime.MinValue + time.TimeOfDay),
             { Kind: not CellKind.Clock, DayFirst: { } time } written when time == written.MonthFirst =>
                 new ClockTime(time, written.HasOffset ? written.Offset : null),
-            _ => throw run.Error("start", $"must be a time of day such as \"12:00\", or a date and time such as \"2024-01-31 12:00\", but is \"{text}\"."),
+            _ => throw run.Error(
+                "start", $"must be a time of day such as \"12:00\", or a date and time such as \"2024-01-31 12:00\", but is \"{text}\"."),
         };
     }
 
@@ -75,7 +77,9 @@ internal sealed class RunSignals
             return step => profile.At(sinceMidnight + step);
         }
 
-        Notes.Add($"The preview '{described.Previews[index].Name}' has no profile and no file, so a simulated run makes it up between its min and max.");
+        Notes.Add(
+            $"The preview '{described.Previews[index].Name}' has no profile and no file, so a simulated run makes "
+            + "it up between its min and max.");
         int horizon = described.Builder.Horizon;
         double[] madeUp = profile.Draw(random, 0, Math.Min(Steps, LongestMadeUp) + horizon, horizon);
         return step => madeUp[step % madeUp.Length];
@@ -88,11 +92,16 @@ internal sealed class RunSignals
         int length = forecast.Signals.OfType<Samples>().Min(samples => samples.Means().Length);
         if (lead < 0 || lead >= length)
         {
-            string Show(ClockTime? time) => time!.Value.Local.ToString(time.Value.HasDate ? "yyyy-MM-dd HH:mm" : "HH:mm", CultureInfo.InvariantCulture);
-            throw new InputException($"{path}: the forecast lasts {length} steps from {Show(forecast.Start)}, and does not cover the run's start at {Show(start)}.");
+            string Show(ClockTime? time) =>
+                time!.Value.Local.ToString(time.Value.HasDate ? "yyyy-MM-dd HH:mm" : "HH:mm", CultureInfo.InvariantCulture);
+            throw new InputException(
+                $"{path}: the forecast lasts {length} steps from {Show(forecast.Start)}, and does not cover "
+                + $"the run's start at {Show(start)}.");
         }
 
-        Notes.Add($"The forecast is {forecast.Note}{(length - lead < Steps ? " It ends before the run does, and then keeps its last values." : "")}");
+        Notes.Add(
+            "The forecast is "
+            + $"{forecast.Note}{(length - lead < Steps ? " It ends before the run does, and then keeps its last values." : "")}");
         return [.. forecast.Signals.Select((samples, index) => samples is null ? Actual[index] : Held(samples.From(lead).Means()))];
     }
 }

@@ -4,7 +4,10 @@ using Control.Runtime.Modeling;
 
 namespace Control.Plants.Described;
 
-/// <summary>A simulation that shows only what its sensors read, in the layout of <see cref="KalmanFilter.Readings"/>. It records the truth beside that.</summary>
+/// <summary>
+/// A simulation that shows only what its sensors read, in the layout of <see cref="KalmanFilter.Readings"/>. It records the truth beside
+/// that.
+/// </summary>
 internal sealed class SensedPlant : IPlant, IDisturbable, IIndicators
 {
     private readonly IPlant plant;
@@ -24,13 +27,16 @@ internal sealed class SensedPlant : IPlant, IDisturbable, IIndicators
         state = new double[measured.Length];
         readings =
         [
-            .. sensors.Select(sensor => sensor.Value.Linear.Select(term => (term.Unknown is null ? -1 : Model.Parameter(term.Unknown.Name).Offset, term.Coefficient)).ToArray()),
+            .. sensors.Select(sensor =>
+                sensor.Value.Linear.Select(
+                    term => (term.Unknown is null ? -1 : Model.Parameter(term.Unknown.Name).Offset, term.Coefficient)).ToArray()),
             .. measured.Where(signal => signal.IsInteger).Select(mode => new[] { (mode.Offset, 1.0) }),
         ];
         given = [.. sensors.Select(sensor => (plant as TruePlant)?.PlaceOfOutput(sensor.Name) ?? -1)];
         IReadOnlyList<string> inner = ((IIndicators)plant).IndicatorNames;
         firstOwn = inner.Count;
-        IndicatorNames = [.. inner, .. measured.Select(signal => $"true_{signal.Name}"), .. sensors.Select(sensor => $"sensed_{sensor.Name}")];
+        IndicatorNames =
+            [.. inner, .. measured.Select(signal => $"true_{signal.Name}"), .. sensors.Select(sensor => $"sensed_{sensor.Name}")];
         indicators = new double[IndicatorNames.Count];
     }
 

@@ -74,7 +74,8 @@ internal sealed class FuelCellPlant : PlantDefinition
     }
 
     /// <summary>After the end of the load the car is parked, or starts again.</summary>
-    private ModelPlant Simulate(double[] measurements, double[] demand, int count, bool repeat) => new(Model, measurements, count, (step, previews) =>
+    private ModelPlant Simulate(
+        double[] measurements, double[] demand, int count, bool repeat) => new(Model, measurements, count, (step, previews) =>
     {
         for (int i = 0; i < previews.Length; i++)
         {

@@ -20,14 +20,21 @@ internal sealed class LoadFile(Settings run)
         Unit unit = statedUnit.Length > 0
             ? Usable(statedUnit) ?? throw run.Error("unit", $"must be {KnownUnits}.")
             : Usable(column.Unit) ?? throw new InputException(
-                $"{path}: column {column} {(column.Unit is null ? "names no known unit" : $"is in '{column.Unit}', which is not a known unit")} of power or speed. Give one with --set run.unit=kW ({KnownUnits}).");
+                $"{path}: column {column} "
+                + $"{(column.Unit is null ? "names no known unit" : $"is in '{column.Unit}', which is not a known unit")} of power or "
+                + $"speed. Give one with --set run.unit=kW ({KnownUnits}).");
         var file = new SignalFile(table, [column], options, period);
         bool isSpeed = unit.Quantity == Quantity.Speed;
         Samples samples = file.Read(column, value => unit.ConvertTo(isSpeed ? Unit.MetrePerSecond : Unit.Kilowatt, value));
         double[] load = isSpeed ? road.Of(samples.Points(), period.TotalSeconds) : samples.Means();
         return load.Length > 0 && load.All(double.IsFinite)
-            ? (load, file.Describe([$"column {column} taken as {(isSpeed ? "a speed" : "the load")} in {unit.Symbol}{(isSpeed ? ", turned into a load by the road-load formula" : "")}"]))
-            : throw new InputException($"{path}: {(load.Length > 0 ? "the values are too large" : "a speed trace must last at least one step")}.");
+            ? (load, file.Describe(
+            [
+                $"column {column} taken as {(isSpeed ? "a speed" : "the load")} in "
+                + $"{unit.Symbol}{(isSpeed ? ", turned into a load by the road-load formula" : "")}",
+            ]))
+            : throw new InputException(
+                $"{path}: {(load.Length > 0 ? "the values are too large" : "a speed trace must last at least one step")}.");
     }
 
     private static Unit? Usable(string? text) => Unit.Find(text) is { Quantity: Quantity.Power or Quantity.Speed } unit ? unit : null;
@@ -49,8 +56,11 @@ internal sealed class LoadFile(Settings run)
         return guesses.FirstOrDefault(guess => guess.Length > 0) switch
         {
             [Column only] => only,
-            null => throw new InputException($"{table.Path}: there is no column with a load or a speed, only {string.Join(", ", table.Columns.Take(20))}."),
-            Column[] several => throw new InputException($"{table.Path}: the load could be any of {string.Join(", ", several.Take(20))}. Choose with --set run.column=NAME (or its number, from 1)."),
+            null => throw new InputException(
+                $"{table.Path}: there is no column with a load or a speed, only {string.Join(", ", table.Columns.Take(20))}."),
+            Column[] several => throw new InputException(
+                $"{table.Path}: the load could be any of {string.Join(", ", several.Take(20))}. "
+                + "Choose with --set run.column=NAME (or its number, from 1)."),
         };
     }
 }

@@ -12,7 +12,8 @@ internal static class Endpoints
     {
         int colon = text.LastIndexOf(':');
         string host = text[..Math.Max(colon, 0)];
-        if (!ushort.TryParse(text[(colon + 1)..], NumberStyles.None, CultureInfo.InvariantCulture, out ushort port) || port < lowestPort || (host.Contains(':') && !host.EndsWith(']')))
+        if (!ushort.TryParse(text[(colon + 1)..], NumberStyles.None, CultureInfo.InvariantCulture, out ushort port) || port < lowestPort
+            || (host.Contains(':') && !host.EndsWith(']')))
         {
             throw new InputException($"{option} {text}: expected HOST:PORT or PORT, with a port from {lowestPort} to 65535.");
         }

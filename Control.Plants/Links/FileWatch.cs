@@ -12,7 +12,9 @@ internal sealed class FileWatch
         known = seen = Stamp();
     }
 
-    /// <summary>True once for each change, when two looks in a row have found the same, so that a copy under way is left to finish.</summary>
+    /// <summary>
+    /// True once for each change, when two looks in a row have found the same, so that a copy under way is left to finish.
+    /// </summary>
     public bool HasChanged()
     {
         var before = seen;
@@ -31,7 +33,8 @@ internal sealed class FileWatch
     {
         try
         {
-            return File.Exists(path) && (File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path)) is FileInfo { Exists: true } file
+            return File.Exists(path)
+                && (File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path)) is FileInfo { Exists: true } file
                 ? (file.FullName, file.LastWriteTimeUtc, file.Length)
                 : null;
         }

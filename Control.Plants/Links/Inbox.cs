@@ -8,7 +8,8 @@ namespace Control.Plants.Links;
 /// </summary>
 internal sealed class Inbox(ILink link, int reportLength, LinkCounts counts, TimeProvider clock)
 {
-    private readonly SequenceTracker? sequence = link.SequenceModulus is { } modulus ? new(modulus, canReorder: link.IsQueued, clock) : null;
+    private readonly SequenceTracker? sequence =
+        link.SequenceModulus is { } modulus ? new(modulus, canReorder: link.IsQueued, clock) : null;
     private readonly byte[] sender = new byte[Report.SenderBytes];
     private Report arriving = new(reportLength), newest = new(reportLength);
     private long serial, step, restarts;
@@ -30,7 +31,8 @@ internal sealed class Inbox(ILink link, int reportLength, LinkCounts counts, Tim
             return null;
         }
 
-        Arrival arrival = sequence?.Judge(arriving.Values[0], isNewSender: serial > 0 && !arriving.Sender.AsSpan().SequenceEqual(sender)) ?? Arrival.Fresh;
+        Arrival arrival = sequence?.Judge(arriving.Values[0], isNewSender: serial > 0 && !arriving.Sender.AsSpan().SequenceEqual(sender))
+            ?? Arrival.Fresh;
         if (EventOf(arrival) is { } happened)
         {
             counts.Add(happened);

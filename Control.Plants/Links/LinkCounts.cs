@@ -32,7 +32,11 @@ internal enum LinkEvent
 /// <summary>Counts a link's events, from any thread.</summary>
 internal sealed class LinkCounts
 {
-    private static readonly LinkEvent[] UdpOnly = [LinkEvent.Short, LinkEvent.Long, LinkEvent.WrongPeer, LinkEvent.Duplicate, LinkEvent.Reordered, LinkEvent.Overtaken, LinkEvent.SocketErrors];
+    private static readonly LinkEvent[] UdpOnly =
+    [
+        LinkEvent.Short, LinkEvent.Long, LinkEvent.WrongPeer, LinkEvent.Duplicate, LinkEvent.Reordered, LinkEvent.Overtaken,
+        LinkEvent.SocketErrors,
+    ];
     private static readonly LinkEvent[] ModbusOnly =
         [LinkEvent.Connections, LinkEvent.Disconnections, LinkEvent.Timeouts, LinkEvent.ExceptionReplies, LinkEvent.Torn];
 
@@ -44,5 +48,7 @@ internal sealed class LinkCounts
 
     /// <summary>The counts of all that can happen on one kind of link.</summary>
     public IReadOnlyList<(string Key, double Value)> Listed(bool isModbus) =>
-        [.. Enum.GetValues<LinkEvent>().Except(isModbus ? UdpOnly : ModbusOnly).Select(each => (JsonNamingPolicy.SnakeCaseLower.ConvertName(each.ToString()), (double)this[each]))];
+        [.. Enum.GetValues<LinkEvent>()
+            .Except(isModbus ? UdpOnly : ModbusOnly)
+            .Select(each => (JsonNamingPolicy.SnakeCaseLower.ConvertName(each.ToString()), (double)this[each]))];
 }

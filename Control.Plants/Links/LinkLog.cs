@@ -6,7 +6,11 @@ namespace Control.Plants.Links;
 /// </summary>
 internal sealed class LinkLog(ILink link, LinkCounts counts, TextWriter progress)
 {
-    private static readonly LinkEvent[] Events = [.. Enum.GetValues<LinkEvent>().OrderBy(happened => happened switch { LinkEvent.Disconnections => 0, LinkEvent.Connections => 1, _ => 2 })];
+    private static readonly LinkEvent[] Events =
+    [
+        .. Enum.GetValues<LinkEvent>()
+            .OrderBy(happened => happened switch { LinkEvent.Disconnections => 0, LinkEvent.Connections => 1, _ => 2 }),
+    ];
 
     private readonly long[] told = new long[Events.Length];
 
@@ -16,7 +20,8 @@ internal sealed class LinkLog(ILink link, LinkCounts counts, TextWriter progress
         {
             long count = counts[happened], before = told[(int)happened];
             told[(int)happened] = count;
-            if (count > before && (before == 0 || happened is LinkEvent.Connections or LinkEvent.Disconnections or LinkEvent.Restarts) && Sentence(happened) is { } sentence)
+            if (count > before && (before == 0 || happened is LinkEvent.Connections or LinkEvent.Disconnections or LinkEvent.Restarts)
+                && Sentence(happened) is { } sentence)
             {
                 progress.WriteLine(sentence);
             }

@@ -14,7 +14,8 @@ namespace Control.Plants.Links;
 /// <param name="ForgetsOnRestart">Whether a restart of the sequence numbers means a new plant, with no past.</param>
 /// <param name="Udp">The datagrams.</param>
 /// <param name="Modbus">The register map.</param>
-internal sealed record LinkSettings(LinkSignals Signals, bool IsModbus, bool IsPacedByRig, int CoastSteps, bool ForgetsOnRestart, UdpSettings Udp, RegisterMap Modbus)
+internal sealed record LinkSettings(
+    LinkSignals Signals, bool IsModbus, bool IsPacedByRig, int CoastSteps, bool ForgetsOnRestart, UdpSettings Udp, RegisterMap Modbus)
 {
     public int PlannedSteps => IsModbus ? 0 : Udp.PlannedSteps;
 
@@ -51,13 +52,18 @@ internal sealed record LinkSettings(LinkSignals Signals, bool IsModbus, bool IsP
         return read.Obstacle() is { } reason ? throw new InputException(reason) : read;
     }
 
-    public string Describe() => IsModbus ? Modbus.Describe() : $"{Udp.Report.Describe("From the rig")}\n{Udp.Command.Describe("To the rig")}";
+    public string Describe() =>
+        IsModbus ? Modbus.Describe() : $"{Udp.Report.Describe("From the rig")}\n{Udp.Command.Describe("To the rig")}";
 
     private string? Obstacle() =>
-        Signals.Named(IsModbus ? [LinkSignals.Sequence, LinkSignals.Status, RegisterMap.Acknowledgement] : [LinkSignals.Sequence, LinkSignals.Status]) is { } name
+        Signals.Named(
+            IsModbus
+                ? [LinkSignals.Sequence, LinkSignals.Status, RegisterMap.Acknowledgement]
+                : [LinkSignals.Sequence, LinkSignals.Status]) is { } name
             ? $"The plant has a signal named '{name}', which a link needs for its own. Rename it."
         : !IsModbus && !(Udp.Report.Fits && Udp.Command.Fits)
-            ? $"The datagrams would take {Udp.Report.Size} and {Udp.Command.Size} bytes, and the most is {Udp.Report.MostBytes}. Set udp.type = \"float32\", or fewer udp.planned_steps."
+            ? $"The datagrams would take {Udp.Report.Size} and {Udp.Command.Size} bytes, and the most is {Udp.Report.MostBytes}. "
+                + "Set udp.type = \"float32\", or fewer udp.planned_steps."
         : IsModbus && Modbus.Writes.Max(mapping => mapping.End) > RegisterMap.Addresses
             ? "The signals do not fit in one table of registers. Place them in modbus.signals."
         : IsModbus && IsPacedByRig && Modbus.Sequence is null

@@ -16,8 +16,8 @@ internal sealed record LinkSignal(string Name, int Index, int Length)
 }
 
 /// <summary>
-/// What a link carries, as two vectors. A report, from the rig: the sequence number, the sensors, the previews that it sends. A command, to the rig: the
-/// sequence number, the status, the inputs, and then the inputs planned for later steps.
+/// What a link carries, as two vectors. A report, from the rig: the sequence number, the sensors, the previews that it sends. A command, to
+/// the rig: the sequence number, the status, the inputs, and then the inputs planned for later steps.
 /// </summary>
 internal sealed class LinkSignals
 {
@@ -59,7 +59,8 @@ internal sealed class LinkSignals
     public int ReportLength { get; }
 
     /// <summary>The first of some names that a signal of the plant has, if any.</summary>
-    public string? Named(string[] names) => Report.Concat(Command).Where(signal => signal.IsOfPlant).Select(signal => signal.Name).FirstOrDefault(names.Contains);
+    public string? Named(string[] names) =>
+        Report.Concat(Command).Where(signal => signal.IsOfPlant).Select(signal => signal.Name).FirstOrDefault(names.Contains);
 
     /// <summary>Fills a report from a simulated plant, but for its sequence number. Returns false when the plant's run is over.</summary>
     public bool ReadPlant(IPlant plant, Span<double> report)
@@ -93,7 +94,12 @@ internal sealed class LinkSignals
     {
         foreach (Signal signal in signals)
         {
-            placed.Add(new LinkSignal(signal.Name, placed[^1].Index + placed[^1].Length, signal.Length) { IsOfPlant = true, Input = areInputs ? signal : null });
+            placed.Add(
+                new LinkSignal(signal.Name, placed[^1].Index + placed[^1].Length, signal.Length)
+                {
+                    IsOfPlant = true,
+                    Input = areInputs ? signal : null,
+                });
         }
 
         return [.. placed];

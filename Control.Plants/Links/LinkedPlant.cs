@@ -11,7 +11,9 @@ internal delegate void LocalSupply(long step, Span<double> previews);
 /// </summary>
 internal sealed class LinkedPlant : IPlant, IDisposable
 {
-    /// <summary>The most queued reports that are worked through at once. A socket's buffer holds fewer, so only a flood gets this far.</summary>
+    /// <summary>
+    /// The most queued reports that are worked through at once. A socket's buffer holds fewer, so only a flood gets this far.
+    /// </summary>
     private const int MostDrained = 8192;
 
     /// <summary>The longest wait between two looks at the stop signal.</summary>
@@ -38,7 +40,8 @@ internal sealed class LinkedPlant : IPlant, IDisposable
         (this.link, this.settings, this.controller, this.counts, this.clock) = (link, settings, controller, counts, clock);
         inbox = new Inbox(link, settings.Signals.ReportLength, counts, clock);
         command = new double[settings.Signals.CommandLength(settings.PlannedSteps)];
-        memory = controller.Model.Formulation.SwitchRules.Select(rule => rule.Switching.HistoryLength).Append(controller.Model.Horizon).Max();
+        memory =
+            controller.Model.Formulation.SwitchRules.Select(rule => rule.Switching.HistoryLength).Append(controller.Model.Horizon).Max();
         lastEmpty = clock.GetTimestamp();
     }
 
@@ -59,7 +62,9 @@ internal sealed class LinkedPlant : IPlant, IDisposable
     /// <summary>Called when the parting input of a stopped run has gone out.</summary>
     public Action? Ending { get; set; }
 
-    /// <summary>Clears what queued up while the controller was being built. A lone report stays, because its rig is still waiting for the answer.</summary>
+    /// <summary>
+    /// Clears what queued up while the controller was being built. A lone report stays, because its rig is still waiting for the answer.
+    /// </summary>
     public void SkipBacklog()
     {
         if (link.IsQueued)

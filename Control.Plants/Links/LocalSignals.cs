@@ -39,12 +39,17 @@ internal sealed class LocalSignals
 
     /// <summary>Says what the signals follow; null if none follows a clock.</summary>
     public string? Note => !feeds.Any(feed => feed.Source.Signal.Role == SignalRole.Preview) ? null
-        : followsSteps ? $"The first step is at {start.Local:HH:mm} in profiles and files, as run.start says. Without it they follow this computer's clock."
-        : $"Profiles and files follow this computer's clock, which shows {start.Local:HH:mm}. To count the rig's steps instead, set run.start.";
+        : followsSteps
+            ? $"The first step is at {start.Local:HH:mm} in profiles and files, as run.start says. "
+                + "Without it they follow this computer's clock."
+        : $"Profiles and files follow this computer's clock, which shows {start.Local:HH:mm}. "
+            + "To count the rig's steps instead, set run.start.";
 
     private TimeSpan Period => plant?.Period ?? TimeSpan.FromSeconds(1);
 
-    /// <summary>The time since the start. By the clock it is the middle of a step, so that jitter at its edge picks no other value.</summary>
+    /// <summary>
+    /// The time since the start. By the clock it is the middle of a step, so that jitter at its edge picks no other value.
+    /// </summary>
     private double Now => followsSteps ? Volatile.Read(ref step) : (clock.GetUtcNow() - began) / Period + 0.5;
 
     /// <summary>Writes the local signals of one of the rig's steps, and leaves the others. It allocates nothing.</summary>
@@ -66,7 +71,9 @@ internal sealed class LocalSignals
         }
     }
 
-    /// <summary>Reads the files that have changed, and tells of one that no longer covers the present. A file that is wrong changes nothing.</summary>
+    /// <summary>
+    /// Reads the files that have changed, and tells of one that no longer covers the present. A file that is wrong changes nothing.
+    /// </summary>
     public void Look(TextWriter log)
     {
         Volatile.Write(ref clockChange, followsSteps ? 0 : (clock.GetLocalNow().Offset - began.Offset) / Period);
@@ -82,7 +89,9 @@ internal sealed class LocalSignals
             feed.IsCovered = signal.Role != SignalRole.Preview || feed.Recording!.At(Now) is not null;
             if (wasCovered && !feed.IsCovered)
             {
-                log.WriteLine($"{path} does not cover the present, so {signal.Name} {(feed.Profile is null ? "keeps its nearest value" : "follows its profile")}.");
+                log.WriteLine(
+                    $"{path} does not cover the present, so {signal.Name} "
+                    + $"{(feed.Profile is null ? "keeps its nearest value" : "follows its profile")}.");
             }
         }
     }
@@ -128,7 +137,9 @@ internal sealed class LocalSignals
         }
     }
 
-    /// <summary>A file without a clock starts now. One that starts later, such as tomorrow's prices, leaves the time until then to the last.</summary>
+    /// <summary>
+    /// A file without a clock starts now. One that starts later, such as tomorrow's prices, leaves the time until then to the last.
+    /// </summary>
     private Recording Place(FileSignals file, Recording? last)
     {
         double now = Now;
@@ -140,7 +151,8 @@ internal sealed class LocalSignals
     /// <summary>A value for each step from an origin on.</summary>
     private sealed record Recording(double[] Values, double Origin, Recording? Earlier)
     {
-        public double? At(double time) => Index(time) is var index && index < 0 ? Earlier?.At(time) : index < Values.Length ? Values[(int)index] : null;
+        public double? At(double time) =>
+            Index(time) is var index && index < 0 ? Earlier?.At(time) : index < Values.Length ? Values[(int)index] : null;
 
         public double Nearest(double time) => Values[(int)Math.Clamp(Index(time), 0, Values.Length - 1)];
 

@@ -34,7 +34,8 @@ internal sealed record LocalSource(Signal Signal, string Source, Settings Table,
             string source = table.Text(key, signal.Default is null ? Rig : Value);
             if (!words.Contains(source) && !Path.HasExtension(source))
             {
-                throw table.Error(key, $"cannot be '{source}'. It is \"{Rig}\", \"{own}\", or a file with its extension, such as \"{signal.Name}.csv\".");
+                throw table.Error(
+                    key, $"cannot be '{source}'. It is \"{Rig}\", \"{own}\", or a file with its extension, such as \"{signal.Name}.csv\".");
             }
 
             if (source == Value && signal.Default is null)

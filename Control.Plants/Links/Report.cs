@@ -1,6 +1,8 @@
 namespace Control.Plants.Links;
 
-/// <summary>One message from a rig. Its counts run from the start of the run, so a reader that skips reports still learns what happened.</summary>
+/// <summary>
+/// One message from a rig. Its counts run from the start of the run, so a reader that skips reports still learns what happened.
+/// </summary>
 internal sealed class Report(int length)
 {
     /// <summary>The size of an IPv6 socket address.</summary>

@@ -32,7 +32,10 @@ public sealed class RigTotals
 
     internal void Add(StepOutcome outcome, bool isAnswered, bool isPlanned = false)
     {
-        (Cost, Violations, PeakViolation) = (Cost + outcome.Cost, Violations + (outcome.Violation > 0 ? 1 : 0), Math.Max(PeakViolation, outcome.Violation));
-        (Answered, Planned, Held) = isAnswered ? (Answered + 1, Planned, Held) : isPlanned ? (Answered, Planned + 1, Held) : (Answered, Planned, Held + 1);
+        Cost = Cost + outcome.Cost;
+        Violations = Violations + (outcome.Violation > 0 ? 1 : 0);
+        PeakViolation = Math.Max(PeakViolation, outcome.Violation);
+        (Answered, Planned, Held) =
+            isAnswered ? (Answered + 1, Planned, Held) : isPlanned ? (Answered, Planned + 1, Held) : (Answered, Planned, Held + 1);
     }
 }

@@ -25,7 +25,10 @@ internal sealed class SequenceTracker(double modulus, bool canReorder, TimeProvi
     /// <summary>So many old numbers in a row, with no fresh one for a short while, are a restart too.</summary>
     private const int OldInARow = 3;
 
-    /// <summary>A number further off than this, either way, is noise or belongs to another count. It is believed only when the next one bears it out.</summary>
+    /// <summary>
+    /// A number further off than this, either way, is noise or belongs to another count. It is believed only when the next one bears it
+    /// out.
+    /// </summary>
     private const int Leap = 65_536;
 
     private const double LargestExact = 9007199254740992;
@@ -77,5 +80,6 @@ internal sealed class SequenceTracker(double modulus, bool canReorder, TimeProvi
     }
 
     private bool IsRestart(double number, double behind, TimeSpan quiet) =>
-        (number is 0 or 1 && behind > ReorderWindow) || (quiet > Silence && quiet > 3 * interval) || (++old >= OldInARow && quiet > ShortWhile && quiet > 2 * interval);
+        (number is 0 or 1 && behind > ReorderWindow) || (quiet > Silence && quiet > 3 * interval)
+        || (++old >= OldInARow && quiet > ShortWhile && quiet > 2 * interval);
 }

@@ -34,7 +34,9 @@ internal sealed record WireCoding(WireType Type, double Scale = 1, double Offset
         var coding = signal.IsOfPlant ? new WireCoding(type, table.Number("scale", 1), table.Number("offset", 0)) : new WireCoding(type);
         return coding.Scale == 0 ? throw table.Error("scale", "cannot be 0.")
             : signal.Input is { } input && !(coding.Holds(input.Min) && coding.Holds(input.Max))
-                ? throw table.Error("type", $"is {coding}, which cannot hold the input's range of {input.Min} to {input.Max}. Change the type or the scale.")
+                ? throw table.Error(
+                    "type",
+                    $"is {coding}, which cannot hold the input's range of {input.Min} to {input.Max}. Change the type or the scale.")
             : coding;
     }
 
@@ -78,5 +80,6 @@ internal sealed record WireCoding(WireType Type, double Scale = 1, double Offset
 
     private double Lowest => Type is WireType.Int32 or WireType.Int16 or WireType.Int8 ? -Modulus / 2 : 0;
 
-    private bool Holds(double bound) => Modulus == 0 || !double.IsFinite(bound) || (Math.Round((bound - Offset) / Scale) - Lowest is >= 0 and double above && above < Modulus);
+    private bool Holds(double bound) => Modulus == 0 || !double.IsFinite(bound)
+        || (Math.Round((bound - Offset) / Scale) - Lowest is >= 0 and double above && above < Modulus);
 }

@@ -14,12 +14,17 @@ internal sealed class MotionModel
 
     public MotionModel(Settings plant)
     {
-        (horizon, Period, Dimensions) = (plant.Integer("horizon", min: 1, max: ModelLimits.Horizon), plant.Duration("period"), plant.Integer("dimensions", min: 2, max: 3));
-        (MaxPosition, MaxVelocity, maxForce) = (plant.Positive("max_position"), plant.Positive("max_velocity"), plant.Positive("max_force"));
+        horizon = plant.Integer("horizon", min: 1, max: ModelLimits.Horizon);
+        Period = plant.Duration("period");
+        Dimensions = plant.Integer("dimensions", min: 2, max: 3);
+        MaxPosition = plant.Positive("max_position");
+        MaxVelocity = plant.Positive("max_velocity");
+        maxForce = plant.Positive("max_force");
         (forceCost, SafeBetweenSamples) = (plant.Number("force_cost", min: 0), plant.Flag("safe_between_samples"));
         Goal = ReadPoint(plant, "goal");
         Box[] boxes = ReadBoxes(plant, "boxes");
-        Obstacles = plant.IsList("obstacles") ? ReadBoxes(plant, "obstacles") : boxes[..plant.Integer("obstacles", boxes.Length, 0, boxes.Length)];
+        Obstacles =
+            plant.IsList("obstacles") ? ReadBoxes(plant, "obstacles") : boxes[..plant.Integer("obstacles", boxes.Length, 0, boxes.Length)];
     }
 
     public TimeSpan Period { get; }
@@ -70,14 +75,19 @@ internal sealed class MotionModel
     }
 
     /// <summary>In space, a point with two numbers is at height zero.</summary>
-    public double[] ReadPoint(Settings table, string key) => table.Numbers(key) is var point && point.Length >= 2 && point.Length <= Dimensions
+    public double[] ReadPoint(Settings table, string key) => table.Numbers(key) is var point && point.Length >= 2
+        && point.Length <= Dimensions
         ? [.. point, .. new double[Dimensions - point.Length]]
         : throw table.Error(key, $"has {point.Length} numbers, but plant.dimensions is {Dimensions}.");
 
     /// <summary>In space, a box with four numbers has no top or bottom.</summary>
     private Box[] ReadBoxes(Settings plant, string key)
     {
-        Box[] boxes = [.. plant.Rows(key, 2 * Dimensions, 4).Select(corners => new Box(corners[..(corners.Length / 2)], corners[(corners.Length / 2)..]))];
+        Box[] boxes =
+        [
+            .. plant.Rows(key, 2 * Dimensions, 4)
+                .Select(corners => new Box(corners[..(corners.Length / 2)], corners[(corners.Length / 2)..])),
+        ];
         int flat = Array.FindIndex(boxes, box => box.Min.Zip(box.Max).Any(side => side.First >= side.Second));
         return flat >= 0 ? throw plant.Error(key, $"needs each box as its lowest corner and then its highest, but box {flat + 1} is not.")
             : boxes.Length > MostObstacles ? throw plant.Error(key, $"has more than the limit of {MostObstacles} boxes.")

@@ -51,5 +51,6 @@ internal sealed class MotionPlant : PlantDefinition
     }
 
     private bool IsFree(double[] point) =>
-        point.All(coordinate => Math.Abs(coordinate) <= motion.MaxPosition) && motion.Obstacles.All(obstacle => obstacle.Depth(point) <= -motion.Margin);
+        point.All(coordinate => Math.Abs(coordinate) <= motion.MaxPosition)
+        && motion.Obstacles.All(obstacle => obstacle.Depth(point) <= -motion.Margin);
 }

@@ -14,10 +14,13 @@ internal static class MpsFile
 
     private static readonly string[] Extensions = [".mps", ".qps", ".mps.gz", ".qps.gz"];
 
-    public static bool IsNamedLikeOne(string path) => Extensions.Any(extension => path.EndsWith(extension, StringComparison.OrdinalIgnoreCase));
+    public static bool IsNamedLikeOne(string path) =>
+        Extensions.Any(extension => path.EndsWith(extension, StringComparison.OrdinalIgnoreCase));
 
     public static MpsProblem Read(string path) =>
-        Parse(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) && File.Exists(path) ? Unzip(path) : TextFile.ReadAll(path, MostBytes), path);
+        Parse(
+            path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) && File.Exists(path) ? Unzip(path) : TextFile.ReadAll(path, MostBytes),
+            path);
 
     public static MpsProblem Parse(string text, string path)
     {
@@ -47,7 +50,9 @@ internal static class MpsFile
             using var reader = new StreamReader(new GZipStream(File.OpenRead(path), CompressionMode.Decompress));
             char[] text = GC.AllocateUninitializedArray<char>(MostBytes + 1);
             int length = reader.ReadBlock(text);
-            return length <= MostBytes ? new string(text, 0, length) : throw new InputException($"{path}: unpacks to more than the limit of {MostBytes >> 20} MB.");
+            return length <= MostBytes
+                ? new string(text, 0, length)
+                : throw new InputException($"{path}: unpacks to more than the limit of {MostBytes >> 20} MB.");
         }
         catch (InvalidDataException error)
         {

@@ -11,8 +11,10 @@ internal sealed class MpsParser(string path, bool isFixed)
 
     private static readonly Range[] FixedFields = [1..3, 4..12, 14..22, 24..36, 39..47, 49..61];
     private static readonly Range[] FixedGaps = [0..1, 3..4, 12..14, 22..24, 36..39, 47..49, 61..62];
-    private static readonly string[] Sections = ["NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QSECTION", "QMATRIX", "ENDATA"];
-    private static readonly string[] Unsupported = ["SOS", "QCMATRIX", "CSECTION", "INDICATORS", "LAZYCONS", "USERCUTS", "GENCONS", "PWLOBJ"];
+    private static readonly string[] Sections =
+        ["NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QSECTION", "QMATRIX", "ENDATA"];
+    private static readonly string[] Unsupported =
+        ["SOS", "QCMATRIX", "CSECTION", "INDICATORS", "LAZYCONS", "USERCUTS", "GENCONS", "PWLOBJ"];
 
     private readonly OrderedDictionary<string, Row> rows = [];
     private readonly OrderedDictionary<string, Column> columns = [];
@@ -136,7 +138,9 @@ internal sealed class MpsParser(string path, bool isFixed)
             ReadData(words[1..]);
         }
 
-        return word == "QSECTION" && words.Length == 2 && words[1] != objective ? throw Error($"the constraint '{words[1]}' is quadratic, which is not supported.") : true;
+        return word == "QSECTION" && words.Length == 2 && words[1] != objective
+            ? throw Error($"the constraint '{words[1]}' is quadratic, which is not supported.")
+            : true;
     }
 
     private void ReadData(string[] fields)
@@ -159,7 +163,10 @@ internal sealed class MpsParser(string path, bool isFixed)
             case ("COLUMNS", { Length: 3 or 5 }):
                 lastName = fields[0];
                 columns.TryAdd(fields[0], new Column { IsInteger = inIntegers });
-                ForPairs(fields[1..], (row, value) => Once(RowNamed(row).Entries.TryAdd(columns.IndexOf(fields[0]), Finite(value)), $"'{fields[0]}' in the row '{row}'"));
+                ForPairs(
+                    fields[1..],
+                    (row, value) =>
+                        Once(RowNamed(row).Entries.TryAdd(columns.IndexOf(fields[0]), Finite(value)), $"'{fields[0]}' in the row '{row}'"));
                 break;
             case ("RHS" or "RANGES", { Length: >= 2 and <= 5 }):
                 ForPairs(IsInFirstSet(fields.Length % 2 == 1 ? fields[0] : "") ? fields[(fields.Length % 2)..] : [], ReadSide);
@@ -171,11 +178,15 @@ internal sealed class MpsParser(string path, bool isFixed)
                 ForPairs(fields[1..], (second, value) => ReadCurvature(fields[0], second, Finite(value)));
                 break;
             default:
-                throw Error(section is "" or "NAME" ? "expected a section such as ROWS. Is this an MPS file?" : $"this line does not fit the section {section}.");
+                throw Error(
+                    section is "" or "NAME"
+                        ? "expected a section such as ROWS. Is this an MPS file?"
+                        : $"this line does not fit the section {section}.");
         }
     }
 
-    private void ForPairs(string[] fields, Action<string, double> read) => fields.Chunk(2).ToList().ForEach(pair => read(pair[0], Number(pair[1])));
+    private void ForPairs(string[] fields, Action<string, double> read) =>
+        fields.Chunk(2).ToList().ForEach(pair => read(pair[0], Number(pair[1])));
 
     private void ReadSide(string name, double value)
     {
@@ -187,7 +198,8 @@ internal sealed class MpsParser(string path, bool isFixed)
     private void ReadBound(string[] fields)
     {
         string kind = fields[0].ToUpperInvariant();
-        bool hasValue = kind is not ("FR" or "MI" or "PL" or "BV") || fields.Length == 4 || (fields.Length == 3 && !columns.ContainsKey(fields[2]) && columns.ContainsKey(fields[1]));
+        bool hasValue = kind is not ("FR" or "MI" or "PL" or "BV") || fields.Length == 4
+            || (fields.Length == 3 && !columns.ContainsKey(fields[2]) && columns.ContainsKey(fields[1]));
         int at = fields.Length - (hasValue ? 2 : 1);
         if (at < 1)
         {
@@ -241,7 +253,8 @@ internal sealed class MpsParser(string path, bool isFixed)
 
     private Row RowNamed(string name) => rows.GetValueOrDefault(name) ?? throw Error($"there is no row '{name}'.");
 
-    private int ColumnNamed(string name) => columns.IndexOf(name) is >= 0 and int index ? index : throw Error($"there is no column '{name}'.");
+    private int ColumnNamed(string name) =>
+        columns.IndexOf(name) is >= 0 and int index ? index : throw Error($"there is no column '{name}'.");
 
     private double Finite(double value) => double.IsFinite(value) ? value : throw Error("a coefficient cannot be infinite.");
 
@@ -266,7 +279,8 @@ internal sealed class MpsParser(string path, bool isFixed)
         Row cost = objective is null ? new Row('N') : RowNamed(objective);
         double sign = isMaximized ? -1 : 1;
         ILookup<int, (int, double)> symmetric = curvature.Keys.Union(curvature.Keys.Select(at => (Row: at.Column, Column: at.Row)))
-            .Select(at => (at.Row, at.Column, Value: sign * (curvature.GetValueOrDefault(at) + curvature.GetValueOrDefault((at.Column, at.Row))) / 2))
+            .Select(at =>
+                (at.Row, at.Column, Value: sign * (curvature.GetValueOrDefault(at) + curvature.GetValueOrDefault((at.Column, at.Row))) / 2))
             .Where(entry => entry.Value != 0).ToLookup(entry => entry.Row, entry => (entry.Column, entry.Value));
         var program = new SparseProgram(
             -sign * (cost.Side ?? 0),
@@ -280,7 +294,9 @@ internal sealed class MpsParser(string path, bool isFixed)
     private (double, double) Bounds(Column column) => column switch
     {
         { IsInteger: true, Lower: null, Upper: null } => Note("an integer column without any bound is taken to be 0 or 1.", (0, 1)),
-        { Lower: null, Upper: < 0 } => Note("a column with a negative upper bound and no lower one is taken to have no lower bound.", (double.NegativeInfinity, column.Upper.Value)),
+        { Lower: null, Upper: < 0 } => Note(
+            "a column with a negative upper bound and no lower one is taken to have no lower bound.",
+            (double.NegativeInfinity, column.Upper.Value)),
         _ => (column.Lower ?? 0, column.Upper ?? double.PositiveInfinity),
     };
 

@@ -6,13 +6,15 @@ namespace Control.Plants.Mps;
 internal sealed record MpsProblem(string[] Names, bool[] IsInteger, SparseProgram Program, bool IsMaximized, IReadOnlyList<string> Notes)
 {
     /// <summary>Whether some variable has no value within its bounds.</summary>
-    public bool HasEmptyRange => Program.Bounds.Where((bound, i) => IsInteger[i] ? Math.Ceiling(bound.Lower) > bound.Upper : bound.Lower > bound.Upper).Any();
+    public bool HasEmptyRange =>
+        Program.Bounds.Where((bound, i) => IsInteger[i] ? Math.Ceiling(bound.Lower) > bound.Upper : bound.Lower > bound.Upper).Any();
 
     /// <exception cref="NonConvexException">The cost is not convex.</exception>
     public Model ToModel(string name)
     {
         var problem = new ProblemBuilder(name) { MendsRounding = false };
-        Variable[] x = [.. Names.Select((each, i) => problem.Variable(each, Program.Bounds[i].Lower, Program.Bounds[i].Upper, IsInteger[i]))];
+        Variable[] x =
+            [.. Names.Select((each, i) => problem.Variable(each, Program.Bounds[i].Lower, Program.Bounds[i].Upper, IsInteger[i]))];
         Expr Sum(IEnumerable<(int Column, double Value)> entries) => Expr.Sum(entries.Select(entry => entry.Value * x[entry.Column]));
 
         problem.Minimize(Program.Constant + Sum(Program.Cost.Select((value, i) => (i, value))));

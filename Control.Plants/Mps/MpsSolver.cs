@@ -40,11 +40,17 @@ internal sealed class MpsSolver(
         return IsSettled(second) || (second.Answer.HasPlan && !(first.Answer.Cost <= second.Answer.Cost)) ? second : first;
     }
 
-    private static bool IsSettled(MpsAnswer found) => found.Answer.Status is PlanStatus.Optimal or PlanStatus.Infeasible or PlanStatus.Unbounded;
+    private static bool IsSettled(MpsAnswer found) =>
+        found.Answer.Status is PlanStatus.Optimal or PlanStatus.Infeasible or PlanStatus.Unbounded;
 
     private static MpsAnswer Judged(MpsAnswer found) => !found.Answer.HasPlan ? found : found with
     {
-        Answer = found.Answer with { Status = found.Answer.Cost - found.Answer.Bound <= OptimalGap * Math.Max(1, Math.Abs(found.Answer.Cost)) ? PlanStatus.Optimal : PlanStatus.Feasible },
+        Answer = found.Answer with
+        {
+            Status = found.Answer.Cost - found.Answer.Bound <= OptimalGap * Math.Max(1, Math.Abs(found.Answer.Cost))
+                ? PlanStatus.Optimal
+                : PlanStatus.Feasible,
+        },
     };
 
     private MpsAnswer ByExact() => By(new ExactSolver(model, limits), "exact");

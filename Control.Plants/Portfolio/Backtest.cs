@@ -102,7 +102,9 @@ internal sealed class Backtest : IPlant, IIndicators
 
     private bool IsTraded(int stock) => isKnown[stock] && !double.IsNaN(Returns[stock]);
 
-    /// <summary>Sells a stock that cannot be traded. With the forecast of cash, no use as a hedge and some risk, its best weight is zero.</summary>
+    /// <summary>
+    /// Sells a stock that cannot be traded. With the forecast of cash, no use as a hedge and some risk, its best weight is zero.
+    /// </summary>
     private void Withdraw(int stock)
     {
         Holdings[stocks] += Holdings[stock];

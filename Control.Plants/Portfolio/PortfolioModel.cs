@@ -37,7 +37,9 @@ internal sealed class PortfolioModel(Settings plant, int stocks)
         problem.Minimize(riskAversion * Sum(factorVariance.Select((variance, factor) => variance * Square(Exposure(factor)))));
         foreach ((int i, Variable weight) in invested.Index())
         {
-            problem.Minimize(riskAversion * idiosyncratic[i] * Square(weight) + BorrowCost * PositivePart(-weight) + tradeCost * Abs(weight - holdings[i]));
+            problem.Minimize(
+                riskAversion * idiosyncratic[i] * Square(weight) + BorrowCost * PositivePart(-weight)
+                    + tradeCost * Abs(weight - holdings[i]));
             problem.Require(weight <= maxWeight);
             problem.Require(weight >= -maxWeight);
         }
@@ -56,7 +58,10 @@ internal sealed class PortfolioModel(Settings plant, int stocks)
             int larger = 0;
             for (int other = 0; other < stocks && holdings[i] != 0; other++)
             {
-                larger += Math.Abs(holdings[other]) > Math.Abs(holdings[i]) || (Math.Abs(holdings[other]) == Math.Abs(holdings[i]) && other < i) ? 1 : 0;
+                larger +=
+                    Math.Abs(holdings[other]) > Math.Abs(holdings[i]) || (Math.Abs(holdings[other]) == Math.Abs(holdings[i]) && other < i)
+                        ? 1
+                        : 0;
             }
 
             weights[i] = larger < Cardinality ? Math.Clamp(holdings[i], -maxWeight, maxWeight) : 0;

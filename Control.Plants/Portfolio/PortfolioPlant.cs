@@ -24,7 +24,9 @@ internal sealed class PortfolioPlant : PlantDefinition
 
     public PortfolioPlant(Settings plant, Settings run)
     {
-        (window, signalVariance, noiseVariance) = (plant.Integer("risk_window", min: 2, max: 10_000), plant.Positive("signal_variance"), plant.Number("noise_variance", min: 0));
+        window = plant.Integer("risk_window", min: 2, max: 10_000);
+        signalVariance = plant.Positive("signal_variance");
+        noiseVariance = plant.Number("noise_variance", min: 0);
         (seed, commission) = (run.Integer("seed"), run.Number("commission", min: 0, max: 1));
         int stocks = plant.Integer("stocks", min: 1, max: PortfolioModel.MostStocks);
         var options = new ReadOptions(run);
@@ -54,10 +56,16 @@ internal sealed class PortfolioPlant : PlantDefinition
         Model = plant.Blaming("", portfolio.Build);
 
         // A larger market is varied enough by itself, and its eigenpairs are dear.
-        trainingRisks = [.. Enumerable.Range(0, Math.Clamp(TrainingMarkets * 10_000 / (stocks * stocks), 1, TrainingMarkets)).Select(index => new Lazy<RiskHistory>(() => Generate(window + GeneratedDays, index)))];
+        trainingRisks =
+        [
+            .. Enumerable.Range(0, Math.Clamp(TrainingMarkets * 10_000 / (stocks * stocks), 1, TrainingMarkets))
+                .Select(index => new Lazy<RiskHistory>(() => Generate(window + GeneratedDays, index))),
+        ];
         if (forecasts is null)
         {
-            Remarks.Add("The forecasts look ahead: each is that day's realised return plus noise. The value is not one that trading could have earned. Give real forecasts with run.forecasts.");
+            Remarks.Add(
+                "The forecasts look ahead: each is that day's realised return plus noise. "
+                + "The value is not one that trading could have earned. Give real forecasts with run.forecasts.");
         }
     }
 
@@ -68,7 +76,13 @@ internal sealed class PortfolioPlant : PlantDefinition
     internal override int Steps => days.End.Value - days.Start.Value;
 
     public override IPlant CreatePlant() =>
-        new Backtest(portfolio, Model, risks.Value, day => forecasts?[day] ?? LookAhead(risks.Value.Market, day, seed), days, new double[portfolio.Stocks]) { Commission = commission };
+        new Backtest(
+            portfolio,
+            Model,
+            risks.Value,
+            day => forecasts?[day] ?? LookAhead(risks.Value.Market, day, seed),
+            days,
+            new double[portfolio.Stocks]) { Commission = commission };
 
     public override IPlant CreateEpisode(int seed)
     {
@@ -92,13 +106,17 @@ internal sealed class PortfolioPlant : PlantDefinition
         : WrittenTime.Read(run.Text(key)) is { Kind: CellKind.Date, DayFirst: { } date } written && written.MonthFirst == date ? date
         : throw run.Error(key, "must be a year, or a date such as 2009-01-31.");
 
-    private RiskHistory Generate(int length, int marketSeed) => new(Market.Generate(portfolio.Stocks, length, Draws.Seeded(marketSeed)), window, portfolio.Factors, window);
+    private RiskHistory Generate(int length, int marketSeed) =>
+        new(Market.Generate(portfolio.Stocks, length, Draws.Seeded(marketSeed)), window, portfolio.Factors, window);
 
-    /// <summary>The realised return plus noise, shrunk to the least squared error. The noise depends on the date, not on where a run starts.</summary>
+    /// <summary>
+    /// The realised return plus noise, shrunk to the least squared error. The noise depends on the date, not on where a run starts.
+    /// </summary>
     private double[] LookAhead(Market market, int day, int noiseSeed)
     {
         Random random = Draws.Seeded(unchecked((noiseSeed * 1_000_003) + (market.Days is { } dates ? (int)dates[day].ToOADate() : day)));
-        return [.. market.Returns[day].Select(realised => signalVariance / (signalVariance + noiseVariance) * (realised + Math.Sqrt(noiseVariance) * random.Normal()))];
+        return [.. market.Returns[day].Select(
+            realised => signalVariance / (signalVariance + noiseVariance) * (realised + Math.Sqrt(noiseVariance) * random.Normal()))];
     }
 
     /// <summary>By default, trading starts when the risk window is full, or halfway through a file too short for that.</summary>
@@ -108,15 +126,20 @@ internal sealed class PortfolioPlant : PlantDefinition
         int Before(string key, bool isEnd) => ReadDate(run, key, isEnd) is var date && market.Days is { } dates
             ? dates.Count(day => isEnd ? day <= date : day < date)
             : throw run.Error(key, $"needs dates, and {path} has none.");
-        int first = run.Has("from") ? Before("from", isEnd: false) : count > window ? window : count / 2, end = run.Has("to") ? Before("to", isEnd: true) : count;
+        int first = run.Has("from") ? Before("from", isEnd: false) : count > window ? window : count / 2;
+        int end = run.Has("to") ? Before("to", isEnd: true) : count;
         if (first < 2 || first >= end)
         {
-            throw new InputException($"{path}: trading would have {first} days before it for the risk model, and {Math.Max(0, end - first)} days to trade. It needs at least 2 and 1: change run.from and run.to, or give a longer file.");
+            throw new InputException(
+                $"{path}: trading would have {first} days before it for the risk model, and {Math.Max(0, end - first)} days to trade. "
+                + "It needs at least 2 and 1: change run.from and run.to, or give a longer file.");
         }
 
         end = first + run.Steps("steps", Period, end - first, end - first);
         string span = market.Days is { } traded ? Invariant($", {traded[first]:yyyy-MM-dd} to {traded[end - 1]:yyyy-MM-dd}") : "";
-        Remarks.Add($"The backtest has {end - first} days{span}.{(first < window ? $" Its first risk model has {first} days of history, not {window}." : "")}");
+        Remarks.Add(
+            $"The backtest has {end - first} "
+            + $"days{span}.{(first < window ? $" Its first risk model has {first} days of history, not {window}." : "")}");
         return first..end;
     }
 }

@@ -26,18 +26,25 @@ internal sealed class ReturnsFile
 
     /// <param name="path">The file.</param>
     /// <param name="options">What the user has stated.</param>
-    /// <param name="wanted">The stocks to take; if none, all of them in the order of their names, so that the file's order does not matter.</param>
+    /// <param name="wanted">
+    /// The stocks to take; if none, all of them in the order of their names, so that the file's order does not matter.
+    /// </param>
     public ReturnsFile(string path, ReadOptions options, string[] wanted)
     {
         (this.path, this.options) = (path, options);
         using TableReader table = options.Open(path);
-        Column[] numeric = [.. table.Columns.Where(column => column.Kind is CellKind.Number or CellKind.Blank && !column.Mentions("date", "datum", "day", "timestamp"))];
+        Column[] numeric =
+        [
+            .. table.Columns.Where(
+                column => column.Kind is CellKind.Number or CellKind.Blank && !column.Mentions("date", "datum", "day", "timestamp")),
+        ];
         var axis = new TimeAxis(table, options, numeric);
         bool hasTitles = numeric.Any(column => column.HasTitle);
         Column? cash = numeric.FirstOrDefault(column => column.Name is "cash" or "usdollar");
         IEnumerable<Column> stocks = wanted.Length > 0
             ? wanted.Select(name => table.Named(name, "the stocks")).Distinct()
-            : numeric.Where(column => column != axis.Column && column != cash && (hasTitles ? column.HasTitle : column.Kind == CellKind.Number))
+            : numeric.Where(
+                column => column != axis.Column && column != cash && (hasTitles ? column.HasTitle : column.Kind == CellKind.Number))
                 .OrderBy(column => hasTitles ? column.Title : "", StringComparer.OrdinalIgnoreCase);
         (columns, hasCash) = (cash is null ? [.. stocks] : [.. stocks, cash], cash is not null);
         Names = [.. columns.Where(column => column != cash).Select(column => column.Title)];
@@ -48,7 +55,9 @@ internal sealed class ReturnsFile
             if (!row.All(double.IsNaN))
             {
                 axis.Add();
-                rows.Add((long)rows.Count * row.Length < MostCells ? row : throw new InputException($"{path}: the file has more than the limit of {MostCells} values."));
+                rows.Add((long)rows.Count * row.Length < MostCells
+                    ? row
+                    : throw new InputException($"{path}: the file has more than the limit of {MostCells} values."));
             }
         }
 
@@ -61,8 +70,13 @@ internal sealed class ReturnsFile
             lines.Reverse();
         }
 
-        Column[] unused = [.. table.Columns.Except(columns).Where(column => column != axis.Column && column.Kind != CellKind.Blank && wanted.Length == 0)];
-        layout = (days is null ? "no dates, so a month is 21 rows" : Invariant($"column {axis.Column} as the date, {days[0]:yyyy-MM-dd} to {days[^1]:yyyy-MM-dd}"))
+        Column[] unused =
+        [
+            .. table.Columns.Except(columns).Where(column => column != axis.Column && column.Kind != CellKind.Blank && wanted.Length == 0),
+        ];
+        layout = (days is null
+            ? "no dates, so a month is 21 rows"
+            : Invariant($"column {axis.Column} as the date, {days[0]:yyyy-MM-dd} to {days[^1]:yyyy-MM-dd}"))
             + (hasCash ? $"; column {cash} as cash" : "")
             + (unused.Length > 0 ? $"; left out: {string.Join(", ", unused.Take(10))}" : "");
     }
@@ -81,10 +95,12 @@ internal sealed class ReturnsFile
             Convert(column, kind, returns);
         }
 
-        int first = kind == "prices" ? 1 : 0, partial = Names.Where((_, stock) => returns[first..].Any(day => double.IsNaN(day[stock]))).Count();
+        int first = kind == "prices" ? 1 : 0;
+        int partial = Names.Where((_, stock) => returns[first..].Any(day => double.IsNaN(day[stock]))).Count();
         return (
             new Market(Names, returns[first..], days?[first..]),
-            $"{path}: {rows.Count} rows; {Names.Length} columns taken as daily {(kind == "percent" ? "returns in percent" : kind)} of stocks; {layout}"
+            $"{path}: {rows.Count} rows; "
+            + $"{Names.Length} columns taken as daily {(kind == "percent" ? "returns in percent" : kind)} of stocks; {layout}"
                 + $"{(partial > 0 ? $"; {partial} not listed throughout, and traded only while they are" : "")}.");
     }
 
@@ -93,7 +109,9 @@ internal sealed class ReturnsFile
     {
         if (days is null != market.Days is null || (days is null && rows.Count != market.Returns.Length))
         {
-            throw new InputException($"{path}: the forecasts and the returns must both have dates, or else one row for each of the {market.Returns.Length} days.");
+            throw new InputException(
+                $"{path}: the forecasts and the returns must both have dates, or else one row for each of "
+                + $"the {market.Returns.Length} days.");
         }
 
         double[][] forecasts = new double[market.Returns.Length][];
@@ -102,7 +120,9 @@ internal sealed class ReturnsFile
             int row = days is null ? day : Array.BinarySearch(days, market.Days![day]);
             forecasts[day] = row >= 0
                 ? [.. rows[row].Select(forecast => double.IsNaN(forecast) ? 0 : forecast)]
-                : throw new InputException(Invariant($"{path}: there is no forecast for {market.Days![day]:yyyy-MM-dd}. Choose the days to trade with run.from and run.to."));
+                : throw new InputException(
+                    Invariant($"{path}: there is no forecast for {market.Days![day]:yyyy-MM-dd}. ")
+                    + "Choose the days to trade with run.from and run.to.");
         }
 
         return forecasts;
@@ -112,7 +132,9 @@ internal sealed class ReturnsFile
     {
         if (Names.Length is 0 or > PortfolioModel.MostStocks)
         {
-            throw new InputException($"{path}: the file has {Names.Length} columns of numbers, and needs one for each of 1 to {PortfolioModel.MostStocks} stocks. Choose some with run.stocks.");
+            throw new InputException(
+                $"{path}: the file has {Names.Length} columns of numbers, and needs one for each of 1 to {PortfolioModel.MostStocks} "
+                + "stocks. Choose some with run.stocks.");
         }
 
         if (Names.CountBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(count => count.Value > 1).Key is { } twice)
@@ -128,7 +150,9 @@ internal sealed class ReturnsFile
         bool areGrossReturns = values.Count(value => Math.Abs(value - 1) < LargestUsualReturn) > 0.9 * values.Length;
         return negative > 0.01 * values.Length && small > 0.5 * values.Length ? "returns"
             : negative <= 0.01 * values.Length && small < 0.5 * values.Length && !areGrossReturns ? "prices"
-            : throw new InputException($"{path}: the values look like neither daily returns, such as -0.012, nor prices. Say what they are with --set run.values=returns, percent or prices.");
+            : throw new InputException(
+                $"{path}: the values look like neither daily returns, such as -0.012, nor prices. "
+                + "Say what they are with --set run.values=returns, percent or prices.");
     }
 
     private void RefuseClosures()
@@ -137,8 +161,9 @@ internal sealed class ReturnsFile
         {
             if ((days[row] - days[row - 1]).TotalDays > (options.MaxGap / TimeSpan.SecondsPerDay ?? LongestClosureDays))
             {
-                throw new InputException(Invariant(
-                    $"{path}:{lines[row]}: there is a gap from {days[row - 1]:yyyy-MM-dd} to {days[row]:yyyy-MM-dd}, and a step is one trading day. Trade across it with --set run.gaps=skip, or allow longer ones with run.max_gap."));
+                throw new InputException(
+                    Invariant($"{path}:{lines[row]}: there is a gap from {days[row - 1]:yyyy-MM-dd} to {days[row]:yyyy-MM-dd}, ")
+                    + "and a step is one trading day. Trade across it with --set run.gaps=skip, or allow longer ones with run.max_gap.");
             }
         }
     }
@@ -152,11 +177,18 @@ internal sealed class ReturnsFile
         {
             double value = rows[row][column];
             bool isGap = double.IsNaN(value) && row > first && row < last;
-            double change = isGap ? 0 : kind == "prices" ? value / price - 1 : kind == "percent" && Unit.Find(columns[column].Unit) != Unit.Percent ? value / 100 : value;
+            double change = isGap ? 0
+                : kind == "prices" ? value / price - 1
+                : kind == "percent" && Unit.Find(columns[column].Unit) != Unit.Percent ? value / 100
+                : value;
             string? fault =
-                isGap && options.Gaps == GapRule.Refuse ? "has no value here, which leaves a gap. Keep its last price with --set run.gaps=hold."
-                : kind == "prices" && value <= 0 ? Invariant($"has the price {value}, and a price must be above zero. Leave it empty where there is none.")
-                : change < -1 ? Invariant($"has the return {value}, a loss of more than everything. If the file is in percent, say so with --set run.values=percent.")
+                isGap && options.Gaps == GapRule.Refuse
+                    ? "has no value here, which leaves a gap. Keep its last price with --set run.gaps=hold."
+                : kind == "prices" && value <= 0
+                    ? Invariant($"has the price {value}, and a price must be above zero. Leave it empty where there is none.")
+                : change < -1
+                    ? Invariant($"has the return {value}, a loss of more than everything. ")
+                        + "If the file is in percent, say so with --set run.values=percent."
                 : null;
             price = isGap ? price : value;
             returns[row][column] = fault is not null ? throw new InputException($"{path}:{lines[row]}: column {columns[column]} {fault}")

@@ -13,7 +13,9 @@ internal sealed class RiskHistory(Market market, int window, int factors, int fi
 
     public Market Market => market;
 
-    public RiskModel On(int day) => models.GetOrAdd(market.MonthStart(day) is var start && start >= Math.Min(window, firstDay) ? start : firstDay, Estimate);
+    public RiskModel On(int day) =>
+        models.GetOrAdd(market.MonthStart(day) is var start && start >= Math.Min(window, firstDay) ? start : firstDay, Estimate);
 
-    private RiskModel Estimate(int day) => RiskModel.Estimate(new ArraySegment<double[]>(market.Returns)[Math.Max(0, day - window)..day], market.Names.Length, factors);
+    private RiskModel Estimate(int day) =>
+        RiskModel.Estimate(new ArraySegment<double[]>(market.Returns)[Math.Max(0, day - window)..day], market.Names.Length, factors);
 }

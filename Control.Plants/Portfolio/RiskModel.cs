@@ -23,10 +23,12 @@ internal sealed record RiskModel(double[] Parameters, bool[] IsKnown)
         {
             int days = history.Count(returns => !double.IsNaN(returns[stock]));
             isKnown[stock] = days >= Math.Clamp(history.Count, 1, LeastHistory);
-            series[stock] = [.. history.Select(returns => isKnown[stock] && !double.IsNaN(returns[stock]) ? returns[stock] / Math.Sqrt(days) : 0)];
+            series[stock] =
+                [.. history.Select(returns => isKnown[stock] && !double.IsNaN(returns[stock]) ? returns[stock] / Math.Sqrt(days) : 0)];
         }
 
-        Matrix<double> moment = Matrix<double>.Build.Dense(stocks, stocks, (row, column) => TensorPrimitives.Dot<double>(series[row], series[column]));
+        Matrix<double> moment =
+            Matrix<double>.Build.Dense(stocks, stocks, (row, column) => TensorPrimitives.Dot<double>(series[row], series[column]));
         Evd<double> eigen = moment.Evd(Symmetricity.Symmetric);
         int[] largest = [.. Enumerable.Range(0, stocks).OrderByDescending(index => eigen.D[index, index]).Take(factors)];
         double[] variances = [.. largest.Select(index => Math.Max(0, eigen.D[index, index]))];

@@ -12,7 +12,8 @@ namespace Control.Plants;
 /// <param name="NetworkFile">An ONNX network to use in place of the policy's own.</param>
 /// <param name="Learned">For the learned solver and the search.</param>
 /// <param name="Exact">For the exact solver.</param>
-internal sealed record ControllerSettings(string Solver, string Inference, string? PolicyFile, string? NetworkFile, LearnedOptions Learned, ExactOptions Exact)
+internal sealed record ControllerSettings(
+    string Solver, string Inference, string? PolicyFile, string? NetworkFile, LearnedOptions Learned, ExactOptions Exact)
 {
     public const long DefaultWork = 20_000;
 

@@ -9,7 +9,8 @@ public sealed class Scenario
     internal const int Version = 1;
     private const int MostBytes = 4 << 20;
 
-    private static readonly string[] Sections = ["plant", "run", "truth", "estimator", "controller", "training", "realtime", "noise", "stress", "udp", "modbus", "link"];
+    private static readonly string[] Sections =
+        ["plant", "run", "truth", "estimator", "controller", "training", "realtime", "noise", "stress", "udp", "modbus", "link"];
 
     private readonly Setting root;
 
@@ -84,7 +85,9 @@ public sealed class Scenario
     /// <exception cref="InputException">The file exists or cannot be written, or the name is unknown.</exception>
     public static void WriteExample(string path, string name) => WriteNew(
         path,
-        ExampleNames.Contains(name) ? name : throw new InputException($"There is no example '{name}'. {Spelling.Suggest(name, ExampleNames)}"));
+        ExampleNames.Contains(name)
+            ? name
+            : throw new InputException($"There is no example '{name}'. {Spelling.Suggest(name, ExampleNames)}"));
 
     /// <summary>This scenario with one setting replaced.</summary>
     /// <param name="key">Such as <c>udp.type</c>.</param>
@@ -114,7 +117,9 @@ public sealed class Scenario
 
     private static void WriteNew(string path, string name) => AtomicFile.WriteText(
         path,
-        Path.Exists(path) ? throw new InputException($"{path}: the file exists, and is left as it is. Choose another folder.") : BuiltInText(name));
+        Path.Exists(path)
+            ? throw new InputException($"{path}: the file exists, and is left as it is. Choose another folder.")
+            : BuiltInText(name));
 
     /// <summary>A folder given as "." is called by its own name.</summary>
     private static string NameOf(string path)
@@ -130,7 +135,9 @@ public sealed class Scenario
         string file = Directory.Exists(path) ? Path.Combine(path, "scenario.toml") : path;
         if (!File.Exists(file))
         {
-            string hint = Spelling.Nearest(path, BuiltInNames) is { } nearest ? $"Did you mean '{nearest}'?" : $"The built-in scenarios are {string.Join(", ", BuiltInNames)}.";
+            string hint = Spelling.Nearest(path, BuiltInNames) is { } nearest
+                ? $"Did you mean '{nearest}'?"
+                : $"The built-in scenarios are {string.Join(", ", BuiltInNames)}.";
             throw new InputException($"{file}: no such scenario file. {hint}");
         }
 

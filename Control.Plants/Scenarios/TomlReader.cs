@@ -106,13 +106,17 @@ internal sealed partial class TomlReader(Func<int, Origin> originOfLine)
         string hint =
             code.AsSpan().ContainsAny("“”‘’„") ? " Use straight quotes."
             : value.Contains('\\', StringComparison.Ordinal) ? " Put a path with backslashes in single quotes."
-            : value.Contains(',', StringComparison.Ordinal) && double.TryParse(value.Replace(',', '.'), out _) ? " Write numbers with a decimal point."
-            : code.Contains('=', StringComparison.Ordinal) && value.Any(char.IsLetter) && !value.AsSpan().ContainsAny("\"'[{") ? " Put text in quotes, and write true and false in lower case."
+            : value.Contains(',', StringComparison.Ordinal) && double.TryParse(value.Replace(',', '.'), out _)
+                ? " Write numbers with a decimal point."
+            : code.Contains('=', StringComparison.Ordinal) && value.Any(char.IsLetter) && !value.AsSpan().ContainsAny("\"'[{")
+                ? " Put text in quotes, and write true and false in lower case."
             : "";
-        return $"not valid TOML{(code.Length is > 0 and < 100 ? $" at '{code}'" : "")}: {fault.ReplaceLineEndings(" ").TrimEnd('.')}.{hint}";
+        return $"not valid TOML{(code.Length is > 0 and < 100 ? $" at '{code}'" : "")}: "
+            + $"{fault.ReplaceLineEndings(" ").TrimEnd('.')}.{hint}";
     }
 
-    private static string Word(BareKeyOrStringValueSyntax? key) => key is BareKeySyntax bare ? bare.Key!.Text! : ((StringValueSyntax)key!).Value!;
+    private static string Word(BareKeyOrStringValueSyntax? key) =>
+        key is BareKeySyntax bare ? bare.Key!.Text! : ((StringValueSyntax)key!).Value!;
 
     private static InputException Twice(string key, Origin origin, Setting first) =>
         new($"{origin.Place}: not valid TOML: '{key}' is already defined, at {first.Origin.Place}.");

@@ -24,16 +24,19 @@ public static class Durations
     };
 
     /// <summary>Reads the value of a command-line option.</summary>
-    public static TimeSpan Parse(string text, string option) => TryParse(text) ?? throw new InputException($"{option} {text}: expected {Expected}.");
+    public static TimeSpan Parse(string text, string option) =>
+        TryParse(text) ?? throw new InputException($"{option} {text}: expected {Expected}.");
 
     /// <summary>Reads the value of a command-line option.</summary>
-    public static Budget ParseBudget(string text, string option) => TryParseBudget(text) ?? throw new InputException($"{option} {text}: expected {ExpectedBudget}.");
+    public static Budget ParseBudget(string text, string option) =>
+        TryParseBudget(text) ?? throw new InputException($"{option} {text}: expected {ExpectedBudget}.");
 
     internal static TimeSpan? TryParse(string text)
     {
         text = text.Trim();
         int unit = text.AsSpan().LastIndexOfAnyInRange('0', '9') + 1;
-        return double.TryParse(text.AsSpan(0, unit), NumberStyles.Float, CultureInfo.InvariantCulture, out double count) && Seconds(text[unit..].Trim()) is { } seconds
+        return double.TryParse(text.AsSpan(0, unit), NumberStyles.Float, CultureInfo.InvariantCulture, out double count)
+            && Seconds(text[unit..].Trim()) is { } seconds
             ? OfSeconds(count * seconds)
             : null;
     }

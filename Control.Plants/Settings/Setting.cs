@@ -49,9 +49,12 @@ internal sealed record Setting(object Value, Origin Origin)
         string text => $"\"{text}\"",
         bool flag => flag ? "true" : "false",
         Setting[] items => $"[{string.Join(", ", items.AsEnumerable())}]",
-        SettingTable table => $"{{{string.Join(", ", table.OrderBy(entry => entry.Key, StringComparer.Ordinal).Select(entry => $"{entry.Key} = {entry.Value}"))}}}",
+        SettingTable table => $"{{{string.Join(", ", Entries(table))}}}",
         _ => Convert.ToString(Value, CultureInfo.InvariantCulture)!,
     };
+
+    private static IEnumerable<string> Entries(SettingTable table) =>
+        table.OrderBy(entry => entry.Key, StringComparer.Ordinal).Select(entry => $"{entry.Key} = {entry.Value}");
 }
 
 /// <summary>Settings by key, in the order of the file.</summary>

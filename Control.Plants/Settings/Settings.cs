@@ -39,17 +39,21 @@ internal sealed class Settings(string name, Setting source)
     public bool Flag(string key, bool? fallback = null) =>
         Find(key) is { } setting ? setting.Value as bool? ?? throw Wrong(key, setting, "true or false") : fallback ?? throw Missing(key);
 
-    public string Text(string key, string? fallback = null) => Find(key) is { } setting ? TextOf(key, setting) : fallback ?? throw Missing(key);
+    public string Text(string key, string? fallback = null) =>
+        Find(key) is { } setting ? TextOf(key, setting) : fallback ?? throw Missing(key);
 
     public string Choice(string key, string? fallback, params string[] choices)
     {
         string choice = Text(key, fallback);
-        return choices.Contains(choice) || !Has(key) ? choice : throw Error(key, $"cannot be '{choice}'. {Spelling.Suggest(choice, choices)}");
+        return choices.Contains(choice) || !Has(key)
+            ? choice
+            : throw Error(key, $"cannot be '{choice}'. {Spelling.Suggest(choice, choices)}");
     }
 
     /// <summary>A time with its unit, or a number of seconds.</summary>
     public TimeSpan Duration(string key, TimeSpan? fallback = null) => Find(key) is { } setting
-        ? (setting.Value is string text ? Durations.TryParse(text) : Durations.OfSeconds(Number(key))) ?? throw Wrong(key, setting, Durations.Expected)
+        ? (setting.Value is string text ? Durations.TryParse(text) : Durations.OfSeconds(Number(key)))
+            ?? throw Wrong(key, setting, Durations.Expected)
         : fallback ?? throw Missing(key);
 
     /// <summary>A number of steps, or a time, which is rounded up to whole steps.</summary>
@@ -71,16 +75,21 @@ internal sealed class Settings(string name, Setting source)
 
     public string[] Texts(string key, string[]? fallback = null) => List(key, fallback, item => TextOf(key, item));
 
-    public int[] Integers(string key, int[]? fallback = null, int min = int.MinValue, int max = int.MaxValue) => List(key, fallback, item => IntegerOf(key, item, min, max));
+    public int[] Integers(string key, int[]? fallback = null, int min = int.MinValue, int max = int.MaxValue) =>
+        List(key, fallback, item => IntegerOf(key, item, min, max));
 
-    public double[] Numbers(string key, double[]? fallback = null, int? length = null, double min = double.MinValue, double max = double.MaxValue)
+    public double[] Numbers(
+        string key, double[]? fallback = null, int? length = null, double min = double.MinValue, double max = double.MaxValue)
     {
         double[] numbers = List(key, fallback, item => NumberOf(key, item, min, max));
-        return length is null || numbers.Length == length ? numbers : throw Error(key, $"must have {length} numbers, but has {numbers.Length}.");
+        return length is null || numbers.Length == length
+            ? numbers
+            : throw Error(key, $"must have {length} numbers, but has {numbers.Length}.");
     }
 
     /// <summary>A list of rows, each with one of the given counts of numbers.</summary>
-    public double[][] Rows(string key, params int[] lengths) => List(key, null, row => row.Value is Setting[] items && lengths.Contains(items.Length)
+    public double[][] Rows(string key, params int[] lengths) => List(key, null, row => row.Value is Setting[] items
+        && lengths.Contains(items.Length)
         ? items.Select(item => NumberOf(key, item, double.MinValue, double.MaxValue)).ToArray()
         : throw Wrong(key, row, $"a list of rows of {string.Join(" or ", lengths.Distinct())} numbers each"));
 
@@ -91,7 +100,8 @@ internal sealed class Settings(string name, Setting source)
     public Settings[] Tables(string key) => Children(key, () => List(key, [], item => TableOf(key, item)));
 
     /// <summary>An error that names the file, line and key. The reason continues the sentence: "must be even."</summary>
-    public InputException Error(string key, string reason) => new($"{(table.GetValueOrDefault(key) ?? source).Origin.Place}: {FullName(key)} {reason}");
+    public InputException Error(string key, string reason) =>
+        new($"{(table.GetValueOrDefault(key) ?? source).Origin.Place}: {FullName(key)} {reason}");
 
     /// <summary>Runs a step that may refuse what a key holds, and names the key in its error.</summary>
     public T Blaming<T>(string key, Func<T> step)
@@ -132,7 +142,10 @@ internal sealed class Settings(string name, Setting source)
     public override string ToString() => source.ToString();
 
     private static string Range(double min, double max, double least, double most) =>
-        min > least && max < most ? $" from {Show(min)} to {Show(max)}" : min > least ? $" of at least {Show(min)}" : max < most ? $" of at most {Show(max)}" : "";
+        min > least && max < most ? $" from {Show(min)} to {Show(max)}"
+            : min > least ? $" of at least {Show(min)}"
+            : max < most ? $" of at most {Show(max)}"
+            : "";
 
     private static string Show(double number) => number.ToString(CultureInfo.InvariantCulture);
 
@@ -144,7 +157,8 @@ internal sealed class Settings(string name, Setting source)
         return table.GetValueOrDefault(key);
     }
 
-    private Settings[] Children(string key, Func<Settings[]> read) => children.TryGetValue(key, out Settings[]? found) ? found : children[key] = read();
+    private Settings[] Children(string key, Func<Settings[]> read) =>
+        children.TryGetValue(key, out Settings[]? found) ? found : children[key] = read();
 
     /// <summary>A single value counts as a list of one.</summary>
     private T[] List<T>(string key, T[]? fallback, Func<Setting, T> read) =>
@@ -153,25 +167,32 @@ internal sealed class Settings(string name, Setting source)
     private double NumberOf(string key, Setting setting, double min, double max)
     {
         double value = setting.Value switch { long whole => whole, double number => number, _ => double.NaN };
-        return value >= min && value <= max ? value : throw Wrong(key, setting, $"a number{Range(min, max, double.MinValue, double.MaxValue)}");
+        return value >= min && value <= max
+            ? value
+            : throw Wrong(key, setting, $"a number{Range(min, max, double.MinValue, double.MaxValue)}");
     }
 
     private int IntegerOf(string key, Setting setting, int min, int max)
     {
         double value = setting.Value switch { long whole => whole, double number => number, _ => double.NaN };
-        return double.IsInteger(value) && value >= min && value <= max ? (int)value : throw Wrong(key, setting, $"a whole number{Range(min, max, int.MinValue, int.MaxValue)}");
+        return double.IsInteger(value) && value >= min && value <= max
+            ? (int)value
+            : throw Wrong(key, setting, $"a whole number{Range(min, max, int.MinValue, int.MaxValue)}");
     }
 
-    private string TextOf(string key, Setting setting) => setting.Value as string ?? setting.Typed ?? throw Wrong(key, setting, "text in quotes");
+    private string TextOf(string key, Setting setting) =>
+        setting.Value as string ?? setting.Typed ?? throw Wrong(key, setting, "text in quotes");
 
     private string PathOf(string key, Setting setting) => System.IO.Path.Combine(setting.Origin.Folder, TextOf(key, setting));
 
-    private Settings TableOf(string key, Setting setting) => setting.Value is SettingTable ? new Settings(FullName(key), setting) : throw Wrong(key, setting, "a table");
+    private Settings TableOf(string key, Setting setting) =>
+        setting.Value is SettingTable ? new Settings(FullName(key), setting) : throw Wrong(key, setting, "a table");
 
     private InputException Wrong(string key, Setting setting, string expected)
     {
         string given = setting.ToString();
-        return new($"{setting.Origin.Place}: {FullName(key)} must be {expected}, but is {(given.Length > 60 ? given[..57] + "..." : given)}.");
+        return new(
+            $"{setting.Origin.Place}: {FullName(key)} must be {expected}, but is {(given.Length > 60 ? given[..57] + "..." : given)}.");
     }
 
     private InputException Missing(string key) => Spelling.Nearest(key, table.Keys.Except(known)) is { } misspelt

@@ -8,7 +8,8 @@ public static class Spelling
         known.Where(name => word.Length < 200 && name.Length < 200)
             .Select(name => (Name: name, Edits: Edits(word.ToUpperInvariant(), name.ToUpperInvariant())))
             .Where(match => match.Edits <= Math.Max(1, Math.Max(word.Length, match.Name.Length) / 3)
-                || (Math.Min(word.Length, match.Name.Length) > 3 && (match.Name.Contains(word, StringComparison.Ordinal) || word.Contains(match.Name, StringComparison.Ordinal))))
+                || (Math.Min(word.Length, match.Name.Length) > 3
+                    && (match.Name.Contains(word, StringComparison.Ordinal) || word.Contains(match.Name, StringComparison.Ordinal))))
             .OrderBy(match => match.Edits)
             .Select(match => match.Name)
             .FirstOrDefault();

@@ -11,9 +11,12 @@ internal readonly record struct WrittenNumber(bool IsNegative, string Digits, st
     {
         string[] parts = Digits.Split(mark);
         string[] groups = parts[0].Split('.', ',', ' ', '\'');
-        bool grouped = groups.Length == 1 || (groups[0] is [not '0', ..] and { Length: <= 3 } && groups.Skip(1).All(group => group.Length == 3));
+        bool grouped =
+            groups.Length == 1 || (groups[0] is [not '0', ..] and { Length: <= 3 } && groups.Skip(1).All(group => group.Length == 3));
         string plain = $"{(IsNegative ? "-" : "")}{string.Concat(groups)}.{(parts.Length > 1 ? parts[1] : "")}{Exponent}";
-        return grouped && parts.Length <= 2 && double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : null;
+        return grouped && parts.Length <= 2 && double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+            ? value
+            : null;
     }
 
     /// <summary>The only decimal mark with which this is a number; null if either will do.</summary>
@@ -55,7 +58,9 @@ internal static partial class Cells
         string? unit = parts["unit"].Success ? parts["unit"].Value : null;
         var number = new WrittenNumber(parts["minus"].Success, parts["digits"].Value, parts["exponent"].Value, unit);
         bool balanced = parts["minus"].Captures.Count <= 1 && cell.Contains('(') == cell.Contains(')');
-        return balanced && (unit is null || Unit.Find(unit) is not null) && (number.Value('.') ?? number.Value(',')) is not null ? number : null;
+        return balanced && (unit is null || Unit.Find(unit) is not null) && (number.Value('.') ?? number.Value(',')) is not null
+            ? number
+            : null;
     }
 
     private static char Plain(char written) => written switch
@@ -73,6 +78,8 @@ internal static partial class Cells
     [GeneratedRegex("^(?:# |```|(?:#|(?:grand )?totals?:?|sum:?|summe:?|gesamt:?|average:?|mean:?)$)", RegexOptions.IgnoreCase)]
     private static partial Regex Remark();
 
-    [GeneratedRegex(@"^(?:(?<minus>[-(])|\+)?(?:[$€£¥] ?(?<minus>-)?)?(?<digits>[.,]?[0-9]+(?:[.,' ][0-9]+)*\.?)(?<exponent>[eE][-+]?[0-9]+)?(?<minus>-)?\)? ?(?:[$€£¥]|(?<unit>[\p{L}%°$€£¢][^\s)]*))?\)?$")]
+    [GeneratedRegex(
+        @"^(?:(?<minus>[-(])|\+)?(?:[$€£¥] ?(?<minus>-)?)?(?<digits>[.,]?[0-9]+(?:[.,' ][0-9]+)*\.?)"
+        + @"(?<exponent>[eE][-+]?[0-9]+)?(?<minus>-)?\)? ?(?:[$€£¥]|(?<unit>[\p{L}%°$€£¢][^\s)]*))?\)?$")]
     private static partial Regex Number();
 }

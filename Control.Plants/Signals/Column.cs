@@ -73,7 +73,9 @@ internal sealed partial record Column(int Index, string Title, string Name, stri
     private static partial Regex Bracketed();
 
     // After a separator, at a capital, and before a unit that cannot be the end of a word: LOADKW, CYCSECS.
-    [GeneratedRegex(@"^|(?<=[\s_,/.:-])(?=[^\s_,/.:-])|(?<=\p{Ll}{2})(?=\p{Lu})|(?<=\p{L})(?=(?i:kw|kph|kmh|mph|secs)$|mW$)|(?<=(?i:cyc|speed))(?=(?i:mps)$)")]
+    [GeneratedRegex(
+        @"^|(?<=[\s_,/.:-])(?=[^\s_,/.:-])|(?<=\p{Ll}{2})(?=\p{Lu})"
+        + @"|(?<=\p{L})(?=(?i:kw|kph|kmh|mph|secs)$|mW$)|(?<=(?i:cyc|speed))(?=(?i:mps)$)")]
     private static partial Regex WordStart();
 
     [GeneratedRegex(@"[^\p{L}\p{N}]+")]

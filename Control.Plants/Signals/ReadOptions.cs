@@ -28,7 +28,8 @@ internal sealed class ReadOptions(Settings run)
     /// <summary>"day-first", "month-first", or empty to tell from the dates.</summary>
     public string Dates { get; } = run.Choice("dates", "", "day-first", "month-first");
 
-    public GapRule Gaps { get; } = Enum.Parse<GapRule>(run.Choice("gaps", "refuse", "refuse", "interpolate", "hold", "zero", "skip"), ignoreCase: true);
+    public GapRule Gaps { get; } =
+        Enum.Parse<GapRule>(run.Choice("gaps", "refuse", "refuse", "interpolate", "hold", "zero", "skip"), ignoreCase: true);
 
     /// <summary>The longest time between two samples that is not a gap, in seconds.</summary>
     public double? MaxGap { get; } = run.Has("max_gap") ? run.Duration("max_gap").TotalSeconds : null;

@@ -27,7 +27,8 @@ internal sealed class RowScanner(TextReader text, string path)
     public bool CanLookAhead => exhausted || end - position >= LongestRow || end == 0;
 
     /// <summary>A cell without its quotes and padding; empty past the end of the row.</summary>
-    public ReadOnlySpan<char> this[int index] => index < cells.Count ? buffer.AsSpan(cells[index].Start, cells[index].Length).Trim() : default;
+    public ReadOnlySpan<char> this[int index] =>
+        index < cells.Count ? buffer.AsSpan(cells[index].Start, cells[index].Length).Trim() : default;
 
     /// <summary>Goes back to the first row, to split it in another way.</summary>
     public void Restart(char newSeparator) => (separator, position, nextLine) = (newSeparator, 0, 1);

@@ -41,7 +41,9 @@ internal sealed record Samples(double[] Times, double[] Values, double Spacing)
                 before++;
             }
 
-            points[step] = Times[before] >= step ? Values[before] : double.Lerp(Values[before], Values[before + 1], (step - Times[before]) / (Times[before + 1] - Times[before]));
+            points[step] = Times[before] >= step
+                ? Values[before]
+                : double.Lerp(Values[before], Values[before + 1], (step - Times[before]) / (Times[before + 1] - Times[before]));
         }
 
         return points;

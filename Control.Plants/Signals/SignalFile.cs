@@ -38,7 +38,10 @@ internal sealed class SignalFile
         {
             foreach ((Column column, List<double> cells) in values)
             {
-                cells.Add(cells.Count < MostRows ? table.Number(column.Index) : throw new InputException($"{path}: the file has more than the limit of {MostRows} rows."));
+                cells.Add(
+                    cells.Count < MostRows
+                        ? table.Number(column.Index)
+                        : throw new InputException($"{path}: the file has more than the limit of {MostRows} rows."));
             }
         }
 
@@ -54,7 +57,9 @@ internal sealed class SignalFile
         double[] intervals = [.. times.Zip(times.Skip(1), (from, to) => to - from).Order()];
         spacing = intervals.Length > 0 ? Snap(intervals[(intervals.Length - 1) / 2]) : 1;
         maxGap = (options.MaxGap / period ?? Math.Max(GapFactor * spacing, 1)) + OnGrid;
-        string sampled = intervals.Length == 0 || intervals[^1] - intervals[0] <= 1e-3 * spacing ? $"every {Seconds(spacing * period)} s" : $"{Seconds(intervals[0] * period)} to {Seconds(intervals[^1] * period)} s apart";
+        string sampled = intervals.Length == 0 || intervals[^1] - intervals[0] <= 1e-3 * spacing
+            ? $"every {Seconds(spacing * period)} s"
+            : $"{Seconds(intervals[0] * period)} to {Seconds(intervals[^1] * period)} s apart";
         timing = axis.Column is null ? "no time column, so one row is one step" : $"column {axis.Column} as {axis.Meaning}, {sampled}";
         timing += order.Note;
         timing += table.HasDecimalCommas ? "; decimal commas" : "";
@@ -66,7 +71,9 @@ internal sealed class SignalFile
     /// <summary>Says what the columns were taken to be, after <see cref="Read"/>.</summary>
     public string Describe(IEnumerable<string> meanings) =>
         $"{path}: {rowCount} rows; {string.Join("; ", meanings)}; {timing}"
-        + (gapsFilled > 0 ? $"; {gapsFilled} {(gapsFilled == 1 ? "gap" : "gaps")}, by the rule '{options.Gaps.ToString().ToLowerInvariant()}'." : ".");
+        + (gapsFilled > 0
+            ? $"; {gapsFilled} {(gapsFilled == 1 ? "gap" : "gaps")}, by the rule '{options.Gaps.ToString().ToLowerInvariant()}'."
+            : ".");
 
     /// <summary>A column's samples, converted, and with any gaps dealt with as the user asked.</summary>
     public Samples Read(Column column, Func<double, double> convert)
@@ -79,7 +86,9 @@ internal sealed class SignalFile
 
         if (times[^1] + spacing > MostRows && options.Gaps != GapRule.Skip)
         {
-            throw new InputException(Invariant($"{path}: the file lasts {times[^1]:G4} steps, more than the limit of {MostRows}. Check the unit of its time (run.time_unit)."));
+            throw new InputException(
+                Invariant($"{path}: the file lasts {times[^1]:G4} steps, more than the limit of {MostRows}. ")
+                + "Check the unit of its time (run.time_unit).");
         }
 
         int gaps = FillBlanks(cells);
@@ -102,10 +111,13 @@ internal sealed class SignalFile
         }
 
         gapsFilled = Math.Max(gapsFilled, gaps);
-        return at[^1] + spacing <= MostRows ? new Samples([.. at], [.. taken], spacing) : throw new InputException($"{path}: the file lasts more than the limit of {MostRows} steps.");
+        return at[^1] + spacing <= MostRows
+            ? new Samples([.. at], [.. taken], spacing)
+            : throw new InputException($"{path}: the file lasts more than the limit of {MostRows} steps.");
     }
 
-    private static double Snap(double steps) => Math.Abs(steps - Math.Round(steps)) <= OnGrid && (steps == 0 || steps > 0.5) ? Math.Round(steps) : steps;
+    private static double Snap(double steps) =>
+        Math.Abs(steps - Math.Round(steps)) <= OnGrid && (steps == 0 || steps > 0.5) ? Math.Round(steps) : steps;
 
     private double Filled(double before, double after, double share) => options.Gaps switch
     {
@@ -123,7 +135,8 @@ internal sealed class SignalFile
             int next = Array.FindIndex(cells, row, double.IsFinite), before = row > 0 ? row - 1 : next, after = next >= 0 ? next : before;
             for (; row < cells.Length && row != next; row++)
             {
-                cells[row] = Filled(cells[before], cells[after], before == after ? 0 : (times[row] - times[before]) / (times[after] - times[before]));
+                cells[row] = Filled(
+                    cells[before], cells[after], before == after ? 0 : (times[row] - times[before]) / (times[after] - times[before]));
             }
         }
 
@@ -145,8 +158,10 @@ internal sealed class SignalFile
             .Select(row => Invariant($"{(times[row] - times[row - 1]) * period:G6} s before line {lines[row]}"))];
         if (gaps.Length > 0)
         {
-            throw new InputException(Invariant($"{path}: the samples are usually {spacing * period:G4} s apart, but there {(gaps.Length > 1 ? $"are {gaps.Length} gaps:" : "is a gap of")} ")
-                + $"{string.Join(", ", gaps.Take(10))}{(gaps.Length > 10 ? ", ..." : "")}. Close gaps up with --set run.gaps=skip, fill them with {Fill}, or allow longer ones with run.max_gap.");
+            throw new InputException(Invariant($"{path}: the samples are usually {spacing * period:G4} s apart, but there ")
+                + Invariant($"{(gaps.Length > 1 ? $"are {gaps.Length} gaps:" : "is a gap of")} ")
+                + $"{string.Join(", ", gaps.Take(10))}{(gaps.Length > 10 ? ", ..." : "")}. "
+                + $"Close gaps up with --set run.gaps=skip, fill them with {Fill}, or allow longer ones with run.max_gap.");
         }
     }
 

@@ -38,7 +38,10 @@ internal sealed class TableReader : IDisposable
         TableSample sample = TableSample.Take(row);
         if (sample.Body.Length == 0 || sample.Rows.Max(sampled => sampled.Texts.Length) > MostColumns)
         {
-            throw new InputException($"{path}: {(sample.Rows.Count == 0 ? "the file is empty" : sample.Body.Length == 0 ? "the file has no rows of numbers" : $"the file has more than {MostColumns} columns")}.");
+            string fault = sample.Rows.Count == 0 ? "is empty"
+                : sample.Body.Length == 0 ? "has no rows of numbers"
+                : $"has more than {MostColumns} columns";
+            throw new InputException($"{path}: the file {fault}.");
         }
 
         Separator = sample.Separator;
@@ -54,11 +57,13 @@ internal sealed class TableReader : IDisposable
         {
             WrittenNumber[] numbers = [.. sample.Rows.Where(sampled => sampled.Line > headerLine)
                 .Select(sampled => Cells.ReadNumber(sampled.Texts.ElementAtOrDefault(column.Index))).OfType<WrittenNumber>()];
-            marks[column.Index] = numbers.Select(number => number.ProvenMark).OfType<char>().CountBy(mark => mark).OrderByDescending(count => count.Value).Select(count => (char?)count.Key).FirstOrDefault();
+            marks[column.Index] = numbers.Select(number => number.ProvenMark).OfType<char>().CountBy(mark => mark)
+                .OrderByDescending(count => count.Value).Select(count => (char?)count.Key).FirstOrDefault();
             hasHundreds[column.Index] = numbers.Any(number => number.Digits.Length == 3 && number.Digits.All(char.IsAsciiDigit));
 
             // A title may only look like a unit: the returns of the stock MS can be in percent.
-            if (numbers.Select(number => number.Unit).OfType<string>().FirstOrDefault() is { } unit && Unit.Find(unit)!.Quantity != Unit.Find(column.Unit)?.Quantity)
+            if (numbers.Select(number => number.Unit).OfType<string>().FirstOrDefault() is { } unit
+                && Unit.Find(unit)!.Quantity != Unit.Find(column.Unit)?.Quantity)
             {
                 (columns[column.Index], unitInCells[column.Index]) = (column with { Unit = unit }, true);
             }
@@ -154,7 +159,9 @@ internal sealed class TableReader : IDisposable
         ReadOnlySpan<char> cell = row[column];
         if (unitInCells[column] || (marks[column] != '.' && cell.ContainsAny('.', ',')))
         {
-            return marks[column] == ',' && !unitInCells[column] && cell.Length <= 64 && !cell.Contains('.') ? WithDecimalComma(column, cell) : Unusual(column);
+            return marks[column] == ',' && !unitInCells[column] && cell.Length <= 64 && !cell.Contains('.')
+                ? WithDecimalComma(column, cell)
+                : Unusual(column);
         }
 
         return IsPlain(cell, out double value) ? value : Unusual(column);
@@ -196,8 +203,11 @@ internal sealed class TableReader : IDisposable
         }
 
         WrittenNumber number = Cells.ReadNumber(row[column]) ?? throw Error(column, "is not a number.");
-        char mark = (marks[column] ??= number.ProvenMark ?? (number.Digits.AsSpan().ContainsAny('.', ',') ? MarkOfFile(column, number) : null)) ?? '.';
-        double value = number.Value(mark) ?? throw Error(column, $"is not a number with a decimal {(mark == '.' ? "point" : "comma")}, as the others are.");
+        char mark =
+            (marks[column] ??= number.ProvenMark ?? (number.Digits.AsSpan().ContainsAny('.', ',') ? MarkOfFile(column, number) : null))
+            ?? '.';
+        double value = number.Value(mark)
+            ?? throw Error(column, $"is not a number with a decimal {(mark == '.' ? "point" : "comma")}, as the others are.");
         if (number.Unit is null ? unitInCells[column] && value != 0 : !Unit.Same(number.Unit, columns[column].Unit))
         {
             throw Error(column, $"is not in the unit of the others ({columns[column].Unit ?? "none"}).");
@@ -206,7 +216,9 @@ internal sealed class TableReader : IDisposable
         return double.IsFinite(value) ? value : throw Error(column, "is too large.");
     }
 
-    /// <summary>Settles a number such as 1,234 by the other columns, or by the semicolons that only locales with a decimal comma use.</summary>
+    /// <summary>
+    /// Settles a number such as 1,234 by the other columns, or by the semicolons that only locales with a decimal comma use.
+    /// </summary>
     private char? MarkOfFile(int column, WrittenNumber number) =>
         marks.Contains(',') != marks.Contains('.') ? marks.First(mark => mark is not null)
         : !number.Digits.Contains(',', StringComparison.Ordinal) && (Separator == ',' || !hasHundreds[column]) ? '.'

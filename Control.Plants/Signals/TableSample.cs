@@ -110,7 +110,8 @@ internal sealed partial class TableSample
     private bool HasDecimalCommasOnly()
     {
         SampledRow? header = Rows.LastOrDefault(row => row.ValueCount == 0);
-        bool oneName = header is { Width: 1 } || (header is { Width: 2 } && Unit.Find(header.Texts[1]) is not null && Column.Parse(0, header.Texts[0]).Unit is null);
+        bool oneName = header is { Width: 1 }
+            || (header is { Width: 2 } && Unit.Find(header.Texts[1]) is not null && Column.Parse(0, header.Texts[0]).Unit is null);
         return oneName
             && Body.All(row => DecimalComma().IsMatch(string.Join(',', row.Texts)))
             && Body.Zip(Body.Skip(1)).Any(rows => Whole(rows.First) <= Whole(rows.Second));

@@ -5,7 +5,9 @@ using Control.Runtime;
 
 namespace Control.Plants.Signals;
 
-/// <summary>Opens text in the encodings that editors and spreadsheets save: UTF-8, UTF-16 and UTF-32 with or without a mark, and Windows-1252.</summary>
+/// <summary>
+/// Opens text in the encodings that editors and spreadsheets save: UTF-8, UTF-16 and UTF-32 with or without a mark, and Windows-1252.
+/// </summary>
 internal static class TextFile
 {
     private const int Inspected = 1 << 16;
@@ -83,12 +85,14 @@ internal static class TextFile
 
             using (file)
             {
-                return Buffered(file, mostBytes) ?? throw new InputException($"{path}: the file is larger than the limit of {mostBytes >> 20} MB.");
+                return Buffered(file, mostBytes)
+                    ?? throw new InputException($"{path}: the file is larger than the limit of {mostBytes >> 20} MB.");
             }
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException($"{path}: {(error is FileNotFoundException or DirectoryNotFoundException ? "no such file." : $"cannot be read: {error.Message}")}", error);
+            bool isMissing = error is FileNotFoundException or DirectoryNotFoundException;
+            throw new InputException(isMissing ? $"{path}: no such file." : $"{path}: cannot be read: {error.Message}", error);
         }
     }
 
@@ -133,7 +137,14 @@ internal static class TextFile
         }
 
         // Digits and separators are the same in every legacy code page, so the wrong one can only misspell a name.
-        bool isUtf8 = Utf8.ToUtf16(start, new char[start.Length], out _, out _, replaceInvalidSequences: false, isFinalBlock: start.Length < Inspected) != OperationStatus.InvalidData;
+        bool isUtf8 =
+            Utf8.ToUtf16(
+                start,
+                new char[start.Length],
+                out _,
+                out _,
+                replaceInvalidSequences: false,
+                isFinalBlock: start.Length < Inspected) != OperationStatus.InvalidData;
         return isUtf8 ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
     }
 }

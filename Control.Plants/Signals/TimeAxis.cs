@@ -106,12 +106,17 @@ internal sealed class TimeAxis
         return seconds;
     }
 
-    /// <summary>What the clock showed at a row, in run.time_zone if that is set; null for elapsed times. After <see cref="Seconds"/>.</summary>
+    /// <summary>
+    /// What the clock showed at a row, in run.time_zone if that is set; null for elapsed times. After <see cref="Seconds"/>.
+    /// </summary>
     public ClockTime? ClockAt(int row)
     {
         ClockTime? time =
             Column is null ? null
-            : IsNumbers ? numbers[row] * secondsPerUnit is > 5e8 and < 5e9 and var unix ? new(DateTime.UnixEpoch.AddSeconds(unix), TimeSpan.Zero) : null
+            : IsNumbers
+                ? numbers[row] * secondsPerUnit is > 5e8 and < 5e9 and var unix
+                    ? new(DateTime.UnixEpoch.AddSeconds(unix), TimeSpan.Zero)
+                    : null
             : Column.Kind == CellKind.Clock ? new(DateTime.MinValue + resolved[row].TimeOfDay)
             : new(resolved[row], written[row].HasOffset ? written[row].Offset : null);
         if (time is not { Offset: { } offset, Local: var local } || options.Zone is null)
@@ -119,7 +124,8 @@ internal sealed class TimeAxis
             return time;
         }
 
-        TimeSpan zoned = options.Zone.GetUtcOffset(Instant.FromDateTimeUtc(DateTime.SpecifyKind(local - offset, DateTimeKind.Utc))).ToTimeSpan();
+        TimeSpan zoned =
+            options.Zone.GetUtcOffset(Instant.FromDateTimeUtc(DateTime.SpecifyKind(local - offset, DateTimeKind.Utc))).ToTimeSpan();
         return new ClockTime(local - offset + zoned, zoned);
     }
 
@@ -133,7 +139,9 @@ internal sealed class TimeAxis
         return [.. (IsNumbers ? numbers.Select(DayOf) : Resolve(Enumerable.SequenceEqual)).Select(time => time.Date)];
     }
 
-    /// <summary>Checks that the times rise or fall throughout, and says whether they fall, as in a file with the newest row first.</summary>
+    /// <summary>
+    /// Checks that the times rise or fall throughout, and says whether they fall, as in a file with the newest row first.
+    /// </summary>
     public bool IsReversed(double[] times, bool mayRepeat = false)
     {
         bool falls = Falls(times);
@@ -239,7 +247,8 @@ internal sealed class TimeAxis
     private double SecondsPerUnit(double period)
     {
         string? stated = options.TimeUnit.Length > 0 ? options.TimeUnit : Column!.Unit;
-        bool StepsBy(double step) => numbers.Zip(numbers.Skip(1)).All(pair => Math.Abs(Math.Abs(pair.Second - pair.First) - step) <= 1e-6 * step);
+        bool StepsBy(double step) =>
+            numbers.Zip(numbers.Skip(1)).All(pair => Math.Abs(Math.Abs(pair.Second - pair.First) - step) <= 1e-6 * step);
         (double scale, Meaning) = Unit.Find(stated) is { Quantity: Quantity.Time } unit ? (unit.Size, $"the time in {unit.Symbol}")
             : stated is null && StepsBy(period) ? (1, "the time in s (it names no unit, and rises by the plant's period)")
             : stated is null && StepsBy(1) && !TimeColumns.IsNamedForTime(Column!) && !TimeColumns.HoldsMoments(Column!)
@@ -247,7 +256,8 @@ internal sealed class TimeAxis
             : stated is null && numbers[0] is > 5e8 and < 5e9 ? (1, "Unix time in s")
             : stated is null && numbers[0] is > 1e12 and < 2.5e12 ? (1e-3, "Unix time in ms")
             : throw new InputException(
-                $"{table.Path}: column {Column} {(stated is null ? "seems to be the time, but names no unit" : $"is in '{stated}', which is not a known unit of time")}. "
+                $"{table.Path}: column {Column} "
+                + (stated is null ? "seems to be the time, but names no unit. " : $"is in '{stated}', which is not a known unit of time. ")
                 + "Give one with --set run.time_unit=s (or us, ms, min, h, d), or take one row a step with run.time_column=none.");
         if (stated is null && !TimeColumns.IsNamedForTime(Column!) && !TimeColumns.HoldsMoments(Column!))
         {
@@ -273,19 +283,29 @@ internal sealed class TimeAxis
     /// <summary>The dates in the one order of day and month that all of them allow, or in either if it makes no difference.</summary>
     private DateTime[] Resolve(Func<DateTime[], DateTime[], bool> same)
     {
-        DateTime[] dayFirst = options.Dates == "month-first" ? [] : [.. written.TakeWhile(time => time.DayFirst is not null).Select(time => time.DayFirst!.Value)];
-        DateTime[] monthFirst = options.Dates == "day-first" ? [] : [.. written.TakeWhile(time => time.MonthFirst is not null).Select(time => time.MonthFirst!.Value)];
+        DateTime[] dayFirst = options.Dates == "month-first"
+            ? []
+            : [.. written.TakeWhile(time => time.DayFirst is not null).Select(time => time.DayFirst!.Value)];
+        DateTime[] monthFirst = options.Dates == "day-first"
+            ? []
+            : [.. written.TakeWhile(time => time.MonthFirst is not null).Select(time => time.MonthFirst!.Value)];
         DateTime[] longer = dayFirst.Length >= monthFirst.Length ? dayFirst : monthFirst;
         if (longer.Length < written.Count)
         {
-            throw new InputException($"{table.Path}:{Lines[longer.Length]}: the date in column {Column} cannot be read {(options.Dates.Length > 0 ? $"{options.Dates}, as run.dates says" : "in the same order of day and month as those above it")}.");
+            throw new InputException(
+                $"{table.Path}:{Lines[longer.Length]}: the date in column {Column} cannot be read "
+                + (options.Dates.Length > 0
+                    ? $"{options.Dates}, as run.dates says."
+                    : "in the same order of day and month as those above it."));
         }
 
         if (dayFirst.Length == monthFirst.Length && !same(dayFirst, monthFirst))
         {
             int row = Enumerable.Range(0, written.Count).First(row => dayFirst[row] != monthFirst[row]);
-            throw new InputException(Invariant(
-                $"{table.Path}:{Lines[row]}: the date in column {Column} is ambiguous: {dayFirst[row]:d MMMM yyyy} or {monthFirst[row]:d MMMM yyyy}. Say which with --set run.dates=day-first or run.dates=month-first."));
+            throw new InputException(
+                $"{table.Path}:{Lines[row]}: the date in column {Column} is ambiguous: "
+                + Invariant($"{dayFirst[row]:d MMMM yyyy} or {monthFirst[row]:d MMMM yyyy}. ")
+                + "Say which with --set run.dates=day-first or run.dates=month-first.");
         }
 
         return longer;

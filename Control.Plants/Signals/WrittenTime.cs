@@ -55,7 +55,8 @@ internal readonly partial record struct WrittenTime(CellKind Kind, DateTime? Day
         int year = parts["year"].Length == 2 ? CultureInfo.InvariantCulture.Calendar.ToFourDigitYear(Whole("year")) : Whole("year");
         DateTime? On(int day, int month) =>
             !hasDate ? DateTime.UnixEpoch + clock
-            : year is >= 1000 and < 9999 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(year, month) ? new DateTime(year, month, day) + clock
+            : year is >= 1000 and < 9999 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(year, month)
+                ? new DateTime(year, month, day) + clock
             : null;
 
         DateTime? stated = On(Whole("day"), parts["name"].Success ? MonthNamed(parts["name"].Value) : Whole("month"));
@@ -72,7 +73,8 @@ internal readonly partial record struct WrittenTime(CellKind Kind, DateTime? Day
     }
 
     private static int MonthNamed(string name) =>
-        Array.FindIndex(DateTimeFormatInfo.InvariantInfo.MonthNames, month => month.StartsWith(name, StringComparison.OrdinalIgnoreCase)) + 1;
+        Array.FindIndex(DateTimeFormatInfo.InvariantInfo.MonthNames, month => month.StartsWith(name, StringComparison.OrdinalIgnoreCase))
+        + 1;
 
     private static int HoursAhead(string zone) => zone.ToUpperInvariant() switch
     {

@@ -115,7 +115,10 @@ public sealed class Controller
         return Deliver(inputs);
     }
 
-    /// <summary>Takes a step with no measurement: the last plan for <see cref="ControllerOptions.CoastSteps"/> steps while the model predicts that it holds, then the safe law.</summary>
+    /// <summary>
+    /// Takes a step with no measurement: the last plan for <see cref="ControllerOptions.CoastSteps"/> steps while the model predicts that
+    /// it holds, then the safe law.
+    /// </summary>
     public StepResult Coast(Span<double> inputs)
     {
         Open([], []);
@@ -123,11 +126,17 @@ public sealed class Controller
         return Deliver(inputs);
     }
 
-    /// <summary>Copies out the input that is planned for some steps after the last one. Returns false if the last input was not from a plan, or the plan ends sooner.</summary>
-    public bool TryReadPlannedInputs(int stepsAhead, Span<double> inputs) => inputs.Length >= chosen.Length && lastPlan.Read(stepsAhead, inputs);
+    /// <summary>
+    /// Copies out the input that is planned for some steps after the last one. Returns false if the last input was not from a plan, or the
+    /// plan ends sooner.
+    /// </summary>
+    public bool TryReadPlannedInputs(int stepsAhead, Span<double> inputs) =>
+        inputs.Length >= chosen.Length && lastPlan.Read(stepsAhead, inputs);
 
     /// <summary>Forgets the last plan and the past, as for a plant that has restarted.</summary>
-    /// <param name="remembered">The end of the parameter vector, after the measurements and previews: previous inputs and past switches. Empty for none.</param>
+    /// <param name="remembered">
+    /// The end of the parameter vector, after the measurements and previews: previous inputs and past switches. Empty for none.
+    /// </param>
     /// <exception cref="InputException">The vector has the wrong length, or a value that its signal cannot take.</exception>
     public void Reset(ReadOnlySpan<double> remembered = default)
     {
@@ -188,7 +197,9 @@ public sealed class Controller
         if (!answer.HasPlan || !verdict.MeetsHardLimits)
         {
             LastFailure = Job.Failure ?? LastFailure;
-            FallBack(Fallback.ShiftedPlan, Job.Failure is not null ? StepFault.SolverThrew : answer.HasPlan ? StepFault.PlanRejected : StepFault.None);
+            FallBack(
+                Fallback.ShiftedPlan,
+                Job.Failure is not null ? StepFault.SolverThrew : answer.HasPlan ? StepFault.PlanRejected : StepFault.None);
             Last = Last with
             {
                 Status = trusted && !answer.HasPlan ? answer.Status : PlanStatus.NoPlan,
@@ -202,7 +213,9 @@ public sealed class Controller
         lastPlan.Read(0, chosen);
         guard.Admit(parameters, chosen);
         parameters.Apply(chosen);
-        PlanStatus status = !verdict.IsFeasible ? PlanStatus.Relaxed : trusted && answer.Status == PlanStatus.Optimal ? PlanStatus.Optimal : PlanStatus.Feasible;
+        PlanStatus status = !verdict.IsFeasible ? PlanStatus.Relaxed
+            : trusted && answer.Status == PlanStatus.Optimal ? PlanStatus.Optimal
+            : PlanStatus.Feasible;
         Last = new StepResult(status, trusted ? answer.Source : PlanSource.External, verdict.Cost)
         {
             Gap = trusted && verdict.IsFeasible ? answer.Gap : double.PositiveInfinity,
@@ -214,7 +227,8 @@ public sealed class Controller
     internal void FallBack(Fallback fallback, StepFault fault = StepFault.None)
     {
         PlanSource source = fallback == Fallback.Hold && parameters.HasStepped ? Hold() : ApplySafeLaw();
-        if (fallback == Fallback.ShiftedPlan && lastPlan.TryStep(parameters, planned, out double softViolation) && IsNoWorseThanChosen(softViolation))
+        if (fallback == Fallback.ShiftedPlan && lastPlan.TryStep(parameters, planned, out double softViolation)
+            && IsNoWorseThanChosen(softViolation))
         {
             planned.CopyTo(chosen, 0);
             guard.Admit(parameters, chosen);
@@ -237,13 +251,17 @@ public sealed class Controller
 
     /// <summary>Makes the plan of a job that overran the last plan, if it passes the check and the rest of it still holds.</summary>
     internal bool AdoptLatePlan() =>
-        Job.Step >= firstStep && Job.Answer.HasPlan && verifier.Check(Job.Parameters, Job.Plan).MeetsHardLimits && lastPlan.TryAdopt(parameters, Job.Plan, step - Job.Step);
+        Job.Step >= firstStep && Job.Answer.HasPlan && verifier.Check(Job.Parameters, Job.Plan).MeetsHardLimits
+        && lastPlan.TryAdopt(parameters, Job.Plan, step - Job.Step);
 
     /// <summary>A solver of the user's may give any number.</summary>
     private static NoPlanReason ReasonOf(in Answer answer) =>
-        answer is { Status: PlanStatus.NoPlan, Reason: > NoPlanReason.None and <= NoPlanReason.Rounding } ? answer.Reason : NoPlanReason.None;
+        answer is { Status: PlanStatus.NoPlan, Reason: > NoPlanReason.None and <= NoPlanReason.Rounding }
+            ? answer.Reason
+            : NoPlanReason.None;
 
-    private void StepBlind() => FallBack(blindSteps <= Options.CoastSteps ? Fallback.ShiftedPlan : Fallback.SafeLaw, StepFault.BadMeasurement);
+    private void StepBlind() =>
+        FallBack(blindSteps <= Options.CoastSteps ? Fallback.ShiftedPlan : Fallback.SafeLaw, StepFault.BadMeasurement);
 
     private StepResult Deliver(Span<double> inputs)
     {
@@ -252,7 +270,9 @@ public sealed class Controller
     }
 
     private bool IsNoWorseThanChosen(double softViolation) =>
-        softViolation <= Verdict.Tolerance || stepModel.Check(parameters.Values, chosen, next) is var other && (!other.MeetsHardLimits || softViolation <= other.SoftViolation);
+        softViolation <= Verdict.Tolerance
+        || stepModel.Check(parameters.Values, chosen, next) is var other
+            && (!other.MeetsHardLimits || softViolation <= other.SoftViolation);
 
     private PlanSource Hold()
     {
@@ -282,7 +302,8 @@ public sealed class Controller
     {
         if (remembered.Length != parameters.RememberedCount)
         {
-            throw new InputException($"Model '{Model.Name}' remembers {parameters.RememberedCount} values, but {remembered.Length} were given.");
+            throw new InputException(
+                $"Model '{Model.Name}' remembers {parameters.RememberedCount} values, but {remembered.Length} were given.");
         }
 
         foreach (Signal signal in Model.Parameters.Where(signal => signal.Role is SignalRole.Previous or SignalRole.History))
@@ -300,7 +321,8 @@ public sealed class Controller
     /// <summary>Runs every path once, without calling the solver, so that none is compiled during a real step.</summary>
     private void WarmUp()
     {
-        Precompiler.Prepare(typeof(Controller), typeof(ParameterVector), typeof(InputGuard), typeof(InputDomain), typeof(InputRow), typeof(InputTerm));
+        Precompiler.Prepare(
+            typeof(Controller), typeof(ParameterVector), typeof(InputGuard), typeof(InputDomain), typeof(InputRow), typeof(InputTerm));
         Precompiler.Prepare(typeof(Model), typeof(LastPlan), typeof(SolveJob), typeof(Verifier), typeof(StepResult), typeof(Answer));
         Precompiler.Prepare(typeof(StepModel), typeof(VariableSolver));
         double[] start = [.. parameters.Values];

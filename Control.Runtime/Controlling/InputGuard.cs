@@ -84,7 +84,9 @@ internal sealed class InputGuard
         slots[i].Signal,
         slots[i].IsDelayed ? parameters.Values[slots[i].Current] : InputDomain.IsDiscrete(slots[i].Signal) ? parameters.Applied[i] : 0);
 
-    /// <summary>Fits the continuous inputs to the wanted discrete ones, keeps the result if it is the best so far, and says whether every row holds.</summary>
+    /// <summary>
+    /// Fits the continuous inputs to the wanted discrete ones, keeps the result if it is the best so far, and says whether every row holds.
+    /// </summary>
     private bool Try(ParameterVector vector, Span<double> best, ref double least)
     {
         ReadOnlySpan<double> parameters = vector.Values;
@@ -219,7 +221,10 @@ internal sealed class InputGuard
         }
     }
 
-    /// <summary>Projects onto each broken row in turn, within the ranges, and returns what excess is left. An input that is close enough is not moved.</summary>
+    /// <summary>
+    /// Projects onto each broken row in turn, within the ranges, and returns what excess is left. An input that is close enough is not
+    /// moved.
+    /// </summary>
     private double Project(ReadOnlySpan<InputRow> onto, ReadOnlySpan<double> parameters)
     {
         double excess = Excess(onto, parameters, trial);

@@ -8,7 +8,8 @@ internal readonly record struct InputTerm(double Coefficient, int Parameter, int
     public double Factor(ReadOnlySpan<double> parameters) =>
         Coefficient * (Parameter < 0 ? 1 : parameters[Parameter]) * (Measured < 0 ? 1 : parameters[Measured]);
 
-    public double Value(ReadOnlySpan<double> parameters, ReadOnlySpan<double> inputs) => Factor(parameters) * (Input < 0 ? 1 : inputs[Input]);
+    public double Value(ReadOnlySpan<double> parameters, ReadOnlySpan<double> inputs) =>
+        Factor(parameters) * (Input < 0 ? 1 : inputs[Input]);
 }
 
 /// <summary>Σ terms ≤ 0, or = 0. <c>Free</c> lists the continuous inputs in it.</summary>
@@ -32,7 +33,9 @@ internal sealed record InputRow(InputTerm[] Terms, bool IsEquality, int[] Free)
     }
 }
 
-/// <summary>The hard constraints of a model's first step that the input alone decides: those that involve no next state or helper.</summary>
+/// <summary>
+/// The hard constraints of a model's first step that the input alone decides: those that involve no next state or helper.
+/// </summary>
 internal sealed class InputRows
 {
     private readonly Formulation formulation;
@@ -47,8 +50,13 @@ internal sealed class InputRows
             slotOfVariable[formulation.PlanVariables[slots[i].PlanOffset]] = i;
         }
 
-        Always = [.. Rows(formulation.Limits.Where(limit => limit.Stage == 0 && !limit.IsSoft)).Where(row => row.Terms.Any(term => term.Input >= 0))];
-        Conditionals = [.. formulation.Conditionals.Where(conditional => conditional.Stage == 0 && slotOfVariable.ContainsKey(conditional.Variable))
+        Always =
+        [
+            .. Rows(formulation.Limits.Where(limit => limit.Stage == 0 && !limit.IsSoft))
+                .Where(row => row.Terms.Any(term => term.Input >= 0)),
+        ];
+        Conditionals = [.. formulation.Conditionals.Where(
+            conditional => conditional.Stage == 0 && slotOfVariable.ContainsKey(conditional.Variable))
             .Select(conditional => (Translate(new Term(1, -1, conditional.Variable))!.Value, conditional.Value, Rows(conditional.Limits)))];
         Alternatives = [.. formulation.Disjunctions
             .Where(either => either.Stage == 0 && either.Alternatives.All(limits => Rows(limits).Length == limits.Length))
@@ -66,14 +74,16 @@ internal sealed class InputRows
     public (int[] Inputs, int Max)[] Cardinalities { get; }
 
     /// <summary>The most rows that can apply at once.</summary>
-    public int MostActive => Always.Length + Conditionals.Sum(conditional => conditional.Rows.Length) + Alternatives.Sum(either => either.Max(rows => rows.Length));
+    public int MostActive => Always.Length + Conditionals.Sum(conditional => conditional.Rows.Length)
+        + Alternatives.Sum(either => either.Max(rows => rows.Length));
 
     private InputRow[] Rows(IEnumerable<Limit> limits) => [.. limits.Select(Row).OfType<InputRow>()];
 
     private InputRow? Row(Limit limit)
     {
         InputTerm[] terms = [.. limit.Terms.Select(Translate).OfType<InputTerm>()];
-        int[] free = [.. terms.Select(term => term.Input).Where(input => input >= 0 && !InputDomain.IsDiscrete(slots[input].Signal)).Distinct()];
+        int[] free =
+            [.. terms.Select(term => term.Input).Where(input => input >= 0 && !InputDomain.IsDiscrete(slots[input].Signal)).Distinct()];
         return terms.Length == limit.Terms.Length ? new InputRow(terms, limit.IsEquality, free) : null;
     }
 
@@ -90,6 +100,8 @@ internal sealed class InputRows
             return slots[input].IsDelayed ? constant with { Measured = slots[input].Current } : constant with { Input = input };
         }
 
-        return formulation.Variables[term.Variable].Definition is [{ Coefficient: 1, Variable: < 0 } known] ? constant with { Measured = known.Parameter } : null;
+        return formulation.Variables[term.Variable].Definition is [{ Coefficient: 1, Variable: < 0 } known]
+            ? constant with { Measured = known.Parameter }
+            : null;
     }
 }

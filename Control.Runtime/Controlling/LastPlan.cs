@@ -20,7 +20,9 @@ internal sealed class LastPlan(Model model, StepModel stepModel)
 
     public ReadOnlySpan<double> Guess => remaining >= 0 ? plan : [];
 
-    /// <summary>Nothing after its horizon costs a plan anything, so its end runs the plant to its limits. The safe law takes over before that.</summary>
+    /// <summary>
+    /// Nothing after its horizon costs a plan anything, so its end runs the plant to its limits. The safe law takes over before that.
+    /// </summary>
     private int Reserve => model.Horizon / 4;
 
     /// <summary>The steps at its end in which discrete inputs are relaxed, and so cannot be applied.</summary>
@@ -68,7 +70,9 @@ internal sealed class LastPlan(Model model, StepModel stepModel)
         return verdict.MeetsHardLimits;
     }
 
-    /// <summary>Takes a plan that was made <paramref name="age"/> steps ago and never applied, if the rest of it holds from where the plant is now.</summary>
+    /// <summary>
+    /// Takes a plan that was made <paramref name="age"/> steps ago and never applied, if the rest of it holds from where the plant is now.
+    /// </summary>
     public bool TryAdopt(ParameterVector now, ReadOnlySpan<double> candidate, long age)
     {
         if (age >= model.Horizon - Math.Max(Reserve, Relaxed))

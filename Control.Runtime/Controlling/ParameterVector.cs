@@ -33,7 +33,11 @@ internal sealed class ParameterVector
         remembersHelpers = model.Slots.Skip(model.InputCount).Any(slot => slot.Previous >= 0);
         supplied = [.. model.Parameters.Where(signal => signal.Role is SignalRole.Preview or SignalRole.Parameter)];
         tunable = [.. supplied.Where(signal => signal.Default is not null)];
-        isMode = [.. model.Parameters.Where(signal => signal.Role == SignalRole.Measurement).SelectMany(signal => Enumerable.Repeat(signal.IsInteger, signal.Length))];
+        isMode =
+        [
+            .. model.Parameters.Where(signal => signal.Role == SignalRole.Measurement)
+                .SelectMany(signal => Enumerable.Repeat(signal.IsInteger, signal.Length)),
+        ];
         initial = [.. model.Parameters.SelectMany(signal => Enumerable.Repeat(InitialValue(signal), signal.Length))];
         values = new double[model.ParameterCount];
         measured = new double[model.MeasurementCount];
@@ -125,7 +129,8 @@ internal sealed class ParameterVector
 
         for (int i = 0; i < measured.Length; i++)
         {
-            double value = hasLength && IsUsable(i, measurements[i]) ? measurements[i] : double.IsFinite(measured[i]) ? measured[i] : values[i];
+            double value =
+                hasLength && IsUsable(i, measurements[i]) ? measurements[i] : double.IsFinite(measured[i]) ? measured[i] : values[i];
             measured[i] = isMode[i] ? (value > 0.5 ? 1 : 0) : value;
         }
 
@@ -171,7 +176,9 @@ internal sealed class ParameterVector
             int shift = hasStepped && signal.Role == SignalRole.Preview ? 1 : 0, last = signal.Offset + signal.Length - 1;
             for (int at = signal.Offset; at <= last; at++)
             {
-                values[at] = hasLength && double.IsFinite(previews[at - measured.Length]) ? previews[at - measured.Length] : values[Math.Min(at + shift, last)];
+                values[at] = hasLength && double.IsFinite(previews[at - measured.Length])
+                    ? previews[at - measured.Length]
+                    : values[Math.Min(at + shift, last)];
             }
         }
 

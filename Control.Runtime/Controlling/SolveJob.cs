@@ -3,7 +3,9 @@ using Control.Runtime.Solving;
 
 namespace Control.Runtime.Loop;
 
-/// <summary>One call of a solver, on buffers of its own, so that a solver that overruns shares nothing with the steps that go on without it.</summary>
+/// <summary>
+/// One call of a solver, on buffers of its own, so that a solver that overruns shares nothing with the steps that go on without it.
+/// </summary>
 internal sealed class SolveJob(Model model, KnownSolver solver)
 {
     private readonly double[] parameters = new double[model.ParameterCount];
@@ -38,7 +40,8 @@ internal sealed class SolveJob(Model model, KnownSolver solver)
     {
         try
         {
-            (Answer, Failure) = (solver.Solver.Solve(parameters, plan, new SolveRequest { Budget = budget, Guess = Guess, Relax = true }), null);
+            Answer = solver.Solver.Solve(parameters, plan, new SolveRequest { Budget = budget, Guess = Guess, Relax = true });
+            Failure = null;
         }
         catch (Exception failure)
         {
@@ -47,7 +50,10 @@ internal sealed class SolveJob(Model model, KnownSolver solver)
     }
 }
 
-/// <summary>A solver, compiled and ready. A proof of optimality or infeasibility cannot be checked, so only those of the built-in solvers are believed.</summary>
+/// <summary>
+/// A solver, compiled and ready. A proof of optimality or infeasibility cannot be checked, so only those of the built-in solvers are
+/// believed.
+/// </summary>
 internal sealed class KnownSolver
 {
     public KnownSolver(ISolver solver)

@@ -8,7 +8,9 @@ public enum StepFault
     /// <summary>Nothing went wrong, though the solver may have found no plan or been late.</summary>
     None,
 
-    /// <summary>A measurement or preview was missing or not finite, or a measured mode was neither on nor off. Nothing was solved.</summary>
+    /// <summary>
+    /// A measurement or preview was missing or not finite, or a measured mode was neither on nor off. Nothing was solved.
+    /// </summary>
     BadMeasurement,
 
     /// <summary>The solver threw an exception.</summary>
@@ -22,7 +24,9 @@ public enum StepFault
 }
 
 /// <summary>What is known about one step's input.</summary>
-/// <param name="Status">What is known about this step's plan. Without one it is no-plan, infeasible or unbounded, and the input is a fallback.</param>
+/// <param name="Status">
+/// What is known about this step's plan. Without one it is no-plan, infeasible or unbounded, and the input is a fallback.
+/// </param>
 /// <param name="Source">Where the input came from.</param>
 /// <param name="Cost">The plan's cost over the horizon, or NaN without a plan.</param>
 public readonly record struct StepResult(PlanStatus Status, PlanSource Source, double Cost)

@@ -47,7 +47,9 @@ internal sealed class VariableSolver
         }
     }
 
-    /// <summary>The first stage as a problem of its own. Its parameters end with the inputs, and its plan begins with the helpers.</summary>
+    /// <summary>
+    /// The first stage as a problem of its own. Its parameters end with the inputs, and its plan begins with the helpers.
+    /// </summary>
     private static Model FirstStage(Model model)
     {
         Formulation whole = model.Formulation;
@@ -70,7 +72,8 @@ internal sealed class VariableSolver
         bool AnyMoves(IEnumerable<Limit> limits) => limits.Any(limit => Moves(limit.Terms));
         stage.Limits.AddRange(whole.Limits.Where(limit => limit.Stage == 0 && Moves(limit.Terms)).Select(Softened));
         stage.Conditionals.AddRange(whole.Conditionals.Where(each => each.Stage == 0)
-            .Select(each => moving.Contains(each.Variable) ? each : each with { Limits = [.. each.Limits.Where(limit => Moves(limit.Terms))] })
+            .Select(each =>
+                moving.Contains(each.Variable) ? each : each with { Limits = [.. each.Limits.Where(limit => Moves(limit.Terms))] })
             .Where(each => each.Limits.Length > 0));
         stage.Disjunctions.AddRange(whole.Disjunctions.Where(each => each.Stage == 0 && each.Alternatives.Any(AnyMoves)));
         stage.CardinalityRules.AddRange(whole.CardinalityRules.Where(rule => rule.Stage == 0 && rule.Variables.All(moving.Contains)));
@@ -105,7 +108,8 @@ internal sealed class VariableSolver
             Min = variable.Min >= 0 ? 0 : double.NegativeInfinity,
             Max = variable.Max <= 0 ? 0 : double.PositiveInfinity,
         };
-        foreach ((double bound, int sign) in new[] { (variable.Min, -1), (variable.Max, 1) }.Where(end => end.Item1 != 0 && double.IsFinite(end.Item1)))
+        foreach ((double bound, int sign) in new[] { (variable.Min, -1), (variable.Max, 1) }.Where(
+            end => end.Item1 != 0 && double.IsFinite(end.Item1)))
         {
             stage.Limits.Add(Row([new Term(sign, -1, helper), new Term(-sign * bound, -1, -1)], isEquality: false, isSoft: true));
         }
@@ -125,7 +129,8 @@ internal sealed class VariableSolver
         stage.Limits.Add(Row([new Term(1, -1, input), new Term(-1, parameter, -1)], isEquality: true, isSoft: false));
     }
 
-    private static Limit Row(Term[] terms, bool isEquality, bool isSoft) => new(terms, isEquality, isSoft, 0, new Constraint(0, isEquality));
+    private static Limit Row(Term[] terms, bool isEquality, bool isSoft) =>
+        new(terms, isEquality, isSoft, 0, new Constraint(0, isEquality));
 
     private static Limit Softened(Limit limit)
     {

@@ -2,7 +2,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Control.Runtime.Estimation;
 
-/// <summary>Finds states that no filter can estimate: those that move in a way that the outputs never show and that does not die away.</summary>
+/// <summary>
+/// Finds states that no filter can estimate: those that move in a way that the outputs never show and that does not die away.
+/// </summary>
 internal static class Detectability
 {
     private const double Tolerance = 1e-9;

@@ -39,17 +39,22 @@ public sealed class KalmanFilter : IEstimator
         this.sensors = [.. sensors.Select(sensor => Weigh(model, sensor))];
         Readings =
         [
-            .. sensors.Select((sensor, index) => new Signal(sensor.Name, SignalRole.Measurement, index, [], double.NegativeInfinity, double.PositiveInfinity)),
-            .. measured.Where(signal => signal.IsInteger).Select((mode, index) => new Signal(mode.Name, SignalRole.Measurement, sensors.Count + index, [], 0, 1, isInteger: true)),
+            .. sensors.Select((sensor, index) =>
+                new Signal(sensor.Name, SignalRole.Measurement, index, [], double.NegativeInfinity, double.PositiveInfinity)),
+            .. measured.Where(signal => signal.IsInteger)
+                .Select((mode, index) => new Signal(mode.Name, SignalRole.Measurement, sensors.Count + index, [], 0, 1, isInteger: true)),
         ];
         (start, startVariance, processVariance) = (new double[size], new double[size], new double[size]);
         (estimate, covariance, product, gain) = (new double[size], new double[size * size], new double[size * size], new double[size]);
         Believe(model, beliefs);
         transition = new Transition(model, stepModel);
-        if (transition.Constant is { } entries && Detectability.Hidden(size, entries, this.sensors.Select(sensor => sensor.Weights)) is [_, ..] hidden)
+        if (transition.Constant is { } entries
+            && Detectability.Hidden(size, entries, this.sensors.Select(sensor => sensor.Weights)) is [_, ..] hidden)
         {
             IEnumerable<string> names = hidden.Select(index => $"'{measured.Last(signal => signal.Offset <= index).Name}'").Distinct();
-            throw new InputException($"Model '{model.Name}': the measured outputs cannot tell the value of {string.Join(", ", names)}. Measure more, or model fewer disturbances.");
+            throw new InputException(
+                $"Model '{model.Name}': the measured outputs cannot tell the value of {string.Join(", ", names)}. "
+                + "Measure more, or model fewer disturbances.");
         }
 
         // One step compiles both methods ahead of the first real one.
@@ -73,7 +78,10 @@ public sealed class KalmanFilter : IEstimator
 
     /// <summary>Takes this step's readings.</summary>
     /// <param name="readings">As in <see cref="Readings"/>. One that is not finite is left out.</param>
-    /// <param name="measurements">Receives the estimate, as the controller's measurements; NaN if no sensor gave a reading, so that the controller knows that it is blind.</param>
+    /// <param name="measurements">
+    /// Receives the estimate, as the controller's measurements; NaN if no sensor gave a reading, so that the controller knows that it is
+    /// blind.
+    /// </param>
     public void Correct(ReadOnlySpan<double> readings, Span<double> measurements)
     {
         bool hasLength = readings.Length == sensors.Length + modes.Length, hasSeen = false;
@@ -117,7 +125,8 @@ public sealed class KalmanFilter : IEstimator
     }
 
     private static int IndexOf(Model model, Symbol? symbol, string use) =>
-        symbol is { Moment: Moment.Now, Declaration.Kind: DeclarationKind.State } && model.Parameter(symbol.Declaration.Name) is { Role: SignalRole.Measurement } signal && symbol.Element < signal.Length
+        symbol is { Moment: Moment.Now, Declaration.Kind: DeclarationKind.State }
+        && model.Parameter(symbol.Declaration.Name) is { Role: SignalRole.Measurement } signal && symbol.Element < signal.Length
             ? signal.Offset + symbol.Element
             : throw new InputException($"Model '{model.Name}': {use} may use only its states, and '{symbol?.Name}' is not one.");
 
@@ -134,7 +143,8 @@ public sealed class KalmanFilter : IEstimator
             weights[IndexOf(model, term.Data ?? term.Unknown, $"sensor '{sensor.Name}'")] += term.Coefficient;
         }
 
-        return (weights, sensor.Value.Linear.Where(term => term.Unknown is null).Sum(term => term.Coefficient), sensor.Noise * sensor.Noise);
+        return (
+            weights, sensor.Value.Linear.Where(term => term.Unknown is null).Sum(term => term.Coefficient), sensor.Noise * sensor.Noise);
     }
 
     private void Believe(Model model, IReadOnlyList<StateBelief> beliefs)
@@ -143,17 +153,23 @@ public sealed class KalmanFilter : IEstimator
         foreach (StateBelief belief in beliefs)
         {
             int index = IndexOf(model, belief.State.Symbol, "a belief");
-            if (!believed.Add(index) || !(belief.StartError >= 0 && belief.ProcessNoise >= 0 && double.IsFinite(belief.Start + belief.StartError + belief.ProcessNoise)))
+            if (!believed.Add(index)
+                || !(belief.StartError >= 0 && belief.ProcessNoise >= 0
+                    && double.IsFinite(belief.Start + belief.StartError + belief.ProcessNoise)))
             {
-                throw new InputException($"Model '{model.Name}': '{belief.State.Name}' needs one belief, with finite values and deviations of at least 0.");
+                throw new InputException(
+                    $"Model '{model.Name}': '{belief.State.Name}' needs one belief, with finite values and deviations of at least 0.");
             }
 
-            (start[index], startVariance[index], processVariance[index]) = (belief.Start, belief.StartError * belief.StartError, belief.ProcessNoise * belief.ProcessNoise);
+            start[index] = belief.Start;
+            startVariance[index] = belief.StartError * belief.StartError;
+            processVariance[index] = belief.ProcessNoise * belief.ProcessNoise;
         }
 
         if (believed.Count < size || sensors.Length == 0)
         {
-            throw new InputException($"Model '{model.Name}': a Kalman filter needs a sensor, and a belief for each of the {size - modes.Length} states.");
+            throw new InputException(
+                $"Model '{model.Name}': a Kalman filter needs a sensor, and a belief for each of the {size - modes.Length} states.");
         }
     }
 
@@ -164,7 +180,8 @@ public sealed class KalmanFilter : IEstimator
             gain[row] = TensorPrimitives.Dot<double>(covariance.AsSpan(row * size, size), weights);
         }
 
-        double spread = TensorPrimitives.Dot<double>(gain, weights) + variance, surprise = reading - TensorPrimitives.Dot<double>(estimate, weights);
+        double spread = TensorPrimitives.Dot<double>(gain, weights) + variance;
+        double surprise = reading - TensorPrimitives.Dot<double>(estimate, weights);
         for (int row = 0; row < size; row++)
         {
             estimate[row] += gain[row] * surprise / spread;

@@ -8,7 +8,9 @@ namespace Control.Runtime.Estimation;
 /// <param name="Noise">The standard deviation of its error; above zero.</param>
 public sealed record Sensor(string Name, Expr Value, double Noise);
 
-/// <summary>What is known of a state without measuring it. For a constant disturbance, declare a state whose next value is itself.</summary>
+/// <summary>
+/// What is known of a state without measuring it. For a constant disturbance, declare a state whose next value is itself.
+/// </summary>
 /// <param name="State">The state.</param>
 /// <param name="Start">The first estimate.</param>
 /// <param name="StartError">The standard deviation of that estimate's error.</param>

@@ -31,7 +31,8 @@ internal sealed class Transition
             .SelectMany(row => variables[model.NextMeasurements[row]].Definition!.Select(term => (Row: row, Term: term)))
             .Where(entry => entry.Term.Variable >= 0)];
         HashSet<int> helpers = [.. model.Slots.Skip(model.InputCount).Select(slot => model.Formulation.PlanVariables[slot.PlanOffset])];
-        isIndirect = terms.Any(entry => helpers.Contains(entry.Term.Variable) || variables[entry.Term.Variable].Definition is [{ Variable: >= 0 }]);
+        isIndirect =
+            terms.Any(entry => helpers.Contains(entry.Term.Variable) || variables[entry.Term.Variable].Definition is [{ Variable: >= 0 }]);
 
         // A state at step 0 is defined as one measurement.
         entries = isIndirect

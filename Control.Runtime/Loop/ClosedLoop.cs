@@ -19,7 +19,9 @@ public sealed class ClosedLoop : IObservable<StepRecord>
         (this.controller, this.plant) = (controller, plant);
     }
 
-    /// <summary>How many values the plant reports for each step beyond the model's signals, and how to read them after it has applied the input.</summary>
+    /// <summary>
+    /// How many values the plant reports for each step beyond the model's signals, and how to read them after it has applied the input.
+    /// </summary>
     internal (int Count, Action<Span<double>>? Read) Extras { get; init; }
 
     /// <summary>Called in real time when everything is warm, just before the first release.</summary>
@@ -46,7 +48,9 @@ public sealed class ClosedLoop : IObservable<StepRecord>
         }));
     }
 
-    /// <summary>Runs as fast as it can, on the calling thread, with a plant that waits for every answer. Observers see every step.</summary>
+    /// <summary>
+    /// Runs as fast as it can, on the calling thread, with a plant that waits for every answer. Observers see every step.
+    /// </summary>
     /// <param name="stop">Ends the run with one last step, which applies the safe law.</param>
     public LoopTotals Run(CancellationToken stop = default)
     {
@@ -107,7 +111,10 @@ public sealed class ClosedLoop : IObservable<StepRecord>
 
     private Subscriber Add(Subscriber subscriber)
     {
-        subscribers.Add(hasRun ? throw new InvalidOperationException("A loop runs only once, and takes no subscriber after it has started.") : subscriber);
+        subscribers.Add(
+            hasRun
+                ? throw new InvalidOperationException("A loop runs only once, and takes no subscriber after it has started.")
+                : subscriber);
         return subscriber;
     }
 

@@ -50,7 +50,9 @@ internal sealed class DeadlineLoop(PlantCycle cycle, RealTimeOptions options, Lo
         return false;
     }
 
-    /// <summary>Says when the solver returned, in time or not. Unlike the rest, it may be called while another thread drives the loop.</summary>
+    /// <summary>
+    /// Says when the solver returned, in time or not. Unlike the rest, it may be called while another thread drives the loop.
+    /// </summary>
     public void SolverReturned(TimeSpan time) => Volatile.Write(ref solverFreeAt, time.Ticks);
 
     /// <summary>Ends the step with the solver's answer, unless the deadline has passed.</summary>
@@ -91,7 +93,9 @@ internal sealed class DeadlineLoop(PlantCycle cycle, RealTimeOptions options, Lo
         }
     }
 
-    /// <summary>Waits for the next release and reads the plant. Gives whether the release after it has come too, or null when the run is over.</summary>
+    /// <summary>
+    /// Waits for the next release and reads the plant. Gives whether the release after it has come too, or null when the run is over.
+    /// </summary>
     private bool? Release()
     {
         if (!stop.IsCancellationRequested)
@@ -179,11 +183,16 @@ internal sealed class DeadlineLoop(PlantCycle cycle, RealTimeOptions options, Lo
         return true;
     }
 
-    /// <summary>A time budget runs from the release to the output, so the solver gets what is left of it, less a twentieth for the check and the output.</summary>
+    /// <summary>
+    /// A time budget runs from the release to the output, so the solver gets what is left of it, less a twentieth for the check and the
+    /// output.
+    /// </summary>
     private Budget BudgetAfter(TimeSpan used)
     {
         Budget budget = controller.Options.Budget;
         TimeSpan? whole = options.Overrun == Overrun.Kill && !(budget.Time < allowance) ? allowance : budget.Time;
-        return whole is { } time ? budget with { Time = TimeSpan.FromTicks(Math.Max(time.Ticks - time.Ticks / 20 - used.Ticks, 1)) } : budget;
+        return whole is { } time
+            ? budget with { Time = TimeSpan.FromTicks(Math.Max(time.Ticks - time.Ticks / 20 - used.Ticks, 1)) }
+            : budget;
     }
 }

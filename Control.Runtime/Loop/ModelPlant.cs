@@ -44,7 +44,9 @@ public sealed class ModelPlant : IPlant, IDisturbable, IIndicators
         ArgumentNullException.ThrowIfNull(model);
         if (initialMeasurements.Length != model.MeasurementCount)
         {
-            throw new InputException($"Model '{model.Name}' has {model.MeasurementCount} measurements, but {initialMeasurements.Length} initial values were given.");
+            throw new InputException(
+                $"Model '{model.Name}' has {model.MeasurementCount} measurements, but "
+                + $"{initialMeasurements.Length} initial values were given.");
         }
 
         if (previews is null && model.PreviewCount > 0)
@@ -70,7 +72,10 @@ public sealed class ModelPlant : IPlant, IDisturbable, IIndicators
 
     /// <summary>The helper variables and outputs, and beside a forecast what really happened.</summary>
     IReadOnlyList<string> IIndicators.IndicatorNames =>
-        [.. model.Outputs.Select(output => output.Name), .. forecastable.Where(_ => Forecast is not null).Select(signal => $"{signal.Name}_true")];
+        [
+            .. model.Outputs.Select(output => output.Name),
+            .. forecastable.Where(_ => Forecast is not null).Select(signal => $"{signal.Name}_true"),
+        ];
 
     ReadOnlySpan<double> IIndicators.Indicators => indicators.AsSpan(0, Forecast is null ? model.Outputs.Length : indicators.Length);
 

@@ -20,7 +20,9 @@ internal sealed class MonitoredThreads(DeadlineLoop loop, RealTimeOptions option
     private long watched = NoJob;
     private long handedBack = NoJob;
 
-    /// <summary>Returns when the run is over, with the plant's exception if it threw. A solver that still hangs is left on its background thread.</summary>
+    /// <summary>
+    /// Returns when the run is over, with the plant's exception if it threw. A solver that still hangs is left on its background thread.
+    /// </summary>
     public Exception? Run(ThreadSettings settings)
     {
         var ready = new Barrier(2, _ => clock.StartIn(TimeSpan.FromMilliseconds(2)));
@@ -86,11 +88,16 @@ internal sealed class MonitoredThreads(DeadlineLoop loop, RealTimeOptions option
         }
     }
 
-    /// <summary>Sleeping no longer than this, the monitor sees every job before its cutoff, and the control thread never has to signal it.</summary>
+    /// <summary>
+    /// Sleeping no longer than this, the monitor sees every job before its cutoff, and the control thread never has to signal it.
+    /// </summary>
     private TimeSpan EarliestCutoff(TimeSpan now)
     {
         long period = options.Period.Ticks, allowance = options.Allowance.Ticks;
-        return TimeSpan.FromTicks(options.PacedByPlant ? now.Ticks + allowance / 2 : now.Ticks < allowance ? allowance : ((now.Ticks - allowance) / period + 1) * period + allowance);
+        return TimeSpan.FromTicks(
+            options.PacedByPlant ? now.Ticks + allowance / 2
+                : now.Ticks < allowance ? allowance
+                : ((now.Ticks - allowance) / period + 1) * period + allowance);
     }
 
     private long NextJob()

@@ -1,7 +1,8 @@
 namespace Control.Runtime.Loop;
 
 /// <summary>The two ends of every step: reading the plant, and applying and recording the controller's input.</summary>
-internal sealed class PlantCycle(Controller controller, IPlant plant, LoopClock clock, StepRecord record, Action<Span<double>>? readExtras, Action<StepRecord> publish)
+internal sealed class PlantCycle(
+    Controller controller, IPlant plant, LoopClock clock, StepRecord record, Action<Span<double>>? readExtras, Action<StepRecord> publish)
 {
     private readonly double[] measurements = new double[controller.SensorCount];
     private readonly double[] previews = new double[controller.Model.PreviewCount];

@@ -19,7 +19,9 @@ public sealed record RealTimeOptions
     /// <summary>The time from a release by which its input must have gone out: at most the period, which is the default.</summary>
     public TimeSpan? Deadline { get; init; }
 
-    /// <summary>How long before the deadline the monitor stops waiting for the solver. By default a fifth of the deadline, up to 10 ms.</summary>
+    /// <summary>
+    /// How long before the deadline the monitor stops waiting for the solver. By default a fifth of the deadline, up to 10 ms.
+    /// </summary>
     public TimeSpan? Margin { get; init; }
 
     /// <summary>What becomes of a late solve; by default it is killed.</summary>
@@ -28,13 +30,21 @@ public sealed record RealTimeOptions
     /// <summary>What goes out in place of a late answer; by default the shifted plan.</summary>
     public Fallback Fallback { get; init; }
 
-    /// <summary>Whether <see cref="IPlant.Read"/> waits for the plant's own clock. A step is then released when it returns. Off by default.</summary>
+    /// <summary>
+    /// Whether <see cref="IPlant.Read"/> waits for the plant's own clock. A step is then released when it returns. Off by default.
+    /// </summary>
     public bool PacedByPlant { get; init; }
 
-    /// <summary>Whether the plant moves only when it is stepped. It is then stepped, with its input held, through releases that the loop slept past. Off by default.</summary>
+    /// <summary>
+    /// Whether the plant moves only when it is stepped. It is then stepped, with its input held, through releases that the loop slept past.
+    /// Off by default.
+    /// </summary>
     public bool SimulatedPlant { get; init; }
 
-    /// <summary>How many steps a subscriber may fall behind before steps are dropped for it: at least 1, by default 4,096. Less where that would take over 32 MB.</summary>
+    /// <summary>
+    /// How many steps a subscriber may fall behind before steps are dropped for it: at least 1, by default 4,096. Less where that would
+    /// take over 32 MB.
+    /// </summary>
     public int BufferSteps { get; init; } = 4096;
 
     /// <summary>Asks for this real-time priority (SCHED_FIFO), from 1 to 98; the monitor gets one more. By default none.</summary>
@@ -48,7 +58,8 @@ public sealed record RealTimeOptions
 
     internal TimeSpan DeadlineOrPeriod => Deadline ?? Period;
 
-    internal TimeSpan MarginOrDefault => Margin ?? TimeSpan.FromTicks(Math.Min(DeadlineOrPeriod.Ticks / 5, 10 * TimeSpan.TicksPerMillisecond));
+    internal TimeSpan MarginOrDefault =>
+        Margin ?? TimeSpan.FromTicks(Math.Min(DeadlineOrPeriod.Ticks / 5, 10 * TimeSpan.TicksPerMillisecond));
 
     /// <summary>The time from a release until the monitor takes over.</summary>
     internal TimeSpan Allowance => DeadlineOrPeriod - MarginOrDefault;

@@ -9,7 +9,9 @@ public abstract class Builder
         Declarations = new DeclarationList(name);
     }
 
-    /// <summary>The input to apply when there is no plan. By default discrete inputs hold and the others go as near zero as they may.</summary>
+    /// <summary>
+    /// The input to apply when there is no plan. By default discrete inputs hold and the others go as near zero as they may.
+    /// </summary>
     public SafeLaw? SafeLaw { get; set; }
 
     internal string Name { get; }
@@ -26,7 +28,9 @@ public abstract class Builder
         Declare(name, DeclarationKind.Parameter, [], min, max)[0];
 
     /// <summary>Declares a parameter that has a value until another is supplied, such as a weight to tune while running.</summary>
-    /// <remarks>The value is no part of the model's fingerprint, so one policy serves the whole range. A controller keeps it in range.</remarks>
+    /// <remarks>
+    /// The value is no part of the model's fingerprint, so one policy serves the whole range. A controller keeps it in range.
+    /// </remarks>
     public Variable Tunable(string name, double value, double min, double max) => value >= min && value <= max && double.IsFinite(max - min)
         ? Declarations.Add(new Declaration(Declarations, name, DeclarationKind.Parameter, [], min, max) { Default = value }).Variables()[0]
         : throw Declarations.Refuse($"'{name}' needs a finite min and max, and a value between them, but has {min}, {max} and {value}.");
@@ -47,7 +51,8 @@ public abstract class Builder
     {
         Declarations.Checked(condition);
         string prefix = $"when {condition.Text}: ";
-        Requirements.Add(Requirement.When(condition, [.. Declarations.Checked(constraints).Select(constraint => constraint.After(prefix))]));
+        Requirements.Add(
+            Requirement.When(condition, [.. Declarations.Checked(constraints).Select(constraint => constraint.After(prefix))]));
     }
 
     /// <summary>Requires at least one of the constraints to hold.</summary>
@@ -73,7 +78,8 @@ public abstract class Builder
             throw Declarations.Refuse($"a cardinality limit cannot be {count}.");
         }
 
-        if (all.FirstOrDefault(variable => variable.Symbol.Declaration is not { Kind: DeclarationKind.Decision, IsDiscrete: false }) is { } wrong)
+        if (all.FirstOrDefault(
+            variable => variable.Symbol.Declaration is not { Kind: DeclarationKind.Decision, IsDiscrete: false }) is { } wrong)
         {
             throw Declarations.Refuse($"a cardinality limit takes continuous decisions, and '{wrong.Name}' is not one.");
         }
@@ -86,7 +92,8 @@ public abstract class Builder
     public abstract Model Build();
 
     private protected Variable[] Declare(
-        string name, DeclarationKind kind, int[] shape, double min, double max, bool soft = false, bool whole = false, bool isHelper = false) =>
+        string name, DeclarationKind kind, int[] shape, double min, double max, bool soft = false, bool whole = false,
+        bool isHelper = false) =>
         Declarations.Add(new Declaration(Declarations, name, kind, shape, whole ? Math.Ceiling(min) : min, whole ? Math.Floor(max) : max)
         {
             IsSoft = soft,
@@ -112,7 +119,9 @@ public abstract class Builder
     }
 
     private void Add(IEnumerable<Constraint> constraints, Action<StageWriter> write, params Variable[] others) =>
-        Requirements.Add(new Requirement([.. constraints.SelectMany(constraint => constraint.Excess.Symbols()), .. others.Select(other => other.Symbol)], write));
+        Requirements.Add(
+            new Requirement(
+                [.. constraints.SelectMany(constraint => constraint.Excess.Symbols()), .. others.Select(other => other.Symbol)], write));
 }
 
 /// <summary>A constraint of any kind, with the symbols that it uses.</summary>
@@ -129,7 +138,9 @@ internal sealed record Requirement(Symbol[] Symbols, Action<StageWriter> Write)
     public Constraint[] Consequences { get; private init; } = [];
 
     public static Requirement When(Condition condition, Constraint[] all) =>
-        new([.. all.SelectMany(constraint => constraint.Excess.Symbols()), condition.Variable.Symbol], writer => writer.When(condition, all))
+        new(
+            [.. all.SelectMany(constraint => constraint.Excess.Symbols()), condition.Variable.Symbol],
+            writer => writer.When(condition, all))
         {
             Condition = condition,
             Consequences = all,

@@ -6,7 +6,9 @@ namespace Control.Runtime.Modeling;
 /// <summary>A model was refused because its cost is not convex.</summary>
 internal sealed class NonConvexException(string message) : InputException(message);
 
-/// <summary>Finds what makes a cost non-convex. Products whose coefficients are parameters can only be checked when they are solved.</summary>
+/// <summary>
+/// Finds what makes a cost non-convex. Products whose coefficients are parameters can only be checked when they are solved.
+/// </summary>
 internal static class Convexity
 {
     /// <summary>An eigenvalue of the Hessian, scaled to a unit diagonal, counts as negative below minus this.</summary>
@@ -18,13 +20,16 @@ internal static class Convexity
     /// <summary>The same with each signal in units of its range, which keeps a signal in small units from passing as rounding.</summary>
     private const double RoundingOverRanges = 1e-6;
 
-    /// <summary>The reason why the cost is not convex, or null; and, if the reason is only rounding, the squares that make up for it.</summary>
+    /// <summary>
+    /// The reason why the cost is not convex, or null; and, if the reason is only rounding, the squares that make up for it.
+    /// </summary>
     public static (string? Fault, Expr? Mend) Check(Expr cost)
     {
         var quadratics = new List<Curve>();
         foreach (Curve curve in cost.Curves.Where(curve => curve.Left.Concat(curve.Right).Any(term => term.Unknown is not null)))
         {
-            bool needsSign = curve.Kind == CostKind.PositivePart || (curve.Kind == CostKind.Square && (curve.Data is not null || curve.Scale is not null));
+            bool needsSign = curve.Kind == CostKind.PositivePart
+                || (curve.Kind == CostKind.Square && (curve.Data is not null || curve.Scale is not null));
             if (needsSign && WrongSign(curve) is { } reason)
             {
                 return ($"the weight of {new Expr([], [curve])} {reason}", null);
@@ -59,18 +64,21 @@ internal static class Convexity
     }
 
     private static bool HasData(Curve curve) =>
-        curve.Data is not null || curve.Scale is not null || curve.Left.Concat(curve.Right).Any(term => term.Data is not null && term.Unknown is not null);
+        curve.Data is not null || curve.Scale is not null
+        || curve.Left.Concat(curve.Right).Any(term => term.Data is not null && term.Unknown is not null);
 
     private static (string? Fault, Expr? Mend) NegativeCurvature(Curve[] curves)
     {
-        Symbol[] symbols = [.. curves.SelectMany(curve => curve.Left.Concat(curve.Right)).Select(term => term.Unknown).OfType<Symbol>().Distinct()];
+        Symbol[] symbols =
+            [.. curves.SelectMany(curve => curve.Left.Concat(curve.Right)).Select(term => term.Unknown).OfType<Symbol>().Distinct()];
         Dictionary<Symbol, int> position = symbols.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
         Matrix<double> hessian = Matrix<double>.Build.Dense(symbols.Length, symbols.Length);
         foreach (Curve curve in curves)
         {
             foreach (Monomial left in curve.Left.Where(term => term.Unknown is not null))
             {
-                foreach (Monomial right in (curve.Kind == CostKind.Square ? curve.Left : curve.Right).Where(term => term.Unknown is not null))
+                foreach (Monomial right in (curve.Kind == CostKind.Square ? curve.Left : curve.Right).Where(
+                    term => term.Unknown is not null))
                 {
                     double entry = curve.Weight * left.Coefficient * right.Coefficient;
                     hessian[position[left.Unknown!], position[right.Unknown!]] += entry;
@@ -89,7 +97,8 @@ internal static class Convexity
 
         Vector<double> direction = eigen.EigenVectors.Column(lowest).PointwiseAbs();
         double largest = direction.Maximum();
-        IEnumerable<string> names = symbols.Where((_, index) => direction[index] > 0.2 * largest).Take(5).Select(symbol => $"'{symbol.Name}'");
+        IEnumerable<string> names =
+            symbols.Where((_, index) => direction[index] > 0.2 * largest).Take(5).Select(symbol => $"'{symbol.Name}'");
         return ($"it curves downward along {string.Join(", ", names)}", Mend(hessian, symbols));
     }
 

@@ -35,12 +35,14 @@ internal sealed class DeclarationList(string modelName)
     {
         string name = declaration.Name;
         Reserve(name);
-        if (declaration.Shape.Any(size => size < 1) || declaration.Shape.Aggregate(1.0, (product, size) => product * size) > ModelLimits.Parameters)
+        if (declaration.Shape.Any(size => size < 1)
+            || declaration.Shape.Aggregate(1.0, (product, size) => product * size) > ModelLimits.Parameters)
         {
             throw Refuse($"'{name}' must have between 1 and {ModelLimits.Parameters} elements.");
         }
 
-        if (!(declaration.Min <= declaration.Max) || double.IsPositiveInfinity(declaration.Min) || double.IsNegativeInfinity(declaration.Max))
+        if (!(declaration.Min <= declaration.Max) || double.IsPositiveInfinity(declaration.Min)
+            || double.IsNegativeInfinity(declaration.Max))
         {
             throw Refuse($"'{name}' has no value between its min {declaration.Min} and its max {declaration.Max}.");
         }
@@ -54,7 +56,8 @@ internal sealed class DeclarationList(string modelName)
         double[] sorted = [.. values.Distinct().Order()];
         return sorted.Length == 0 || !sorted.All(double.IsFinite)
             ? throw Refuse($"'{name}' needs at least one value, and all of them finite.")
-            : Add(new Declaration(this, name, DeclarationKind.Decision, [], sorted[0], sorted[^1]) { Values = sorted, IsHelper = isHelper });
+            : Add(
+                new Declaration(this, name, DeclarationKind.Decision, [], sorted[0], sorted[^1]) { Values = sorted, IsHelper = isHelper });
     }
 
     public void Reserve(string name)
@@ -79,7 +82,8 @@ internal sealed class DeclarationList(string modelName)
             throw Refuse($"{use} uses '{foreign.Name}', which belongs to another model.");
         }
 
-        return expression.Monomials().All(term => double.IsFinite(term.Coefficient)) && expression.Curves.All(curve => double.IsFinite(curve.Weight))
+        return expression.Monomials().All(term => double.IsFinite(term.Coefficient))
+            && expression.Curves.All(curve => double.IsFinite(curve.Weight))
             ? expression
             : throw Refuse($"{use} has a coefficient that is not finite: {expression}.");
     }

@@ -17,7 +17,8 @@ internal sealed class Discretizer(Variable[] states, double period, IReadOnlyDic
         Variable[] continuous = [.. states.Where(state => laws[state.Symbol].IsDerivative)];
         if (continuous.Length > 0)
         {
-            foreach ((Variable state, Expr value) in continuous.Zip(Hold(continuous, [.. continuous.Select(state => laws[state.Symbol].Value)])))
+            foreach ((Variable state, Expr value) in continuous.Zip(
+                Hold(continuous, [.. continuous.Select(state => laws[state.Symbol].Value)])))
             {
                 next[state.Symbol] = value;
             }
@@ -59,11 +60,14 @@ internal sealed class Discretizer(Variable[] states, double period, IReadOnlyDic
             : throw new InputException("the states grow beyond any number within one period. Check the period and the unit of time.");
     }
 
-    /// <summary>An input whose dead time ends a share s into the period keeps its older value until then, which weighs Γ(τ) − Γ(τ − sτ).</summary>
+    /// <summary>
+    /// An input whose dead time ends a share s into the period keeps its older value until then, which weighs Γ(τ) − Γ(τ − sτ).
+    /// </summary>
     private Expr[] Hold(Variable[] continuous, Expr[] derivatives)
     {
         if (derivatives.SelectMany(derivative => derivative.Linear)
-            .FirstOrDefault(term => term.Data is not null && continuous.Any(state => state.Symbol == term.Unknown)) is { Data: { } data } wrong)
+            .FirstOrDefault(
+                term => term.Data is not null && continuous.Any(state => state.Symbol == term.Unknown)) is { Data: { } data } wrong)
         {
             throw new InputException($"a derivative cannot multiply the state '{wrong.Unknown!.Name}' by '{data.Name}', "
                 + "which is a preview or a parameter. Write that state's dynamics with 'next'.");

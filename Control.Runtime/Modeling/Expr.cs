@@ -78,7 +78,9 @@ public class Expr
             curves.AddRange(part.Curves.Where(curve => curve.Weight != 0));
         }
 
-        return new([.. linear.Where(term => term.Value != 0).Select(term => new Monomial(term.Value, term.Key.Data, term.Key.Unknown))], [.. curves]);
+        return new(
+            [.. linear.Where(term => term.Value != 0).Select(term => new Monomial(term.Value, term.Key.Data, term.Key.Unknown))],
+            [.. curves]);
     }
 
     /// <summary>The constraint this = other.</summary>
@@ -89,10 +91,13 @@ public class Expr
     {
         const int Shown = 6;
         string[] parts = [.. Linear.Select(Describe).Concat(Curves.Select(Describe)).Take(Shown + 1)];
-        return parts.Length == 0 ? "0" : string.Join(" + ", parts.Take(Shown)).Replace("+ -", "- ", StringComparison.Ordinal) + (parts.Length > Shown ? " + ..." : "");
+        return parts.Length == 0
+            ? "0"
+            : string.Join(" + ", parts.Take(Shown)).Replace("+ -", "- ", StringComparison.Ordinal) + (parts.Length > Shown ? " + ..." : "");
     }
 
-    internal IEnumerable<Monomial> Monomials() => Linear.Concat(Curves.SelectMany(curve => curve.Left.Concat(curve.Right).Concat(curve.Scale?.Linear ?? [])));
+    internal IEnumerable<Monomial> Monomials() =>
+        Linear.Concat(Curves.SelectMany(curve => curve.Left.Concat(curve.Right).Concat(curve.Scale?.Linear ?? [])));
 
     internal IEnumerable<Symbol> Symbols() =>
         Monomials().SelectMany(term => new[] { term.Data, term.Unknown }).Concat(Curves.Select(curve => curve.Data)).OfType<Symbol>()
@@ -105,7 +110,8 @@ public class Expr
     private static Expr Curved(CostKind kind, Expr left, Expr right) =>
         left.Curves.Length + right.Curves.Length == 0
             ? new([], [new Curve(kind, 1, null, left.Linear, right.Linear)])
-            : throw new InputException($"Squares, products and absolute values take linear expressions, but got {(left.Curves.Length > 0 ? left : right)}.");
+            : throw new InputException(
+                $"Squares, products and absolute values take linear expressions, but got {(left.Curves.Length > 0 ? left : right)}.");
 
     private static Symbol? OneOf(Symbol? first, Symbol? second) =>
         first is not null && second is not null ? first.Declaration.Owner.Product(first, second) : first ?? second;

@@ -4,7 +4,8 @@ namespace Control.Runtime.Modeling;
 internal readonly record struct Term(double Coefficient, int Parameter, int Variable);
 
 /// <summary>A variable: a decision, or, with a definition, a linear function of earlier variables (a state).</summary>
-internal sealed record Unknown(string Name, int Stage, double Min, double Max, bool IsInteger = false, double[]? Values = null, Term[]? Definition = null)
+internal sealed record Unknown(
+    string Name, int Stage, double Min, double Max, bool IsInteger = false, double[]? Values = null, Term[]? Definition = null)
 {
     public bool IsDiscrete => IsInteger || Values is not null;
 
@@ -24,7 +25,9 @@ internal sealed record Limit(Term[] Terms, bool IsEquality, bool IsSoft, int Sta
 /// <summary>Limits that hold while a discrete variable has a value.</summary>
 internal sealed record Conditional(int Variable, double Value, Limit[] Limits, int Stage);
 
-/// <summary>All limits of at least one alternative hold. <c>Series</c> numbers the either/or constraint that this is one stage of.</summary>
+/// <summary>
+/// All limits of at least one alternative hold. <c>Series</c> numbers the either/or constraint that this is one stage of.
+/// </summary>
 internal sealed record Disjunction(Limit[][] Alternatives, int Series, int Stage);
 
 internal enum CostKind

@@ -81,7 +81,8 @@ internal sealed class HorizonUnroller(ModelBuilder builder, StageDescription sta
                 : parameters.Add(declared, SignalRole.Parameter, declared.Shape);
         }
 
-        IEnumerable<Expr> others = stage.Costs.Distinct().Concat(builder.Outputs).Concat(builder.TerminalConstraints.Select(end => end.Constraint.Excess));
+        IEnumerable<Expr> others =
+            stage.Costs.Distinct().Concat(builder.Outputs).Concat(builder.TerminalConstraints.Select(end => end.Constraint.Excess));
         ILookup<Declaration, Symbol> earlier = stage.Symbols().Concat(others.SelectMany(other => other.Symbols()))
             .Where(symbol => symbol.Moment is Moment.Previous or Moment.Delayed).Distinct().ToLookup(symbol => symbol.Declaration);
         foreach (Declaration input in decisions)
@@ -107,7 +108,8 @@ internal sealed class HorizonUnroller(ModelBuilder builder, StageDescription sta
 
         if (lag > 0)
         {
-            var pending = new Declaration(input.Owner, $"{input.Name}_pending", DeclarationKind.State, [lag, .. input.Shape], input.Min, input.Max);
+            var pending =
+                new Declaration(input.Owner, $"{input.Name}_pending", DeclarationKind.State, [lag, .. input.Shape], input.Min, input.Max);
             index.Pending[input] = pending;
             index.Supplied[pending] = parameters.Add(input, SignalRole.Previous, pending.Shape, pending.Name);
             previous[input] = parameters.Length - input.Length;
@@ -159,7 +161,9 @@ internal sealed class HorizonUnroller(ModelBuilder builder, StageDescription sta
         now.Cost(stage.Costs[step]);
     }
 
-    /// <summary>A switch rule counts time by its variables, so within a block a mode that has one gets new ones, tied to the last.</summary>
+    /// <summary>
+    /// A switch rule counts time by its variables, so within a block a mode that has one gets new ones, tied to the last.
+    /// </summary>
     private void Decide(Declaration input, int step, StageWriter now)
     {
         bool isHeld = !moves[input].At(step);
@@ -173,10 +177,18 @@ internal sealed class HorizonUnroller(ModelBuilder builder, StageDescription sta
         bool isRelaxed = relaxation.Frees(input, IsDelayed(input) ? step - 1 : step);
 
         // A generated helper's range follows from the states' limits, which a measurement need not meet.
-        (double min, double max) = step == 0 && input is { IsGenerated: true, IsDiscrete: false } ? Interval.Everything : new(input.Min, input.Max);
+        (double min, double max) =
+            step == 0 && input is { IsGenerated: true, IsDiscrete: false } ? Interval.Everything : new(input.Min, input.Max);
         for (int element = 0; element < input.Length; element++)
         {
-            formulation.Add(new Unknown($"{input.ElementName(element)}@{step}", step, min, max, input.IsInteger && !isRelaxed, isRelaxed ? null : input.Values));
+            formulation.Add(
+                new Unknown(
+                    $"{input.ElementName(element)}@{step}",
+                    step,
+                    min,
+                    max,
+                    input.IsInteger && !isRelaxed,
+                    isRelaxed ? null : input.Values));
         }
 
         Variable value = input.Variables()[0];
@@ -187,7 +199,8 @@ internal sealed class HorizonUnroller(ModelBuilder builder, StageDescription sta
 
         if (step == 0 && IsDelayed(input))
         {
-            var measured = new Variable(new Symbol(new Declaration(input.Owner, $"measured {input.Name}", DeclarationKind.Parameter, [], 0, 1), 0));
+            var measured =
+                new Variable(new Symbol(new Declaration(input.Owner, $"measured {input.Name}", DeclarationKind.Parameter, [], 0, 1), 0));
             index.Supplied[measured.Symbol.Declaration] = index.Supplied[input];
             now.Require(value.EqualTo(measured), soft: false);
         }
@@ -230,7 +243,8 @@ internal sealed class HorizonUnroller(ModelBuilder builder, StageDescription sta
             Outputs = [.. variables.SelectMany(each => each.Variables()).Select(each => new Output(each.Name, each)), .. builder.Outputs],
             RegionHelpers = [.. decisions.Where(each => each.IsGenerated).Select(each => index.Variables[(each, 0)])],
             FirmSteps = decisions.Any(input => relaxation.Frees(input, horizon - 1)) ? builder.RelaxAfter!.Value : int.MaxValue,
-            NextMeasurements = [.. stage.Declared.Where(IsMeasured).SelectMany(each => Enumerable.Range(index.Variables[(each, 1)], each.Length))],
+            NextMeasurements =
+                [.. stage.Declared.Where(IsMeasured).SelectMany(each => Enumerable.Range(index.Variables[(each, 1)], each.Length))],
             Index = index,
             Notes = stage.Notes,
         };

@@ -31,6 +31,7 @@ internal sealed record LinearMap(Matrix<double> Matrix, Expr[] Remainder)
     public static Expr[] Times(Matrix<double> matrix, IReadOnlyList<Expr> vector) => [.. matrix.EnumerateRows().Select(row =>
     {
         double rounding = 1e-15 * row.InfinityNorm();
-        return Expr.Sum(vector.Index().Where(entry => !(Math.Abs(row[entry.Index]) <= rounding)).Select(entry => row[entry.Index] * entry.Item));
+        return Expr.Sum(
+            vector.Index().Where(entry => !(Math.Abs(row[entry.Index]) <= rounding)).Select(entry => row[entry.Index] * entry.Item));
     })];
 }

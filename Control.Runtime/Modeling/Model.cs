@@ -2,7 +2,9 @@ namespace Control.Runtime.Modeling;
 
 /// <summary>Computes an input that is safe without a plan. It must not allocate, block or throw.</summary>
 /// <param name="parameters">The step's parameters, with the model's prediction in place of any value that is missing or not finite.</param>
-/// <param name="inputs">Arrives holding the default: discrete inputs as they are now, the others at their allowed value nearest zero.</param>
+/// <param name="inputs">
+/// Arrives holding the default: discrete inputs as they are now, the others at their allowed value nearest zero.
+/// </param>
 public delegate void SafeLaw(ReadOnlySpan<double> parameters, Span<double> inputs);
 
 /// <summary>
@@ -38,7 +40,9 @@ public sealed class Model
     /// <summary>The parts of one step's input. A delayed mode appears as <c>name_next</c>, its value from the next step on.</summary>
     public IReadOnlyList<Signal> Inputs { get; }
 
-    /// <summary>The parts of a plan that are helper variables. They are no commands, so they are not among the <see cref="Inputs"/>.</summary>
+    /// <summary>
+    /// The parts of a plan that are helper variables. They are no commands, so they are not among the <see cref="Inputs"/>.
+    /// </summary>
     public IReadOnlyList<Signal> Variables { get; internal init; } = [];
 
     /// <summary>What the builder did that its user should know, one or two sentences each.</summary>
@@ -121,8 +125,11 @@ public sealed class Model
 /// <param name="Current">The parameter with a delayed mode's measured value, or −1.</param>
 /// <param name="Previous">The parameter with its value one step ago, or −1.</param>
 /// <param name="Rule">Its switch limit and dwell times, if it has any.</param>
-internal sealed record InputSlot(Signal Signal, int PlanOffset, int PlanStride, bool IsDelayed = false, int Current = -1, int Previous = -1, SwitchRule? Rule = null)
+internal sealed record InputSlot(
+    Signal Signal, int PlanOffset, int PlanStride, bool IsDelayed = false, int Current = -1, int Previous = -1, SwitchRule? Rule = null)
 {
-    /// <summary>How many of its values are remembered. They end at <see cref="Previous"/>, and are <see cref="PlanStride"/> apart.</summary>
+    /// <summary>
+    /// How many of its values are remembered. They end at <see cref="Previous"/>, and are <see cref="PlanStride"/> apart.
+    /// </summary>
     public int Remembered { get; init; } = 1;
 }

@@ -40,7 +40,8 @@ public sealed class ModelBuilder : Builder
     public int? RelaxAfter
     {
         get;
-        set => field = value is null or >= 1 ? value : throw Declarations.Refuse($"inputs must stay discrete for at least 1 step, not {value}.");
+        set => field =
+            value is null or >= 1 ? value : throw Declarations.Refuse($"inputs must stay discrete for at least 1 step, not {value}.");
     }
 
     /// <summary>
@@ -53,7 +54,8 @@ public sealed class ModelBuilder : Builder
     public double Period
     {
         get;
-        set => field = value > 0 && double.IsFinite(value) ? value : throw Declarations.Refuse($"the period must be above zero, not {value}.");
+        set =>
+            field = value > 0 && double.IsFinite(value) ? value : throw Declarations.Refuse($"the period must be above zero, not {value}.");
     } = 1;
 
     internal Dictionary<Symbol, Law> Laws { get; } = [];
@@ -74,7 +76,8 @@ public sealed class ModelBuilder : Builder
         Limited(Declare(name, DeclarationKind.State, [], min, max, soft))[0];
 
     /// <summary>Declares a vector of measured states.</summary>
-    public Variable[] States(string name, int count, double min = double.NegativeInfinity, double max = double.PositiveInfinity, bool soft = false) =>
+    public Variable[] States(
+        string name, int count, double min = double.NegativeInfinity, double max = double.PositiveInfinity, bool soft = false) =>
         Limited(Declare(name, DeclarationKind.State, [count], min, max, soft));
 
     /// <summary>Declares an input, continuous unless <paramref name="whole"/> makes it an integer.</summary>
@@ -82,7 +85,8 @@ public sealed class ModelBuilder : Builder
         Declare(name, DeclarationKind.Decision, [], min, max, whole: whole)[0];
 
     /// <summary>Declares a vector of inputs.</summary>
-    public Variable[] Inputs(string name, int count, double min = double.NegativeInfinity, double max = double.PositiveInfinity, bool whole = false) =>
+    public Variable[] Inputs(
+        string name, int count, double min = double.NegativeInfinity, double max = double.PositiveInfinity, bool whole = false) =>
         Declare(name, DeclarationKind.Decision, [count], min, max, whole: whole);
 
     /// <summary>
@@ -113,7 +117,14 @@ public sealed class ModelBuilder : Builder
     /// <param name="minOff">The fewest steps that it stays off.</param>
     /// <param name="delayed">Whether a command acts from the next step. The present value is then a measurement.</param>
     /// <param name="history">The name of the parameter with its past switches. By default, <c>name_switches</c>.</param>
-    public Variable Mode(string name, int? maxSwitches = null, int? window = null, int minOn = 1, int minOff = 1, bool delayed = false, string? history = null) =>
+    public Variable Mode(
+        string name,
+        int? maxSwitches = null,
+        int? window = null,
+        int minOn = 1,
+        int minOff = 1,
+        bool delayed = false,
+        string? history = null) =>
         DeclareMode(name, maxSwitches, window, minOn, minOff, delayed, history, isHelper: false);
 
     /// <summary>Gives a state's value one step later, as a linear expression of this step's signals.</summary>
@@ -136,7 +147,8 @@ public sealed class ModelBuilder : Builder
 
         if (!Polyhedra.HasRoom([.. sides.Select(side => Side.Of(side.Excess, side.IsStrict))]))
         {
-            throw Declarations.Refuse($"the region where {string.Join(" and ", sides.Select(side => side.Name))} is empty, or only a boundary.");
+            throw Declarations.Refuse(
+                $"the region where {string.Join(" and ", sides.Select(side => side.Name))} is empty, or only a boundary.");
         }
 
         Regions.Add(new Region(this, sides));
@@ -156,7 +168,8 @@ public sealed class ModelBuilder : Builder
         steps = Math.Abs(steps - Math.Round(steps)) < 1e-9 ? Math.Round(steps) : steps;
         Delays[declared] = steps >= 0 && steps < Horizon
             ? steps
-            : throw Declarations.Refuse($"the dead time of '{input.Name}' is {steps:G6} steps, and must be from 0 to below the horizon of {Horizon}.");
+            : throw Declarations.Refuse(
+                $"the dead time of '{input.Name}' is {steps:G6} steps, and must be from 0 to below the horizon of {Horizon}.");
     }
 
     /// <summary>Gives one input <see cref="Blocks"/> of its own. The input of a vector stands for the whole vector.</summary>
@@ -173,7 +186,8 @@ public sealed class ModelBuilder : Builder
         StageCost(start * Expr.PositivePart(mode - mode.Previous) + (stop ?? 0) * Expr.PositivePart(mode.Previous - mode));
 
     /// <summary>Adds to the cost of the states at step T.</summary>
-    public void TerminalCost(Expr cost) => terminalCosts.Add(OnStates(Declarations.Checked(cost, "the terminal cost"), "the terminal cost"));
+    public void TerminalCost(Expr cost) =>
+        terminalCosts.Add(OnStates(Declarations.Checked(cost, "the terminal cost"), "the terminal cost"));
 
     /// <summary>Adds a constraint on the states at step T.</summary>
     public void RequireAtEnd(Constraint constraint, bool soft = false)
@@ -187,7 +201,8 @@ public sealed class ModelBuilder : Builder
     {
         List<string> notes = [];
         Expr StageAt(int step) =>
-            ConvexSum([.. stageCosts, .. timedCosts.Select(cost => Declarations.Checked(cost(step), "the stage cost"))], "stage cost", notes);
+            ConvexSum(
+                [.. stageCosts, .. timedCosts.Select(cost => Declarations.Checked(cost(step), "the stage cost"))], "stage cost", notes);
         Expr[] costs =
         [
             .. timedCosts.Count == 0 ? Enumerable.Repeat(StageAt(0), Horizon) : Enumerable.Range(0, Horizon).Select(StageAt),
@@ -198,12 +213,14 @@ public sealed class ModelBuilder : Builder
         return new HorizonUnroller(this, stage).Unroll();
     }
 
-    internal Variable DeclareMode(string name, int? maxSwitches, int? window, int minOn, int minOff, bool delayed, string? history, bool isHelper)
+    internal Variable DeclareMode(
+        string name, int? maxSwitches, int? window, int minOn, int minOff, bool delayed, string? history, bool isHelper)
     {
         const int Longest = 10 * ModelLimits.Horizon;
         if (maxSwitches < 0 || window is < 1 or > Longest || minOn is < 1 or > Longest || minOff is < 1 or > Longest)
         {
-            throw Declarations.Refuse($"mode '{name}' needs a switch limit of at least 0, and a window and dwell times from 1 to {Longest} steps.");
+            throw Declarations.Refuse(
+                $"mode '{name}' needs a switch limit of at least 0, and a window and dwell times from 1 to {Longest} steps.");
         }
 
         if (delayed && Horizon < 2)
@@ -211,9 +228,15 @@ public sealed class ModelBuilder : Builder
             throw Declarations.Refuse($"mode '{name}' is delayed, which needs a horizon of at least 2.");
         }
 
-        var switching = new Switching(maxSwitches ?? 0, maxSwitches is null ? 0 : window ?? Horizon, minOn, minOff, delayed, history ?? $"{name}_switches");
+        var switching = new Switching(
+            maxSwitches ?? 0, maxSwitches is null ? 0 : window ?? Horizon, minOn, minOff, delayed, history ?? $"{name}_switches");
         Declaration mode = Declarations.Add(
-            new Declaration(Declarations, name, DeclarationKind.Decision, [], 0, 1) { IsInteger = true, Switching = switching, IsHelper = isHelper });
+            new Declaration(Declarations, name, DeclarationKind.Decision, [], 0, 1)
+            {
+                IsInteger = true,
+                Switching = switching,
+                IsHelper = isHelper,
+            });
         Declarations.Reserve(switching.HistoryName);
         return mode.Variables()[0];
     }
@@ -264,7 +287,8 @@ public sealed class ModelBuilder : Builder
 
     /// <summary>The commands that are still on their way at the end count as states.</summary>
     private Expr OnStates(Expr expression, string use) => expression.Symbols().FirstOrDefault(symbol =>
-        symbol.Moment != Moment.Delayed && (symbol.Declaration.Kind == DeclarationKind.Decision || symbol.Moment != Moment.Now)) is { } wrong
+        symbol.Moment != Moment.Delayed
+        && (symbol.Declaration.Kind == DeclarationKind.Decision || symbol.Moment != Moment.Now)) is { } wrong
         ? throw Declarations.Refuse($"{use} uses '{wrong.Name}', which has no such value at the end of the horizon.")
         : expression;
 

@@ -58,7 +58,9 @@ internal static class ModelFingerprint
             Terms(cost.Left);
             Terms(cost.Right);
         });
-        Each(formulation.SwitchRules, rule => Numbers(rule.Current, rule.Switching.MaxSwitches, rule.Switching.Window, rule.Switching.MinOn, rule.Switching.MinOff));
+        Each(
+            formulation.SwitchRules,
+            rule => Numbers(rule.Current, rule.Switching.MaxSwitches, rule.Switching.Window, rule.Switching.MinOn, rule.Switching.MinOff));
         Each(formulation.CardinalityRules, rule => Numbers([rule.Max, .. rule.Variables.Select(variable => (double)variable)]));
         Each(formulation.PlanVariables, writer.Write);
         return Convert.ToHexStringLower(Sha256.Hash(bytes.ToArray()));

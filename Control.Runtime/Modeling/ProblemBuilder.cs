@@ -14,7 +14,8 @@ public sealed class ProblemBuilder(string name) : Builder(name)
         Declare(name, DeclarationKind.Decision, [], min, max, whole: whole)[0];
 
     /// <summary>Declares a vector of decisions.</summary>
-    public Variable[] Variables(string name, int count, double min = double.NegativeInfinity, double max = double.PositiveInfinity, bool whole = false) =>
+    public Variable[] Variables(
+        string name, int count, double min = double.NegativeInfinity, double max = double.PositiveInfinity, bool whole = false) =>
         Declare(name, DeclarationKind.Decision, [count], min, max, whole: whole);
 
     /// <summary>Declares a decision that is 0 or 1.</summary>
@@ -40,7 +41,9 @@ public sealed class ProblemBuilder(string name) : Builder(name)
             index.Variables[(declared, 0)] = plan.Add(declared, SignalRole.Decision, declared.Shape);
             for (int element = 0; element < declared.Length; element++)
             {
-                formulation.PlanVariables.Add(formulation.Add(new Unknown(declared.ElementName(element), 0, declared.Min, declared.Max, declared.IsInteger, declared.Values)));
+                formulation.PlanVariables.Add(
+                    formulation.Add(
+                        new Unknown(declared.ElementName(element), 0, declared.Min, declared.Max, declared.IsInteger, declared.Values)));
             }
         }
 
@@ -65,7 +68,11 @@ public sealed class ProblemBuilder(string name) : Builder(name)
             SafeLaw = SafeLaw,
             Index = index,
             Notes = notes,
-            InputSlots = [.. plan.Signals.SelectMany(signal => Enumerable.Range(signal.Offset, signal.Length).Select(offset => new InputSlot(signal, offset, 0)))],
+            InputSlots =
+            [
+                .. plan.Signals.SelectMany(
+                    signal => Enumerable.Range(signal.Offset, signal.Length).Select(offset => new InputSlot(signal, offset, 0))),
+            ],
         };
     }
 }

@@ -26,7 +26,8 @@ internal sealed class Relaxation
     }
 
     /// <summary>Whether a discrete input is continuous at a move, counted from 0.</summary>
-    public bool Frees(Declaration input, int move) => move >= after && input is { IsDiscrete: true, IsGenerated: false } && !kept.Contains(input);
+    public bool Frees(Declaration input, int move) =>
+        move >= after && input is { IsDiscrete: true, IsGenerated: false } && !kept.Contains(input);
 
     public (Constraint Row, bool IsSoft)[] RowsOf(Requirement conditional) => rows[conditional];
 

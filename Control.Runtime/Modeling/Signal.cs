@@ -25,7 +25,8 @@ public enum SignalRole
 /// <summary>A named part of a parameter, plan or input vector.</summary>
 public sealed class Signal
 {
-    internal Signal(string name, SignalRole role, int offset, int[] shape, double min, double max, bool isInteger = false, double[]? values = null)
+    internal Signal(
+        string name, SignalRole role, int offset, int[] shape, double min, double max, bool isInteger = false, double[]? values = null)
     {
         (Name, Role, Offset, Shape, Min, Max, IsInteger, Values) = (name, role, offset, shape, min, max, isInteger, values);
         Length = shape.Aggregate(1, (product, size) => product * size);

@@ -14,7 +14,8 @@ internal sealed class SignalLayout
         });
 
     /// <summary>Adds a signal that may take any value within a range.</summary>
-    public int AddContinuous(string name, SignalRole role, int[] shape, double min, double max) => Add(new Signal(name, role, Length, shape, min, max));
+    public int AddContinuous(string name, SignalRole role, int[] shape, double min, double max) =>
+        Add(new Signal(name, role, Length, shape, min, max));
 
     public int AddHistory(Switching switching) =>
         Add(new Signal(switching.HistoryName, SignalRole.History, Length, [switching.HistoryLength], 0, 1, isInteger: true));

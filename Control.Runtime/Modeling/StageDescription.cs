@@ -5,7 +5,8 @@ namespace Control.Runtime.Modeling;
 /// <param name="Requirements">The constraints.</param>
 /// <param name="Next">Each state's next value.</param>
 /// <param name="Costs">The cost of each of the steps 0 to T.</param>
-internal sealed record StageDescription(List<Declaration> Declared, List<Requirement> Requirements, Dictionary<Symbol, Expr> Next, Expr[] Costs)
+internal sealed record StageDescription(
+    List<Declaration> Declared, List<Requirement> Requirements, Dictionary<Symbol, Expr> Next, Expr[] Costs)
 {
     public List<string> Notes { get; init; } = [];
 

@@ -57,7 +57,8 @@ internal sealed class StageWriter(Formulation formulation, int stage, SymbolInde
         Expr weight = factors.Skip(1).Aggregate(curve.Scale ?? 1, (product, factor) => product * new Variable(factor));
         if (curve.Kind != CostKind.Square)
         {
-            return new CostTerm(curve.Kind, curve.Weight, parameter, Terms((weight * new Expr(curve.Left, [])).Linear), Terms(curve.Right), stage);
+            return new CostTerm(
+                curve.Kind, curve.Weight, parameter, Terms((weight * new Expr(curve.Left, [])).Linear), Terms(curve.Right), stage);
         }
 
         // With one variable for the root, the product is plainly a square.
@@ -83,7 +84,8 @@ internal sealed class StageWriter(Formulation formulation, int stage, SymbolInde
             (int Parameter, int Variable) key = (Index(factor), variable);
             if (!products.TryGetValue(key, out variable))
             {
-                variable = products[key] = formulation.Add(Unknown.Defined($"{name}@{step}", stage, [new Term(1, key.Parameter, key.Variable)]));
+                variable =
+                    products[key] = formulation.Add(Unknown.Defined($"{name}@{step}", stage, [new Term(1, key.Parameter, key.Variable)]));
             }
         }
 

@@ -6,7 +6,9 @@ internal static class MissRate
 {
     public const double Confidence = 0.95;
 
-    /// <summary>The one-sided Clopper-Pearson bound: the rate at which so few misses would be seen in only 5% of runs, were misses independent.</summary>
+    /// <summary>
+    /// The one-sided Clopper-Pearson bound: the rate at which so few misses would be seen in only 5% of runs, were misses independent.
+    /// </summary>
     public static double UpperBound(long misses, long steps)
     {
         if (misses >= steps)

@@ -48,7 +48,8 @@ internal sealed class TimingAnalysis(double deadline, IEnumerable<WeaklyHard> re
 
     /// <summary>Those of the three that have samples.</summary>
     public IEnumerable<(string Name, Latencies Times)> Distributions =>
-        new (string Name, Latencies Times)[] { ("wake-up", WakeUp), ("compute", Compute), ("response", Response) }.Where(named => named.Times.Count > 0);
+        new (string Name, Latencies Times)[] { ("wake-up", WakeUp), ("compute", Compute), ("response", Response) }.Where(
+            named => named.Times.Count > 0);
 
     /// <summary>The steps with the longest responses, the longest first.</summary>
     public IReadOnlyList<TimingSample> Worst => worst;
@@ -60,10 +61,13 @@ internal sealed class TimingAnalysis(double deadline, IEnumerable<WeaklyHard> re
     public bool MeetsRequirements => checks.All(check => check.FirstBreak is null);
 
     /// <summary>The misses that other deadlines would have given. A step without its own answer misses them all.</summary>
-    public IEnumerable<(double Deadline, long Misses)> MissesByDeadline => DeadlineShares.Select((share, index) => (share * deadline, missesByDeadline[index]));
+    public IEnumerable<(double Deadline, long Misses)> MissesByDeadline =>
+        DeadlineShares.Select((share, index) => (share * deadline, missesByDeadline[index]));
 
     /// <summary>The strictest constraint of each kind that the run meets, with the first step that breaks the next stricter one.</summary>
-    public IEnumerable<(WeaklyHard Met, long? StricterBreaks)> Strictest => !IsOrdered ? [] : windows.Where(window => window.Length <= Steps)
+    public IEnumerable<(WeaklyHard Met, long? StricterBreaks)> Strictest => !IsOrdered
+        ? []
+        : windows.Where(window => window.Length <= Steps)
         .SelectMany(window => new (WeaklyHard, long?)[]
         {
             (new(WeaklyHardKind.AnyMiss, window.Misses, window.Length), window.MissesStep),

@@ -41,23 +41,30 @@ public sealed record WeaklyHard
     internal static WeaklyHard? TryParse(string text)
     {
         string[] parts = text.Split([':', '/', ' ', '='], StringSplitOptions.RemoveEmptyEntries);
-        int[] numbers = [.. parts.Skip(1).Select(part => int.TryParse(part, NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : -1)];
+        int[] numbers =
+        [
+            .. parts.Skip(1)
+                .Select(part => int.TryParse(part, NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : -1),
+        ];
         return ((WeaklyHardKind)Array.IndexOf(Names, parts.FirstOrDefault()?.ToLowerInvariant()), numbers) switch
         {
             (WeaklyHardKind.RowMiss, [>= 0 and var most]) => new(WeaklyHardKind.RowMiss, most, 0),
-            ( >= 0 and not WeaklyHardKind.RowMiss and var kind, [>= 0 and var count, >= 1 and <= MostWindow and var window]) when count <= window => new(kind, count, window),
+            ( >= 0 and not WeaklyHardKind.RowMiss and var kind, [>= 0 and var count, >= 1 and <= MostWindow
+                and var window]) when count <= window => new(kind, count, window),
             _ => null,
         };
     }
 
     /// <summary>The text that <see cref="Parse"/> reads.</summary>
-    public override string ToString() => Kind == WeaklyHardKind.RowMiss ? $"{Names[(int)Kind]}:{Count}" : $"{Names[(int)Kind]}:{Count}/{Window}";
+    public override string ToString() =>
+        Kind == WeaklyHardKind.RowMiss ? $"{Names[(int)Kind]}:{Count}" : $"{Names[(int)Kind]}:{Count}/{Window}";
 }
 
 /// <summary>Checks one constraint as the steps come.</summary>
 internal sealed class WeaklyHardCheck(WeaklyHard constraint)
 {
-    private readonly MissWindow? window = constraint.Kind is WeaklyHardKind.AnyMiss or WeaklyHardKind.AnyHit ? new(constraint.Window) : null;
+    private readonly MissWindow? window =
+        constraint.Kind is WeaklyHardKind.AnyMiss or WeaklyHardKind.AnyHit ? new(constraint.Window) : null;
     private long steps, hitsInARow, missesInARow;
 
     /// <summary>How many steps came before the latest run of enough hits began.</summary>
@@ -65,7 +72,10 @@ internal sealed class WeaklyHardCheck(WeaklyHard constraint)
 
     public WeaklyHard Constraint => constraint;
 
-    /// <summary>The step of the first miss too many or, for row-hit, the last step of the first window without the run. Null while the constraint holds.</summary>
+    /// <summary>
+    /// The step of the first miss too many or, for row-hit, the last step of the first window without the run. Null while the constraint
+    /// holds.
+    /// </summary>
     public long? FirstBreak { get; private set; }
 
     /// <summary>Whether the window that ends at the last step breaks the constraint.</summary>

@@ -29,17 +29,28 @@ public sealed class AnalysisReport
 
     private TimingAnalysis Timing => History.Analysis;
 
-    private string Rate => $"{Show.Percent(Timing.Rate)}, at most {Show.Percent(Timing.RateBound)} with {Show.Percent(MissRate.Confidence)} confidence if misses are independent";
+    private string Rate =>
+        $"{Show.Percent(Timing.Rate)}, at most {Show.Percent(Timing.RateBound)} with {Show.Percent(MissRate.Confidence)} "
+        + "confidence if misses are independent";
 
     private string LongestBurst => Timing.IsOrdered ? Show.Number(Timing.LongestBurst) : "not known";
 
-    private Table[] Tables => [TimingText.Requirements(Timing), TimingText.Percentiles(Timing), TimingText.Worst(Timing), TimingText.ByDeadline(Timing), TimingText.Strictest(Timing)];
+    private Table[] Tables =>
+    [
+        TimingText.Requirements(Timing),
+        TimingText.Percentiles(Timing),
+        TimingText.Worst(Timing),
+        TimingText.ByDeadline(Timing),
+        TimingText.Strictest(Timing),
+    ];
 
     /// <summary>Writes it as text.</summary>
     public void Print(TextWriter output)
     {
         output.WriteLine($"{Name}: {Show.Count(Timing.Steps, "step")}, deadline {Show.Time(Timing.Deadline)}");
-        output.WriteLine($"  misses          {TimingText.Misses(Timing.SolverLate, Timing.OutputLate)}{(Timing.Skipped > 0 ? $" ({Timing.Skipped} skipped)" : "")}");
+        output.WriteLine(
+            "  misses          "
+            + $"{TimingText.Misses(Timing.SolverLate, Timing.OutputLate)}{(Timing.Skipped > 0 ? $" ({Timing.Skipped} skipped)" : "")}");
         output.WriteLine($"  miss rate       {Rate}");
         output.WriteLine($"  longest burst   {LongestBurst}");
         Array.ForEach(Tables, table => table.Print(output));
@@ -68,9 +79,19 @@ public sealed class AnalysisReport
                 ["holds"] = check.FirstBreak is null,
                 ["first_break"] = Timing.IsOrdered ? check.FirstBreak : null,
             })),
-            ["strictest"] = Json.Array(Timing.Strictest.Select(found => new JsonObject { ["constraint"] = $"{found.Met}", ["stricter_breaks_at"] = found.StricterBreaks })),
-            ["worst_steps"] = Json.Array(Timing.Worst.Select(step => new JsonObject { ["step"] = step.Step, ["response_us"] = TimingText.Microseconds(step.Response), ["wake_up_us"] = TimingText.Microseconds(step.WakeUp) })),
-            ["misses_by_deadline"] = Json.Array(Timing.MissesByDeadline.Select(at => new JsonObject { ["deadline_us"] = TimingText.Microseconds(at.Deadline), ["misses"] = at.Misses })),
+            ["strictest"] = Json.Array(
+                Timing.Strictest.Select(
+                    found => new JsonObject { ["constraint"] = $"{found.Met}", ["stricter_breaks_at"] = found.StricterBreaks })),
+            ["worst_steps"] = Json.Array(
+                Timing.Worst.Select(step => new JsonObject
+                {
+                    ["step"] = step.Step,
+                    ["response_us"] = TimingText.Microseconds(step.Response),
+                    ["wake_up_us"] = TimingText.Microseconds(step.WakeUp),
+                })),
+            ["misses_by_deadline"] = Json.Array(
+                Timing.MissesByDeadline.Select(
+                    at => new JsonObject { ["deadline_us"] = TimingText.Microseconds(at.Deadline), ["misses"] = at.Misses })),
             ["notes"] = Json.Array(Notes.Select(note => (JsonNode)note)),
         };
         TimingText.AddPercentiles(json, Timing);
@@ -89,7 +110,8 @@ public sealed class AnalysisReport
         Axis steps = Axis.OfSteps(Math.Max(History.Steps, 1), null);
         string headline = Timing.Requirements.FirstOrDefault(check => check.FirstBreak is not null) is { } broken
             ? $"{broken.Constraint} is broken{(Timing.IsOrdered ? $" at step {broken.FirstBreak}" : "")}."
-            : (Timing.Requirements.Count > 0 ? "Every requirement holds. " : "") + (Timing.Misses == 0 ? "No deadline was missed." : $"{Show.Count(Timing.Misses, "deadline")} missed.");
+            : (Timing.Requirements.Count > 0 ? "Every requirement holds. " : "")
+                + (Timing.Misses == 0 ? "No deadline was missed." : $"{Show.Count(Timing.Misses, "deadline")} missed.");
         return Html.Page(
             Name,
             $"deadline {Show.Time(Timing.Deadline)}",
@@ -104,6 +126,10 @@ public sealed class AnalysisReport
                 Html.Columns(TimingCharts.Tail(Timing), TimingText.Percentiles(Timing).ToHtml()),
                 Timing.Response.Count == 0 || !Timing.IsOrdered ? Html.None : TimingCharts.Course(History, steps),
                 Timing.IsOrdered ? Lanes.Figure("misses", steps, TimingCharts.Misses(History)) : Html.None),
-            Html.Section("Patterns", Html.Columns(Html.Join(TimingText.Requirements(Timing).ToHtml(), TimingText.Strictest(Timing).ToHtml()), Html.Join(TimingText.ByDeadline(Timing).ToHtml(), TimingText.Worst(Timing).ToHtml()))));
+            Html.Section(
+                "Patterns",
+                Html.Columns(
+                    Html.Join(TimingText.Requirements(Timing).ToHtml(), TimingText.Strictest(Timing).ToHtml()),
+                    Html.Join(TimingText.ByDeadline(Timing).ToHtml(), TimingText.Worst(Timing).ToHtml()))));
     }
 }

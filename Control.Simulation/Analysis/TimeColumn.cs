@@ -17,7 +17,9 @@ internal sealed class TimeColumn
     {
         (this.table, Column) = (table, column);
         Unit? unit = column.Unit is null ? assumed : Unit.Find(column.Unit);
-        scale = IsStamp ? 1 : unit is { Quantity: Quantity.Time } ? Math.Round(unit.Size * 1e9) / 1e3 : throw new InputException(column.Unit is null
+        scale = IsStamp
+            ? 1
+            : unit is { Quantity: Quantity.Time } ? Math.Round(unit.Size * 1e9) / 1e3 : throw new InputException(column.Unit is null
             ? $"{table.Path}: column {column} has no unit. Name it like {(column.HasTitle ? column.Name : "response")}_us, "
                 + "or give --unit ns, us, ms or s."
             : $"{table.Path}: column {column} is in '{column.Unit}', which is not a unit of time (ns, us, ms or s).");
@@ -29,12 +31,14 @@ internal sealed class TimeColumn
 
     /// <summary>The column with the first of the names that the table has, or null.</summary>
     public static TimeColumn? Find(TableReader table, Unit? assumed, params string[] names) => names
-        .Select(name => table.Columns.Where(column => column.Name == name || column.Name == $"{name}_time" || column.Name == $"{name}time").ToArray())
+        .Select(name =>
+            table.Columns.Where(column => column.Name == name || column.Name == $"{name}_time" || column.Name == $"{name}time").ToArray())
         .FirstOrDefault(found => found.Length > 0) switch
     {
         null => null,
         [var only] => new TimeColumn(table, only, assumed),
-        var several => throw new InputException($"{table.Path}: the columns {several[0]} and {several[1]} both look like the {names[0]} time. Keep one."),
+        var several => throw new InputException(
+            $"{table.Path}: the columns {several[0]} and {several[1]} both look like the {names[0]} time. Keep one."),
     };
 
     /// <summary>A length of time; NaN if the cell is blank.</summary>
@@ -52,12 +56,15 @@ internal sealed class TimeColumn
 
         decimal exact = IsStamp ? Stamp()
             : Math.Abs(rough) > 1e20 ? throw table.Error(Column.Index, "is too large for a time.")
-            : decimal.TryParse(table.Text(Column.Index), NumberStyles.Float, CultureInfo.InvariantCulture, out decimal written) && Math.Abs((double)written * scale - rough) <= 1e-9 * Math.Abs(rough) ? written * (decimal)scale
+            : decimal.TryParse(table.Text(Column.Index), NumberStyles.Float, CultureInfo.InvariantCulture, out decimal written)
+                && Math.Abs((double)written * scale - rough) <= 1e-9 * Math.Abs(rough) ? written * (decimal)scale
             : decimal.Parse(rough.ToString("R", CultureInfo.InvariantCulture), NumberStyles.Float, CultureInfo.InvariantCulture);
         return (double)(exact - (origin ??= exact));
     }
 
-    private decimal Stamp() => WrittenTime.Read(table.Text(Column.Index).ToString()) is { } time && (time.DayFirst ?? time.MonthFirst) is { } moment && (time.MonthFirst ?? moment) == moment
+    private decimal Stamp() => WrittenTime.Read(table.Text(Column.Index).ToString()) is { } time
+        && (time.DayFirst ?? time.MonthFirst) is { } moment && (time.MonthFirst ?? moment) == moment
         ? (moment - time.Offset).Ticks / (decimal)TimeSpan.TicksPerMicrosecond
-        : throw table.Error(Column.Index, "is not a time, or its day and month could be either way round. Write it as 2024-01-31 12:00:00.000001.");
+        : throw table.Error(
+            Column.Index, "is not a time, or its day and month could be either way round. Write it as 2024-01-31 12:00:00.000001.");
 }

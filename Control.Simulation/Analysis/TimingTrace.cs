@@ -5,7 +5,9 @@ using Control.Runtime.Timing;
 
 namespace Control.Simulation;
 
-/// <summary>Reads the timing of each release from our trace.csv, or from anyone's table with response times, or release and finish times.</summary>
+/// <summary>
+/// Reads the timing of each release from our trace.csv, or from anyone's table with response times, or release and finish times.
+/// </summary>
 internal sealed class TimingTrace : TimingSource
 {
     /// <summary>A longer silence is more likely a wrong period or unit than so many skipped releases.</summary>
@@ -82,14 +84,21 @@ internal sealed class TimingTrace : TimingSource
                 yield return (new TimingSample(next++, double.NaN), 1);
             }
 
-            long number = step < 0 ? next : table.Number(step) is var own && own >= next && own < 1e15 ? (long)own : throw table.Error(step, "does not follow the step before.");
+            long number = step < 0 ? next
+                : table.Number(step) is var own && own >= next && own < 1e15 ? (long)own
+                : throw table.Error(step, "does not follow the step before.");
             (unrecorded, next) = (unrecorded + number - next, number + 1);
-            (last, shortest, longest) = (double.IsNaN(released) ? last + period : released, double.MinNumber(shortest, gap), double.MaxNumber(longest, gap));
+            last = double.IsNaN(released) ? last + period : released;
+            shortest = double.MinNumber(shortest, gap);
+            longest = double.MaxNumber(longest, gap);
             yield return (Sample(number, released), 1);
         }
 
         Notes.AddRange(unrecorded > 0 ? [$"{unrecorded} steps were not recorded, and are left out."] : []);
-        Notes.AddRange(step < 0 && double.IsNaN(period) && longest > 1.5 * shortest ? ["The releases are unevenly spaced. Give --period to count the gaps as skipped releases."] : []);
+        Notes.AddRange(
+            step < 0 && double.IsNaN(period) && longest > 1.5 * shortest
+                ? ["The releases are unevenly spaced. Give --period to count the gaps as skipped releases."]
+                : []);
     }
 
     public override void Dispose() => table.Dispose();
@@ -107,7 +116,8 @@ internal sealed class TimingTrace : TimingSource
 
     private double Skipped(double gap) =>
         gap < 0 ? throw table.Error(release!.Column.Index, "is before the release above it. Sort the rows by release.")
-        : gap / period > MostSkipped ? throw table.Error(release!.Column.Index, $"comes over {MostSkipped:N0} periods after the release above it. Check --period.")
+        : gap / period > MostSkipped
+            ? throw table.Error(release!.Column.Index, $"comes over {MostSkipped:N0} periods after the release above it. Check --period.")
         : Math.Round(gap / period) - 1;
 
     private TimingSample Sample(long number, double released)
@@ -115,7 +125,9 @@ internal sealed class TimingTrace : TimingSource
         double taken = response?.Duration() ?? Math.Round(finish!.Moment(ref origin) - released, 3);
         if (taken < 0 || (response is null && double.IsNaN(released) && !double.IsNaN(finish!.Moment(ref origin))))
         {
-            throw table.Error((response ?? finish!).Column.Index, response is not null ? "is negative." : taken < 0 ? "is before its release." : "has no release.");
+            throw table.Error(
+                (response ?? finish!).Column.Index,
+                response is not null ? "is negative." : taken < 0 ? "is before its release." : "has no release.");
         }
 
         return new TimingSample(number, taken)

@@ -33,7 +33,8 @@ internal static class CaseFile
             }
             catch (JsonException error)
             {
-                throw new InputException($"{path}:{line}: not valid JSON: {error.Message.Split(" LineNumber")[0]} Each line must hold one whole case.", error);
+                throw new InputException(
+                    $"{path}:{line}: not valid JSON: {error.Message.Split(" LineNumber")[0]} Each line must hold one whole case.", error);
             }
             catch (InputException error)
             {
@@ -94,7 +95,9 @@ internal static class CaseFile
         if (value.ValueKind != JsonValueKind.Array || value.GetArrayLength() != signal.Shape[depth])
         {
             string found = value.ValueKind == JsonValueKind.Array ? $"a list of {value.GetArrayLength()}" : "no list";
-            throw new InputException($"{Called(signal)} must have {string.Join(" × ", signal.Shape)} values, but has {found}. Do the scenario's settings, such as plant.horizon, match the cases?");
+            throw new InputException(
+                $"{Called(signal)} must have {string.Join(" × ", signal.Shape)} values, but has {found}. "
+                + "Do the scenario's settings, such as plant.horizon, match the cases?");
         }
 
         foreach (JsonElement item in value.EnumerateArray())
@@ -103,7 +106,10 @@ internal static class CaseFile
         }
     }
 
-    /// <summary>A state may start outside its limits, and a preview's range only guides sampling. The other ranges are promises that the model relies on.</summary>
+    /// <summary>
+    /// A state may start outside its limits, and a preview's range only guides sampling. The other ranges are promises that the model
+    /// relies on.
+    /// </summary>
     private static double Number(JsonElement value, Signal signal)
     {
         double number = value.ValueKind switch
@@ -118,6 +124,8 @@ internal static class CaseFile
             : signal.IsInteger && !double.IsInteger(number) ? "whole numbers"
             : isBound && (number < signal.Min || number > signal.Max) ? $"numbers from {signal.Min} to {signal.Max}"
             : null;
-        return needed is null ? number : throw new InputException($"{Called(signal)} takes {needed}, but has {string.Concat(value.GetRawText().Take(40))}.");
+        return needed is null
+            ? number
+            : throw new InputException($"{Called(signal)} takes {needed}, but has {string.Concat(value.GetRawText().Take(40))}.");
     }
 }

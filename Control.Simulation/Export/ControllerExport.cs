@@ -87,7 +87,8 @@ public sealed class ControllerExport(Experiment experiment)
         NativeKit[] kits = Kits(chosen.Length > 0 ? chosen : [.. FmuFolders.Keys], FmuFolders.Keys, "an FMU");
         Dictionary<string, byte[]> resources = PortableScenario.Files(experiment);
         Port[] ports = Port.Of(experiment.Plant);
-        string start = string.Join('\n', ports.SelectMany(port => port.Start).Select(value => value.ToString(CultureInfo.InvariantCulture)));
+        string start =
+            string.Join('\n', ports.SelectMany(port => port.Start).Select(value => value.ToString(CultureInfo.InvariantCulture)));
         string guid = GuidOf([.. resources.Values, Encoding.UTF8.GetBytes(start), .. kits.Select(kit => kit.FmuLibrary)]);
         resources["start.txt"] = Encoding.UTF8.GetBytes($"{guid}\n{start}\n");
 

@@ -26,7 +26,13 @@ internal sealed record Axis(double Min, double Max, IReadOnlyList<(double Value,
         string Label(double value) => Math.Abs(value) is >= 1e6 and < 1e9 ? $"{value / 1e6:G6}M"
             : Math.Abs(value) >= 1e9 ? $"{value:G3}"
             : $"{value + 0.0:G6}";
-        return new(min, max, [.. Enumerable.Range(0, 4 * ticks).Select(tick => (first + tick) * step).TakeWhile(value => value <= max).Select(value => (value, Label(value) + unit))]);
+        return new(
+            min,
+            max,
+            [.. Enumerable.Range(0, 4 * ticks)
+                .Select(tick => (first + tick) * step)
+                .TakeWhile(value => value <= max)
+                .Select(value => (value, Label(value) + unit))]);
     }
 
     /// <summary>Steps, labelled as time where the period is known.</summary>
@@ -38,7 +44,13 @@ internal sealed record Axis(double Min, double Max, IReadOnlyList<(double Value,
         int low = (int)Math.Floor(Math.Log10(min));
         int high = Math.Max((int)Math.Ceiling(Math.Log10(max)), low + 1);
         int every = (high - low) / 9 + 1;
-        return new(Math.Pow(10, low), Math.Pow(10, high), [.. Enumerable.Range(low, high - low + 1).Where(power => power % every == 0).Select(power => (Math.Pow(10, power), label(Math.Pow(10, power))))], true);
+        return new(
+            Math.Pow(10, low),
+            Math.Pow(10, high),
+            [.. Enumerable.Range(low, high - low + 1)
+                .Where(power => power % every == 0)
+                .Select(power => (Math.Pow(10, power), label(Math.Pow(10, power))))],
+            true);
     }
 
     /// <summary>Where a value lies, from 0 at the minimum to 1 at the maximum.</summary>

@@ -28,7 +28,8 @@ internal sealed record Table(string Caption, string[] Header, IReadOnlyList<stri
         output.WriteLine(Caption);
         foreach (string[] line in lines)
         {
-            output.WriteLine("  " + string.Join("   ", line.Select((cell, column) => column == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[column]))).TrimEnd());
+            IEnumerable<string> cells = line.Select((cell, at) => at == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[at]));
+            output.WriteLine("  " + string.Join("   ", cells).TrimEnd());
         }
     }
 

@@ -35,7 +35,9 @@ internal sealed class CaseWriter : IDisposable
         : $"From step {firstLeftOut} on, cases.jsonl has only the steps that missed, fell back, relaxed, broke a limit or were marked poor"
             + $"{(firstTroubleLeftOut is null ? "" : $", and from step {firstTroubleLeftOut} none")}. --replay-size raises its limit.";
 
-    /// <summary>Whether the network was asked, and then the step had no plan within the limits, or had to search for a better one.</summary>
+    /// <summary>
+    /// Whether the network was asked, and then the step had no plan within the limits, or had to search for a better one.
+    /// </summary>
     public static bool IsPoor(in StepResult result) => result.Effort.Predict > 0
         && (result.Status is PlanStatus.NoPlan or PlanStatus.Relaxed || result.Source is PlanSource.Search or PlanSource.Exact);
 

@@ -91,7 +91,9 @@ public sealed class Noise
 
         PlantDefinition truth = Changed(scenario, changes);
         static IEnumerable<(string, int)> Layout(Model model) =>
-            model.Parameters.Where(signal => signal.Role is not (SignalRole.Previous or SignalRole.History)).Concat(model.Inputs).Select(signal => (signal.Name, signal.Length));
+            model.Parameters.Where(signal => signal.Role is not (SignalRole.Previous or SignalRole.History))
+                .Concat(model.Inputs)
+                .Select(signal => (signal.Name, signal.Length));
         notes.Add($"The simulated plant differs from the controller's model in: {string.Join(", ", changes.Keys)}.");
         return Layout(truth.Model).SequenceEqual(Layout(plant.Model))
             ? truth
@@ -116,7 +118,8 @@ public sealed class Noise
             int at = error.Message.IndexOf(": plant.", StringComparison.Ordinal);
             bool isChanged = at >= 0 && changes.Source.Flattened("plant")
                 .Any(change => error.Message.AsSpan(at + 2).StartsWith(change.Key, StringComparison.Ordinal));
-            throw new InputException(isChanged ? error.Message.Insert(at + 2, "noise.") : $"{error.Message} That is with the changes of noise.plant.", error);
+            throw new InputException(
+                isChanged ? error.Message.Insert(at + 2, "noise.") : $"{error.Message} That is with the changes of noise.plant.", error);
         }
     }
 

@@ -23,7 +23,11 @@ internal sealed class NoisyPlant : IPlant, IIndicators
     public NoisyPlant(IPlant plant, Noise noise)
     {
         (this.plant, this.noise, random) = (plant, noise, Draws.Seeded(noise.Seed));
-        forecast = [.. noise.Model.Parameters.Where(signal => noise.Forecast.Length > 0 && signal.Role is (SignalRole.Preview or SignalRole.Parameter))];
+        forecast =
+        [
+            .. noise.Model.Parameters.Where(
+                signal => noise.Forecast.Length > 0 && signal.Role is (SignalRole.Preview or SignalRole.Parameter)),
+        ];
         errors = new double[noise.Forecast.Length];
         noisySensors = [.. Enumerable.Range(0, noise.Sensor.Length).Where(i => noise.Sensor[i] > 0)];
         string[] sensors = [.. noise.Sensors.SelectMany(sensor => Enumerable.Range(0, sensor.Length), Diagnosis.ModelNames.ElementName)];

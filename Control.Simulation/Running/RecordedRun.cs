@@ -154,7 +154,10 @@ public sealed class RecordedRun(Controller controller, IPlant plant, TimeSpan pe
     private IEnumerable<string> Remarks(LoopTotals totals, TimingAnalysis timing, CaseWriter cases) => new[]
     {
         totals.Count(StepFault.Stopped) > 0 ? "The run was stopped. Its last step applied the safe law." : null,
-        totals.Dropped > 0 ? $"Recording fell behind, and trace.csv lacks {totals.Steps - timing.Steps} steps. The totals count every step. realtime.buffer sets how far it may lag." : null,
+        totals.Dropped > 0
+            ? $"Recording fell behind, and trace.csv lacks {totals.Steps - timing.Steps} steps. The totals count every step. "
+                + "realtime.buffer sets how far it may lag."
+            : null,
         Controller.LastFailure is { } failure
             ? $"The solver, the estimator or the safe law threw {failure.GetType().Name}: {failure.Message}"
             : null,

@@ -48,15 +48,21 @@ internal sealed class RunHistory
 
     /// <summary>What the plant's own indicators came to.</summary>
     public IEnumerable<Statistics> Finals => signals
-        .Where(kept => kept.Signal.Signal is null && !kept.Signal.Name.EndsWith(NoisyPlant.TrueSuffix, StringComparison.Ordinal) && kept.Series.Whole.Count > 0)
-        .Select(kept => new Statistics(kept.Signal.Name, [("last", kept.Series.Last), ("mean", kept.Series.Whole.Sum / kept.Series.Whole.Count), ("max", kept.Series.Whole.Max)]));
+        .Where(kept => kept.Signal.Signal is null && !kept.Signal.Name.EndsWith(NoisyPlant.TrueSuffix, StringComparison.Ordinal)
+            && kept.Series.Whole.Count > 0)
+        .Select(kept => new Statistics(
+            kept.Signal.Name,
+            [("last", kept.Series.Last), ("mean", kept.Series.Whole.Sum / kept.Series.Whole.Count), ("max", kept.Series.Whole.Max)]));
 
     /// <summary>Makes a loop that records the plant's indicators too, and says what its records hold.</summary>
     public static ClosedLoop Loop(Controller controller, IPlant plant, out TraceSignal[] signals)
     {
         var indicators = plant as IIndicators;
         signals = TraceSignal.Of(controller.Model, indicators?.IndicatorNames ?? []);
-        return new ClosedLoop(controller, plant) { Extras = indicators is null ? default : (indicators.IndicatorNames.Count, extras => indicators.Indicators.CopyTo(extras)) };
+        return new ClosedLoop(controller, plant)
+        {
+            Extras = indicators is null ? default : (indicators.IndicatorNames.Count, extras => indicators.Indicators.CopyTo(extras)),
+        };
     }
 
     public void Add(StepRecord record)

@@ -55,7 +55,8 @@ internal static class RunReport
             : $"The plant was outside {broken} at {Show.Count(totals.Violations, "step")}, first at step {totals.FirstViolation}.";
         string deadlines = !isRealTime || totals.Steps == 0 ? ""
             : totals.DeadlineMisses == 0 ? " No deadline was missed."
-            : totals.LateOutputs == 0 ? $" The solver was late at {Show.Count(totals.DeadlineMisses, "step")}, and a fallback went out on time."
+            : totals.LateOutputs == 0
+                ? $" The solver was late at {Show.Count(totals.DeadlineMisses, "step")}, and a fallback went out on time."
             : $" No input went out on time at {Show.Count(totals.LateOutputs, "step")}.";
         (string, string)[] misses = isRealTime
             ? [("solver late", Show.Number(summary.SolverLate)), ("no input on time", Show.Number(totals.LateOutputs))]
@@ -95,7 +96,11 @@ internal static class RunReport
         TimingAnalysis timing = history.Analysis;
         return timing.Response.Count == 0 ? Html.None : Html.Section(
             "Latency against the deadline",
-            summary.Run.RealTime is null ? Html.Paragraph("The simulated plant waited for every answer, so no deadline could be missed. These are the times that the answers took.") : Html.None,
+            summary.Run.RealTime is null
+                ? Html.Paragraph(
+                    "The simulated plant waited for every answer, so no deadline could be missed. "
+                    + "These are the times that the answers took.")
+                : Html.None,
             Html.Columns(TimingCharts.Tail(timing), TimingText.Percentiles(timing).ToHtml()),
             TimingCharts.Course(history, steps));
     }

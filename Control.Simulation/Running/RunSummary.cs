@@ -101,7 +101,8 @@ public sealed class RunSummary
     internal long SolverLate => Totals.DeadlineMisses - Totals.LateOutputs;
 
     internal string Mode => Run.RealTime is not { } options ? "simulated time"
-        : $"real time, {(Run.IsPacedByPlant ? "paced by the plant" : $"every {Show.Time(options.Period)}")}, deadline {Show.Time(Run.Deadline)}";
+        : $"real time, {(Run.IsPacedByPlant ? "paced by the plant" : $"every {Show.Time(options.Period)}")}, "
+            + $"deadline {Show.Time(Run.Deadline)}";
 
     /// <summary>Every figure, as JSON.</summary>
     public string ToJson()
@@ -176,7 +177,11 @@ public sealed class RunSummary
         output.Write(Warning is null ? "" : $"{Warning}\n");
         output.WriteLine($"{Run.Name}: {Totals.Steps} steps, {Run.SolverName} solver, {Mode}");
         Line("total cost", $"{Totals.Cost:G7}");
-        Line("violations", Totals.Violations == 0 ? "0" : $"{Totals.Violations}, the first at step {Totals.FirstViolation}, the largest {Show.Number(Totals.PeakViolation)}");
+        Line(
+            "violations",
+            Totals.Violations == 0
+                ? "0"
+                : $"{Totals.Violations}, the first at step {Totals.FirstViolation}, the largest {Show.Number(Totals.PeakViolation)}");
         foreach (BrokenLimit limit in Diagnosis.Broken.Take(MostLimitsPrinted))
         {
             string worst = $"the worst {Show.Number(limit.Worst)} at step {limit.WorstStep}";
@@ -190,7 +195,12 @@ public sealed class RunSummary
         Line("proven gap", Totals.Steps == 0 ? "" : Gaps);
         Line("no plan", Listed(Reasons));
         Line("faults", Listed(Faults));
-        Line("response", Timing.Response.Count == 0 ? "" : $"median {Show.Time(Timing.Response.At(50))}, p99 {Show.Time(Timing.Response.At(99))}, max {Show.Time(Timing.Response.Max)}");
+        Line(
+            "response",
+            Timing.Response.Count == 0
+                ? ""
+                : $"median {Show.Time(Timing.Response.At(50))}, p99 {Show.Time(Timing.Response.At(99))}, max "
+                    + $"{Show.Time(Timing.Response.Max)}");
         foreach (Statistics group in Statistics)
         {
             Line(

@@ -47,7 +47,9 @@ internal sealed class SignalCharts(PlantFacts plant, long steps)
                 .OrderBy(family => family[0].Role == SignalLook.Indicator && plant.Model.MeasurementCount == 0 ? 0 : 1),
         ];
         return families.Take(MostCharts).Select(Draw)
-            .Append(families.Length > MostCharts ? Html.Paragraph($"{families.Length - MostCharts} more signals are in trace.csv.") : Html.None);
+            .Append(families.Length > MostCharts
+                ? Html.Paragraph($"{families.Length - MostCharts} more signals are in trace.csv.")
+                : Html.None);
     }
 
     /// <summary>One chart for each element, with a line for each run.</summary>
@@ -57,7 +59,9 @@ internal sealed class SignalCharts(PlantFacts plant, long steps)
         Curve[] Curves(int index) => [.. runs.Select(run => new Curve(run.Colour, run.Label, run.History.Signals[index].Series))];
         return SignalLook.Of(plant, signals).Index()
             .Where(look => !look.Item.IsRepeat)
-            .Where(look => signals[look.Index].Signal is null or { Role: SignalRole.Measurement or SignalRole.Decision, Length: <= RunSetup.MostLines })
+            .Where(look =>
+                signals[look.Index].Signal is null
+                    or { Role: SignalRole.Measurement or SignalRole.Decision, Length: <= RunSetup.MostLines })
             .Take(MostCharts / 3)
             .Select(look => SignalChart.Draw(Steps, look.Item.Name, [look.Item], Curves(look.Index), null));
     }
@@ -102,7 +106,11 @@ internal sealed class SignalCharts(PlantFacts plant, long steps)
             chart.Legend(colour, label);
         }
 
-        foreach ((string colour, (double, double) point, string label) in new[] { ("quiet", start, "start"), ("good", (scene.Goal[0], scene.Goal[1]), "goal") })
+        foreach ((string colour, (double, double) point, string label) in new[]
+        {
+            ("quiet", start, "start"),
+            ("good", (scene.Goal[0], scene.Goal[1]), "goal"),
+        })
         {
             chart.Dot(colour, point, 4.5);
             chart.Label(colour, point, label);
@@ -123,7 +131,8 @@ internal sealed class SignalCharts(PlantFacts plant, long steps)
         return Lanes.Figure(
             $"{name}: the {sized.Length} largest of {elements.Length}, darkest from {Show.Number(full)}",
             Steps,
-            sized.Select(element => new Lane(plant.Label(element.Column), element.Series, (held, _) => (held.Sum < 0 ? "s1" : "s0", Size(held) / full))),
+            sized.Select(element =>
+                new Lane(plant.Label(element.Column), element.Series, (held, _) => (held.Sum < 0 ? "s1" : "s0", Size(held) / full))),
             ("s0", "above zero"),
             ("s1", "below zero"));
     }

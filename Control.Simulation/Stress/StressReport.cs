@@ -53,7 +53,10 @@ public sealed class StressReport
 
     private IEnumerable<string> Notes => [Caveat, .. Remarks, .. Plant.Notes];
 
-    private string[] Unsafe => [.. Trials.SelectMany(trial => trial.Runs).Where(run => run.ExtraViolations > 0).Select(run => run.Policy.FallbackName).Distinct()];
+    private string[] Unsafe =>
+    [
+        .. Trials.SelectMany(trial => trial.Runs).Where(run => run.ExtraViolations > 0).Select(run => run.Policy.FallbackName).Distinct(),
+    ];
 
     private string[] Safe => [.. LoopSettings.Fallbacks.Except(Unsafe)];
 
@@ -66,17 +69,28 @@ public sealed class StressReport
         ["policy", "misses", "cost", "cost change", "violations", "peak violation", "recovery"],
         [.. trial.Runs.Select(run => new[]
         {
-            $"{run.Policy}", Show.Number(run.Totals.DeadlineMisses), $"{run.Totals.Cost:G7}", $"{Change(run):+0.00%;-0.00%;0%}", Show.Number(run.Totals.Violations),
+            $"{run.Policy}",
+            Show.Number(run.Totals.DeadlineMisses),
+            $"{run.Totals.Cost:G7}",
+            $"{Change(run):+0.00%;-0.00%;0%}",
+            Show.Number(run.Totals.Violations),
             Show.Number(run.Totals.PeakViolation), run.Recovery is { } steps ? Show.Count(steps, "step") : "never",
         })])
     {
         Tone = (column, cell) => column != 4 ? null : cell == "0" ? "good" : "bad",
-    }).Append(new Table("The longest burst survived", ["policy", "steps"], [.. Survived.Select(each => new[] { $"{each.Policy}", each.Length < MostBurst ? $"{each.Length}" : $"at least {each.Length}" })]));
+    }).Append(
+        new Table(
+            "The longest burst survived",
+            ["policy", "steps"],
+            [.. Survived.Select(
+                each => new[] { $"{each.Policy}", each.Length < MostBurst ? $"{each.Length}" : $"at least {each.Length}" })]));
 
     /// <summary>Writes it as text.</summary>
     public void Print(TextWriter output)
     {
-        output.WriteLine($"{Name}: {Show.Count(Base.Steps, "step")} in virtual time. Without misses the cost is {Base.Cost:G7}, with {Show.Count(Base.Violations, "violation")}.");
+        output.WriteLine(
+            $"{Name}: {Show.Count(Base.Steps, "step")} in virtual time. "
+            + $"Without misses the cost is {Base.Cost:G7}, with {Show.Count(Base.Violations, "violation")}.");
         output.WriteLine(Headline);
         Tables.ToList().ForEach(table => table.Print(output));
         output.WriteLine($"\n{string.Join('\n', Remarks.Prepend(Caveat))}");
@@ -88,7 +102,12 @@ public sealed class StressReport
         ["version"] = Version,
         ["scenario"] = Name,
         ["steps"] = Base.Steps,
-        ["baseline"] = new JsonObject { ["total_cost"] = Json.Finite(Base.Cost), ["violations"] = Base.Violations, ["peak_violation"] = Json.Finite(Base.PeakViolation) },
+        ["baseline"] = new JsonObject
+        {
+            ["total_cost"] = Json.Finite(Base.Cost),
+            ["violations"] = Base.Violations,
+            ["peak_violation"] = Json.Finite(Base.PeakViolation),
+        },
         ["runs"] = Json.Array(Trials.SelectMany(trial => trial.Runs, (trial, run) => new JsonObject
         {
             ["pattern"] = trial.Pattern.Key,
@@ -103,7 +122,13 @@ public sealed class StressReport
             ["recovery_s"] = run.Recovery * Plant.Period.TotalSeconds,
         })),
         ["longest_burst_tried"] = MostBurst,
-        ["longest_burst_survived"] = Json.Array(Survived.Select(each => new JsonObject { ["overrun"] = each.Policy.OverrunName, ["fallback"] = each.Policy.FallbackName, ["steps"] = each.Length })),
+        ["longest_burst_survived"] = Json.Array(
+            Survived.Select(each => new JsonObject
+            {
+                ["overrun"] = each.Policy.OverrunName,
+                ["fallback"] = each.Policy.FallbackName,
+                ["steps"] = each.Length,
+            })),
         ["notes"] = Json.Array(Notes.Select(note => (JsonNode)note)),
     });
 
@@ -121,8 +146,19 @@ public sealed class StressReport
         Html Pictures(MissPattern pattern, StressRun[] runs)
         {
             (string Colour, string Label, RunHistory History)[] drawn =
-                [.. runs.Where(run => run.History is not null).Select((run, i) => (Chart.Colour(i + 1), run.Policy.FallbackName, run.History!)).Reverse(), (Chart.Colour(0), "no misses", Baseline.History!)];
-            return Html.Section($"{pattern.Title}, with late solves killed", [.. charts.Compared(drawn), Html.Columns(charts.Path(drawn), Html.None), charts.Sources("sources under the shifted plan", runs[0].History!, null)]);
+                [
+                    .. runs.Where(run => run.History is not null)
+                        .Select((run, i) => (Chart.Colour(i + 1), run.Policy.FallbackName, run.History!))
+                        .Reverse(),
+                    (Chart.Colour(0), "no misses", Baseline.History!),
+                ];
+            return Html.Section(
+                $"{pattern.Title}, with late solves killed",
+                [
+                    .. charts.Compared(drawn),
+                    Html.Columns(charts.Path(drawn), Html.None),
+                    charts.Sources("sources under the shifted plan", runs[0].History!, null),
+                ]);
         }
 
         return Html.Page(
@@ -132,7 +168,11 @@ public sealed class StressReport
                 Html.Verdict(
                     Unsafe.Length == 0 ? "good" : Safe.Length == 0 ? "bad" : "warn",
                     Headline,
-                    [("steps", Show.Number(Base.Steps)), ("cost without misses", Show.Number(Base.Cost)), ("violations without misses", Show.Number(Base.Violations))],
+                    [
+                        ("steps", Show.Number(Base.Steps)),
+                        ("cost without misses", Show.Number(Base.Cost)),
+                        ("violations without misses", Show.Number(Base.Violations)),
+                    ],
                     Notes),
                 Html.Section("Against the run without misses", Tables.Select(table => table.ToHtml())),
                 .. Trials.Select(trial => Pictures(trial.Pattern, trial.Runs)),

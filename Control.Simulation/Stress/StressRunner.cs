@@ -8,7 +8,10 @@ namespace Control.Simulation;
 /// <summary>What to do about a late solve, and what goes out meanwhile.</summary>
 internal sealed record MissPolicy(Overrun Overrun, Fallback Fallback)
 {
-    public static MissPolicy[] All { get; } = [.. Enum.GetValues<Overrun>().SelectMany(_ => Enum.GetValues<Fallback>(), (overrun, fallback) => new MissPolicy(overrun, fallback))];
+    public static MissPolicy[] All { get; } =
+    [
+        .. Enum.GetValues<Overrun>().SelectMany(_ => Enum.GetValues<Fallback>(), (overrun, fallback) => new MissPolicy(overrun, fallback)),
+    ];
 
     public string OverrunName => LoopSettings.Overruns[(int)Overrun];
 
@@ -21,14 +24,18 @@ internal sealed record MissPolicy(Overrun Overrun, Fallback Fallback)
 /// <param name="Policy">The policy that it ran under.</param>
 /// <param name="Totals">Its cost, violations and misses.</param>
 /// <param name="ExtraViolations">The steps outside a limit at which the run without misses was inside.</param>
-/// <param name="Recovery">The most steps after a burst until the plant was back inside its limits with a plan that meets them; null if the run ended first.</param>
+/// <param name="Recovery">
+/// The most steps after a burst until the plant was back inside its limits with a plan that meets them; null if the run ended first.
+/// </param>
 /// <param name="History">For a report, if it was asked for.</param>
 internal sealed record StressRun(MissPolicy Policy, LoopTotals Totals, long ExtraViolations, long? Recovery, RunHistory? History);
 
 /// <summary>Runs a scenario in virtual time with chosen steps missed, and compares it with the run that misses none.</summary>
 internal sealed class StressRunner
 {
-    /// <summary>Only the pattern of misses matters in virtual time. A period this long keeps the real clock out of the solver's budget.</summary>
+    /// <summary>
+    /// Only the pattern of misses matters in virtual time. A period this long keeps the real clock out of the solver's budget.
+    /// </summary>
     private static readonly TimeSpan Period = TimeSpan.FromMinutes(10);
 
     /// <summary>The places within one gap at which each length of burst is tried.</summary>
@@ -45,7 +52,8 @@ internal sealed class StressRunner
     public StressRunner(Controller controller, Func<IPlant> plants, Scene? scene)
     {
         (this.controller, this.plants, this.scene) = (controller, plants, scene);
-        Baseline = Simulate(MissPolicy.All[0], MissPattern.None, keepHistory: true, step => undisturbed.Add((IsOutside(step), IsTroubled(step))));
+        Baseline =
+            Simulate(MissPolicy.All[0], MissPattern.None, keepHistory: true, step => undisturbed.Add((IsOutside(step), IsTroubled(step))));
     }
 
     public StressRun Baseline { get; }
@@ -71,7 +79,9 @@ internal sealed class StressRunner
         return run with { ExtraViolations = extra, Recovery = isTroubled ? null : recovery };
     }
 
-    /// <summary>The longest burst, up to the most, that caused no violation wherever it was tried. It doubles the length and then bisects.</summary>
+    /// <summary>
+    /// The longest burst, up to the most, that caused no violation wherever it was tried. It doubles the length and then bisects.
+    /// </summary>
     public int LongestBurstSurvived(MissPolicy policy, int most)
     {
         bool Survives(int length) => Enumerable.Range(0, Phases).All(phase => Run(policy, Bursts(length, phase)).ExtraViolations == 0);
@@ -87,7 +97,8 @@ internal sealed class StressRunner
 
     private static bool IsOutside(StepRecord step) => !(step.Outcome.Violation <= 0);
 
-    private static bool IsTroubled(StepRecord step) => IsOutside(step) || step.Result.Status is not (PlanStatus.Optimal or PlanStatus.Feasible);
+    private static bool IsTroubled(StepRecord step) =>
+        IsOutside(step) || step.Result.Status is not (PlanStatus.Optimal or PlanStatus.Feasible);
 
     /// <summary>A solve that misses lasts to the end of its burst, so every policy meets the same misses.</summary>
     private StressRun Simulate(MissPolicy policy, MissPattern pattern, bool keepHistory, Action<StepRecord> watch)
@@ -97,7 +108,8 @@ internal sealed class StressRunner
         RunHistory? history = keepHistory ? new RunHistory(signals, scene, Series.CapacityAmong(DrawnRuns * signals.Length)) : null;
         loop.Watch(watch + (history is null ? null : (Action<StepRecord>)history.Add));
         var options = new RealTimeOptions { Period = Period, Overrun = policy.Overrun, Fallback = policy.Fallback, SimulatedPlant = true };
-        LoopTotals totals = loop.Run(options, new VirtualTime(step => TimeSpan.FromTicks(Math.Max(0, pattern.BurstFrom(step, Steps) * Period.Ticks - 1))));
+        LoopTotals totals =
+            loop.Run(options, new VirtualTime(step => TimeSpan.FromTicks(Math.Max(0, pattern.BurstFrom(step, Steps) * Period.Ticks - 1))));
         return totals.SubscriberFailures is [var failure, ..] ? throw failure : new StressRun(policy, totals, 0, 0, history);
     }
 }

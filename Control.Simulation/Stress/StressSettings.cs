@@ -16,7 +16,10 @@ internal sealed record StressSettings(double Misses, int Burst, int LongestBurst
     {
         Settings stress = scenario.Section("stress");
         var settings = new StressSettings(
-            stress.Number("misses", 0.2, 0, 1), stress.Integer("burst", 5, 1, 1_000_000), stress.Integer("longest_burst", Math.Max(model.Horizon, 10), 0, 1_000_000), stress.Integer("seed", 1));
+            stress.Number("misses", 0.2, 0, 1),
+            stress.Integer("burst", 5, 1, 1_000_000),
+            stress.Integer("longest_burst", Math.Max(model.Horizon, 10), 0, 1_000_000),
+            stress.Integer("seed", 1));
         stress.RefuseUnknown();
         return settings;
     }

@@ -26,7 +26,9 @@ trained.Save(file);
 // Beside the plant, one call each period.
 var controller = new Controller(new LearnedSolver(Policy.Load(file, model)), new ControllerOptions { Budget = Budget.OfWork(2_000) });
 IPlant plant = Town(seed: -1);
-double[] measurements = new double[model.MeasurementCount], previews = new double[model.PreviewCount], inputs = new double[model.InputCount];
+double[] measurements = new double[model.MeasurementCount];
+double[] previews = new double[model.PreviewCount];
+double[] inputs = new double[model.InputCount];
 int steps = 0, planned = 0, violations = 0;
 while (plant.Read(measurements, previews))
 {

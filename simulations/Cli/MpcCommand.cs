@@ -14,12 +14,15 @@ internal abstract class MpcCommand : Command
         Examples = examples;
 
         // A heartbeat writes from a thread of its own.
-        SetAction(parsed => Execute(parsed, parsed.InvocationConfiguration.Output, TextWriter.Synchronized(parsed.InvocationConfiguration.Error)));
+        SetAction(parsed =>
+            Execute(parsed, parsed.InvocationConfiguration.Output, TextWriter.Synchronized(parsed.InvocationConfiguration.Error)));
     }
 
     public IReadOnlyList<string> Examples { get; }
 
-    /// <summary>Does the work and returns an <see cref="ExitCode"/>. Bad input is thrown as an <see cref="Control.Runtime.InputException"/>.</summary>
+    /// <summary>
+    /// Does the work and returns an <see cref="ExitCode"/>. Bad input is thrown as an <see cref="Control.Runtime.InputException"/>.
+    /// </summary>
     /// <param name="parsed">The command line.</param>
     /// <param name="output">Receives the results.</param>
     /// <param name="progress">Receives progress and notes.</param>

@@ -2,7 +2,9 @@ using Control.Training;
 
 namespace Simulations;
 
-/// <summary>Shows each stage of training: on a terminal as a bar that is redrawn, and elsewhere as a few plain lines that suit a log.</summary>
+/// <summary>
+/// Shows each stage of training: on a terminal as a bar that is redrawn, and elsewhere as a few plain lines that suit a log.
+/// </summary>
 internal sealed class ProgressBars(TextWriter writer, bool isTerminal, TimeProvider clock) : IProgress<TrainingProgress>, IDisposable
 {
     private const int BarWidth = 24;

@@ -26,7 +26,12 @@ internal sealed class RunOptions
         new("--budget", "controller.budget", "BUDGET",
             "For each step: a time such as 1ms, or a count of work such as 2000, which makes a run repeatable.");
 
-    public static Option<string> FolderOption(string fallback) => new("--out") { Description = "The folder for the results.", HelpName = "DIR", DefaultValueFactory = _ => fallback };
+    public static Option<string> FolderOption(string fallback) => new("--out")
+    {
+        Description = "The folder for the results.",
+        HelpName = "DIR",
+        DefaultValueFactory = _ => fallback,
+    };
 
     /// <summary>Refuses a folder that cannot be written now, and not after the training and the run.</summary>
     public static string Writable(string folder)
@@ -39,7 +44,8 @@ internal sealed class RunOptions
 
     public string Folder(ParseResult parsed) => Writable(parsed.GetRequiredValue(folder));
 
-    public int ReplayMegabytes(ParseResult parsed) => parsed.GetValue(replay) is >= 0 and var size ? size : throw new InputException($"{replay.Name} must be at least 0.");
+    public int ReplayMegabytes(ParseResult parsed) =>
+        parsed.GetValue(replay) is >= 0 and var size ? size : throw new InputException($"{replay.Name} must be at least 0.");
 
     /// <summary>Prints a run's summary, and fails if its files are not all where a script would look for them.</summary>
     public static int Conclude(RunSummary summary, TextWriter output)

@@ -8,7 +8,11 @@ namespace Simulations;
 internal sealed class ScenarioOptions
 {
     private readonly Argument<string> scenario = new("SCENARIO") { Description = "A scenario file, or fuel-cell, motion or portfolio." };
-    private readonly Option<string[]> set = new("--set") { Description = "Override a setting, such as plant.horizon=20. May be repeated.", HelpName = "key=value" };
+    private readonly Option<string[]> set = new("--set")
+    {
+        Description = "Override a setting, such as plant.horizon=20. May be repeated.",
+        HelpName = "key=value",
+    };
     private readonly SettingOption load =
         new("--load", "run.load", "FILE", "A signal file: the fuel cell's load or speed, or your own plant's previews.");
     private readonly SettingOption returns =

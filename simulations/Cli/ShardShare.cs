@@ -7,7 +7,9 @@ namespace Simulations;
 internal readonly record struct ShardShare(int Task, int Tasks)
 {
     public static ShardShare Parse(string text) =>
-        text.Split('/').Select(part => int.TryParse(part, NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : -1).ToArray() is [>= 0 and var task, >= 1 and var tasks]
+        text.Split('/')
+            .Select(part => int.TryParse(part, NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : -1)
+            .ToArray() is [>= 0 and var task, >= 1 and var tasks]
         && task <= tasks
             ? new ShardShare(task, tasks)
             : throw new InputException($"--shard {text}: expected i/n, such as 3/16, with i from 0 to n - 1 or from 1 to n.");

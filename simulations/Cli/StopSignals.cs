@@ -2,10 +2,14 @@ using System.Runtime.InteropServices;
 
 namespace Simulations;
 
-/// <summary>Turns the signals that end a process into a request to stop, so that a run can leave a safe input and finish its files.</summary>
+/// <summary>
+/// Turns the signals that end a process into a request to stop, so that a run can leave a safe input and finish its files.
+/// </summary>
 internal sealed class StopSignals : IDisposable
 {
-    /// <summary>A wrapper such as <c>timeout</c> or <c>dotnet run</c> can deliver one signal twice, so only a later one means "now".</summary>
+    /// <summary>
+    /// A wrapper such as <c>timeout</c> or <c>dotnet run</c> can deliver one signal twice, so only a later one means "now".
+    /// </summary>
     private const long InsistAfterMilliseconds = 2000;
 
     /// <summary>Windows ends a process five seconds after its console was closed, or as soon as the handler returns.</summary>

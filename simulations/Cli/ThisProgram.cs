@@ -6,9 +6,10 @@ namespace Simulations;
 internal static class ThisProgram
 {
     /// <summary>The runtime's host and the assembly or, for a self-contained build, the executable.</summary>
-    public static string[] Command =>
-        Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet")) is var host
-        && File.Exists(host) && typeof(Program).Assembly.Location is { Length: > 0 } assembly
-            ? [host, assembly]
-            : [Environment.ProcessPath!];
+    public static string[] Command => File.Exists(Host) && typeof(Program).Assembly.Location is { Length: > 0 } assembly
+        ? [Host, assembly]
+        : [Environment.ProcessPath!];
+
+    private static string Host => Path.GetFullPath(
+        Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"));
 }

@@ -7,9 +7,21 @@ namespace Simulations;
 /// <summary>The options that say how to read a timing trace.</summary>
 internal sealed class TraceOptions
 {
-    private readonly Option<string> deadline = new("--deadline") { Description = "The trace's deadline. Default: its own, or else the period.", HelpName = "TIME" };
-    private readonly Option<string> period = new("--period") { Description = "The trace's period. Gaps between its releases then count as skipped releases.", HelpName = "TIME" };
-    private readonly Option<string> unit = new("--unit") { Description = "The unit of the trace's times, where its header has none.", HelpName = "ns|us|ms|s" };
+    private readonly Option<string> deadline = new("--deadline")
+    {
+        Description = "The trace's deadline. Default: its own, or else the period.",
+        HelpName = "TIME",
+    };
+    private readonly Option<string> period = new("--period")
+    {
+        Description = "The trace's period. Gaps between its releases then count as skipped releases.",
+        HelpName = "TIME",
+    };
+    private readonly Option<string> unit = new("--unit")
+    {
+        Description = "The unit of the trace's times, where its header has none.",
+        HelpName = "ns|us|ms|s",
+    };
     private readonly Option<string> column = new("--column")
     {
         Description = "The trace's column of response times, by name or by number from 1. For cyclictest, a thread.",

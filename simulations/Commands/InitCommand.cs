@@ -8,7 +8,10 @@ namespace Simulations;
 internal sealed class InitCommand : MpcCommand
 {
     private readonly Argument<string> folder = new("DIR") { Description = "The folder for scenario.toml. It is created if need be." };
-    private readonly Option<string> from = new("--from") { Description = "Start from a built-in scenario, and not from a plant described in the file." };
+    private readonly Option<string> from = new("--from")
+    {
+        Description = "Start from a built-in scenario, and not from a plant described in the file.",
+    };
     private readonly Option<string> example = new("--example") { Description = "Start from a commented example of a plant of your own." };
 
     public InitCommand()
@@ -29,7 +32,8 @@ internal sealed class InitCommand : MpcCommand
         string path = Path.Combine(parsed.GetRequiredValue(folder), "scenario.toml");
         if (parsed.GetValue(example) is { } name)
         {
-            Scenario.WriteExample(path, parsed.GetValue(from) is null ? name : throw new InputException($"Give {example.Name} or {from.Name}, not both."));
+            Scenario.WriteExample(
+                path, parsed.GetValue(from) is null ? name : throw new InputException($"Give {example.Name} or {from.Name}, not both."));
         }
         else
         {

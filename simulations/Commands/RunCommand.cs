@@ -9,10 +9,18 @@ internal sealed class RunCommand : MpcCommand
     private readonly ScenarioOptions scenarios;
     private readonly SolverChoice solvers;
     private readonly RunOptions options;
-    private readonly Option<bool> realTime = new("--realtime") { Description = "Release each step by the clock, and send a fallback when the solver is late." };
+    private readonly Option<bool> realTime = new("--realtime")
+    {
+        Description = "Release each step by the clock, and send a fallback when the solver is late.",
+    };
 
     public RunCommand()
-        : base("run", "Run a scenario in closed loop.", "mpc run fuel-cell", "mpc run fuel-cell --load udds.csv --out udds", "mpc run fuel-cell --realtime --period 1ms")
+        : base(
+            "run",
+            "Run a scenario in closed loop.",
+            "mpc run fuel-cell",
+            "mpc run fuel-cell --load udds.csv --out udds",
+            "mpc run fuel-cell --realtime --period 1ms")
     {
         scenarios = new ScenarioOptions(this);
         solvers = new SolverChoice(this);

@@ -11,19 +11,31 @@ internal sealed class ServeCommand : MpcCommand
     private readonly ScenarioOptions scenarios;
     private readonly SolverChoice solvers;
     private readonly RunOptions options;
-    private readonly Option<string> udp = new("--udp") { Description = "Listen there for the rig's datagrams. A port alone means 127.0.0.1; port 0 picks a free one.", HelpName = "HOST:PORT" };
+    private readonly Option<string> udp = new("--udp")
+    {
+        Description = "Listen there for the rig's datagrams. A port alone means 127.0.0.1; port 0 picks a free one.",
+        HelpName = "HOST:PORT",
+    };
     private readonly Option<string> modbus = new("--modbus") { Description = "Connect to that Modbus TCP server.", HelpName = "HOST:PORT" };
     private readonly SettingOption pace =
         new("--pace", "link.pace", "rig|clock", "What releases a step. Default: rig for UDP, clock for Modbus.");
     private readonly SettingOption peer =
         new("--peer", "udp.peer", "IP[:PORT]", "UDP: listen to this sender only.");
-    private readonly Option<long?> steps = new("--steps") { Description = "Stop after this many steps, as if by Ctrl-C.", HelpName = "COUNT" };
-    private readonly Option<bool> describe = new("--describe") { Description = "Print the datagram layout, or with --modbus the register map, and exit." };
+    private readonly Option<long?> steps = new("--steps")
+    {
+        Description = "Stop after this many steps, as if by Ctrl-C.",
+        HelpName = "COUNT",
+    };
+    private readonly Option<bool> describe = new("--describe")
+    {
+        Description = "Print the datagram layout, or with --modbus the register map, and exit.",
+    };
 
     public ServeCommand()
         : base(
             "serve",
-            "Control a rig over UDP or Modbus TCP, until Ctrl-C. The link is not authenticated. A changed --policy file is swapped in between two steps.",
+            "Control a rig over UDP or Modbus TCP, until Ctrl-C. The link is not authenticated. "
+            + "A changed --policy file is swapped in between two steps.",
             "mpc serve fuel-cell --udp 127.0.0.1:25000",
             "mpc serve fuel-cell --describe",
             "mpc serve plant.toml --modbus 192.0.2.10:502 --policy plant.policy")

@@ -18,10 +18,26 @@ internal sealed class SolveCommand : MpcCommand
 
     private readonly ScenarioOptions scenarioOptions;
     private readonly SolverChoice solverChoice;
-    private readonly Option<string> cases = new("--cases") { Description = "The cases: one JSON object a line, with an id and the parameters.", HelpName = "FILE" };
-    private readonly Option<string> budget = new("--budget") { Description = "For each case: a time (1ms), a count of work (2000) or none. Default: none for exact and scip, else 1000000; 30s for an MPS file.", HelpName = "BUDGET" };
-    private readonly Option<bool> relax = new("--relax") { Description = "Break soft limits where no plan meets them. Without it all limits are hard." };
-    private readonly Option<bool> guess = new("--guess") { Description = "Start each case from its \"guess\", to replay the steps of a run." };
+    private readonly Option<string> cases = new("--cases")
+    {
+        Description = "The cases: one JSON object a line, with an id and the parameters.",
+        HelpName = "FILE",
+    };
+    private readonly Option<string> budget = new("--budget")
+    {
+        Description =
+            "For each case: a time (1ms), a count of work (2000) or none. Default: none for exact and scip, else 1000000; "
+            + "30s for an MPS file.",
+        HelpName = "BUDGET",
+    };
+    private readonly Option<bool> relax = new("--relax")
+    {
+        Description = "Break soft limits where no plan meets them. Without it all limits are hard.",
+    };
+    private readonly Option<bool> guess = new("--guess")
+    {
+        Description = "Start each case from its \"guess\", to replay the steps of a run.",
+    };
 
     public SolveCommand()
         : base(
@@ -66,7 +82,8 @@ internal sealed class SolveCommand : MpcCommand
     private int SolveFile(ParseResult parsed, Budget allowed, TextWriter output, TextWriter progress)
     {
         string[] fitting = ["--solver", "--budget", "--gap", "--max-nodes", "--memory"];
-        if (Options.FirstOrDefault(option => parsed.GetResult(option) is { Implicit: false } && !fitting.Contains(option.Name)) is { } unfit)
+        if (Options.FirstOrDefault(
+            option => parsed.GetResult(option) is { Implicit: false } && !fitting.Contains(option.Name)) is { } unfit)
         {
             throw new InputException($"{unfit.Name} does not apply to an MPS file, which takes {string.Join(", ", fitting)}.");
         }

@@ -14,13 +14,22 @@ internal sealed class StressCommand : MpcCommand
         new("--misses", "stress.misses", "SHARE", "The share of steps that miss at random. Default: 0.2.");
     private readonly SettingOption burst =
         new("--burst", "stress.burst", "STEPS", "The length of the bursts. Default: 5.");
-    private readonly Option<string> trace = new("--trace") { Description = "Also inject the misses of this timing trace.", HelpName = "FILE" };
+    private readonly Option<string> trace = new("--trace")
+    {
+        Description = "Also inject the misses of this timing trace.",
+        HelpName = "FILE",
+    };
     private readonly SettingOption budget = RunOptions.BudgetOption();
     private readonly Option<bool> json = new("--json") { Description = "Print JSON in place of tables." };
     private readonly Option<string> folder = RunOptions.FolderOption(Path.Combine("out", "stress"));
 
     public StressCommand()
-        : base("stress", "Inject deadline misses in virtual time, and show what they cost under each policy.", "mpc stress fuel-cell", "mpc stress motion --misses 0.5 --burst 10", "mpc stress fuel-cell --trace log.csv --deadline 1ms")
+        : base(
+            "stress",
+            "Inject deadline misses in virtual time, and show what they cost under each policy.",
+            "mpc stress fuel-cell",
+            "mpc stress motion --misses 0.5 --burst 10",
+            "mpc stress fuel-cell --trace log.csv --deadline 1ms")
     {
         scenarios = new ScenarioOptions(this);
         Array.ForEach<Option>([misses, burst, trace], Add);

@@ -16,7 +16,8 @@ if (args is [FirstStepStudy.ChildArgument, string scenario, string episode, .. v
 
 if (args is not ["study", .. var words])
 {
-    BenchmarkSwitcher.FromAssembly(typeof(Study).Assembly).Run(args, DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)));
+    BenchmarkSwitcher.FromAssembly(typeof(Study).Assembly)
+        .Run(args, DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)));
     return 0;
 }
 

@@ -2,7 +2,9 @@ using Control.Runtime;
 
 namespace Control.Benchmarks;
 
-/// <summary>A comparison that is too long or too uneven for BenchmarkDotNet. It measures all its sides in one run and writes Markdown.</summary>
+/// <summary>
+/// A comparison that is too long or too uneven for BenchmarkDotNet. It measures all its sides in one run and writes Markdown.
+/// </summary>
 internal abstract class Study
 {
     /// <summary>The name on the command line, and of its marker in the docs.</summary>

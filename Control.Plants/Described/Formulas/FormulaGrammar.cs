@@ -66,7 +66,8 @@ internal abstract partial class FormulaGrammar<T>(string text)
     /// <summary>The text from a token up to the last one read, on one line.</summary>
     protected string TextFrom(int first) => string.Join(
         ' ',
-        text[tokens[first].Index..(tokens[At - 1].Index + tokens[At - 1].Length)].Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
+        text[tokens[first].Index..(tokens[At - 1].Index + tokens[At - 1].Length)].Split(
+            (char[]?)null, StringSplitOptions.RemoveEmptyEntries));
 
     protected TResult Whole<TResult>(TResult result) => At == tokens.Length && At <= MostTokens ? result : throw (tokens.Length > MostTokens
         ? new InputException($"a formula may have at most {MostTokens} parts.")

@@ -16,7 +16,8 @@ internal sealed class FormulaParser(string text, Func<string, Expr> meaningOf) :
     {
         bool negated = Take("not", "!") is not null;
         Variable input = Atom() as Variable
-            ?? throw new InputException("a condition is 'NAME', 'not NAME' or 'NAME == value', for an on-off, integer or finite-set input.");
+            ?? throw new InputException(
+                "a condition is 'NAME', 'not NAME' or 'NAME == value', for an on-off, integer or finite-set input.");
         return Whole(negated ? input.IsOff : Take("==", "=") is null ? input.IsOn : input.Is(Constant(Sum(), "the value in a condition")));
     }
 
@@ -57,12 +58,14 @@ internal sealed class FormulaParser(string text, Func<string, Expr> meaningOf) :
         ("previous", _) => throw new InputException("previous takes the name of an input."),
         ("next", _) => throw new InputException("next takes the name of a state."),
         _ when !Functions.ContainsKey(function) => throw NoSuchFunction(function, "previous", "next"),
-        (_, [var value]) => Finite(Functions[function](Constant(value, $"the argument of {function}", OnlyInTruth)), $"{function}({value})"),
+        (_, [var value]) =>
+            Finite(Functions[function](Constant(value, $"the argument of {function}", OnlyInTruth)), $"{function}({value})"),
         _ => throw new InputException($"{function} takes one argument."),
     };
 
     private static Variable? AsVariable(Expr value) =>
-        value as Variable ?? (value is Output { Linear: [{ Coefficient: 1, Data: null, Unknown: { } symbol }] } ? new Variable(symbol) : null);
+        value as Variable
+        ?? (value is Output { Linear: [{ Coefficient: 1, Data: null, Unknown: { } symbol }] } ? new Variable(symbol) : null);
 
     private static double Constant(Expr expression, string use, string hint = "") =>
         expression.Constant ?? throw new InputException($"{use} must be a constant, but is {expression}.{hint}");
@@ -78,7 +81,12 @@ internal sealed class FormulaParser(string text, Func<string, Expr> meaningOf) :
         {
             int middle = At;
             Expr right = Sum();
-            Comparison comparison = sign[0] switch { '<' or '≤' => Comparison.AtMost, '>' or '≥' => Comparison.AtLeast, _ => Comparison.Equal };
+            Comparison comparison = sign[0] switch
+            {
+                '<' or '≤' => Comparison.AtMost,
+                '>' or '≥' => Comparison.AtLeast,
+                _ => Comparison.Equal,
+            };
             constraints.Add(new Constraint(left, comparison, right) { Text = TextFrom(start), IsStrict = sign is "<" or ">" });
             left = right;
             start = middle;

@@ -8,7 +8,8 @@ namespace Control.Plants.Described;
 /// <param name="plant">Has the groups of names, for saying why one of them cannot be used yet.</param>
 internal sealed partial class Vocabulary(Settings plant)
 {
-    private static readonly string[] Groups = ["constants", "previews", "parameters", "states", "disturbances", "inputs", "variables", "outputs"];
+    private static readonly string[] Groups =
+        ["constants", "previews", "parameters", "states", "disturbances", "inputs", "variables", "outputs"];
 
     private readonly Dictionary<string, Expr> names = [];
     private int? step;
@@ -57,9 +58,13 @@ internal sealed partial class Vocabulary(Settings plant)
         table.IsText(key) ? table.Blaming(key, new FormulaParser(table.Text(key), Meaning).ReadExpression) : table.Number(key);
 
     public Expr LinearFormula(Settings table, string key) =>
-        Formula(table, key) is var formula && formula.Curves.Length == 0 ? formula : throw table.Error(key, $"must be linear, but is {formula}.");
+        Formula(table, key) is var formula && formula.Curves.Length == 0
+            ? formula
+            : throw table.Error(key, $"must be linear, but is {formula}.");
 
-    /// <summary>A setting that is a number or a formula of constants. Only its fallback may be infinite, or a limit that means "none".</summary>
+    /// <summary>
+    /// A setting that is a number or a formula of constants. Only its fallback may be infinite, or a limit that means "none".
+    /// </summary>
     public double Constant(Settings table, string key, double fallback, double min = double.MinValue)
     {
         if (!table.IsText(key))
@@ -88,10 +93,13 @@ internal sealed partial class Vocabulary(Settings plant)
         }
 
         double least = Interval.Of(formula, Interval.Expected).Min;
-        return least >= min ? formula : throw table.Error(key, FormattableString.Invariant($"must be at least {min}, but can be {least:G6}."));
+        return least >= min
+            ? formula
+            : throw table.Error(key, FormattableString.Invariant($"must be at least {min}, but can be {least:G6}."));
     }
 
-    public Constraint[] Constraints(Settings table, string key, string text) => table.Blaming(key, new FormulaParser(text, Meaning).ReadConstraints);
+    public Constraint[] Constraints(Settings table, string key, string text) =>
+        table.Blaming(key, new FormulaParser(text, Meaning).ReadConstraints);
 
     public Constraint[] Sides(Settings table, string key, string text) => table.Blaming(key, new FormulaParser(text, Meaning).ReadSides);
 

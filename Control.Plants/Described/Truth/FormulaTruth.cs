@@ -8,7 +8,12 @@ namespace Control.Plants.Described;
 /// <param name="Gives">The states, and then the outputs.</param>
 /// <param name="Takes">The other signals that the formulas use.</param>
 internal sealed record TruthFormulas(
-    Evaluator[] Derivatives, Evaluator[] Nexts, Evaluator[] Values, double[] Start, IReadOnlyList<string> Gives, IReadOnlyList<string> Takes);
+    Evaluator[] Derivatives,
+    Evaluator[] Nexts,
+    Evaluator[] Values,
+    double[] Start,
+    IReadOnlyList<string> Gives,
+    IReadOnlyList<string> Takes);
 
 /// <summary>A true plant that follows formulas. A state with a next value holds over the period, and changes at its end.</summary>
 internal sealed class FormulaTruth : ITruth

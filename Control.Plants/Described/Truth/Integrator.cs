@@ -10,7 +10,9 @@ internal sealed class Integrator(Evaluator[] derivatives, double[] signals, int 
     /// <summary>The error of one step, as a share of the largest size that the state has had.</summary>
     private const double Tolerance = 1e-10;
 
-    /// <summary>A step this share of the period is taken whatever its error, so that a jump such as dry friction cannot stall a run.</summary>
+    /// <summary>
+    /// A step this share of the period is taken whatever its error, so that a jump such as dry friction cannot stall a run.
+    /// </summary>
     private const double Shortest = 1e-5;
 
     /// <summary>Row s weighs the slopes before stage s + 1. The last row gives the result, whose slope is the seventh.</summary>

@@ -121,7 +121,8 @@ internal sealed class TruePlant : IPlant, IDisturbable, IIndicators, IDisposable
         }
 
         // The states and the disturbances are the first measurements.
-        var map = LinearMap.Of([.. known.Select(output => output.Value)], [.. described.States.Concat(described.Disturbances).Select(each => each.Value)]);
+        var map = LinearMap.Of(
+            [.. known.Select(output => output.Value)], [.. described.States.Concat(described.Disturbances).Select(each => each.Value)]);
         bool IsFree(int state) => state < described.States.Length && !states.Any(each => each.State == state);
         Matrix<double> gain = map.Matrix.MapIndexed((_, state, weight) => IsFree(state) ? weight : 0).PseudoInverse();
         return [.. known.Select((output, row) =>
@@ -160,7 +161,8 @@ internal sealed class TruePlant : IPlant, IDisturbable, IIndicators, IDisposable
         for (int row = 0; row < outputs.Length; row++)
         {
             (int index, double[] weights, double offset, _) = outputs[row];
-            errors[row] = given[index] - offset - System.Numerics.Tensors.TensorPrimitives.Dot<double>(weights, measurements[..weights.Length]);
+            errors[row] =
+                given[index] - offset - System.Numerics.Tensors.TensorPrimitives.Dot<double>(weights, measurements[..weights.Length]);
         }
 
         for (int row = 0; row < outputs.Length; row++)

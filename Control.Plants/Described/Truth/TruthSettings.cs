@@ -78,7 +78,8 @@ internal sealed class TruthSettings
         if (value.Keys.Count == 0 && !derivative.Keys.Concat(next.Keys).Intersect(states).Any())
         {
             string name = first.Keys.Count > 0 ? first.Keys[0] : "";
-            throw first.Error(name, $"is no state of the plant, and the truth must give a state or an output. {Spelling.Suggest(name, states)}");
+            throw first.Error(
+                name, $"is no state of the plant, and the truth must give a state or an output. {Spelling.Suggest(name, states)}");
         }
     }
 
@@ -95,8 +96,11 @@ internal sealed class TruthSettings
 
     private double Constant(Settings table, string key, double fallback)
     {
-        Evaluator Known(string name) => ConstantOf(name) is { } value ? _ => value : throw new InputException($"'{name}' is not a constant.");
-        double number = table.IsText(key) ? table.Blaming(key, new TruthFormula(table.Text(key), Known).ReadExpression)([]) : table.Number(key, fallback);
+        Evaluator Known(string name) =>
+            ConstantOf(name) is { } value ? _ => value : throw new InputException($"'{name}' is not a constant.");
+        double number = table.IsText(key)
+            ? table.Blaming(key, new TruthFormula(table.Text(key), Known).ReadExpression)([])
+            : table.Number(key, fallback);
         return double.IsFinite(number) ? number : throw table.Error(key, "is not a finite number.");
     }
 
@@ -138,7 +142,8 @@ internal sealed class TruthSettings
             case null when name == "time":
                 return At(states.Count);
             case null:
-                throw new InputException($"'{name}' is not declared. {Spelling.Suggest(name, [.. described.Names.All, .. states, .. constants.Keys])}");
+                throw new InputException(
+                    $"'{name}' is not declared. {Spelling.Suggest(name, [.. described.Names.All, .. states, .. constants.Keys])}");
             case Output output when output.Symbols().All(symbol => symbol.Moment == Moment.Now):
                 return Linear(output);
             default:

@@ -3,7 +3,9 @@ using System.Net.Sockets;
 
 namespace Control.Plants.Links.Modbus;
 
-/// <summary>Connects to a server on a thread of its own, again and again until it succeeds, so that the loop never waits for a connection.</summary>
+/// <summary>
+/// Connects to a server on a thread of its own, again and again until it succeeds, so that the loop never waits for a connection.
+/// </summary>
 internal sealed class Dialler : IDisposable
 {
     private static readonly TimeSpan RetryAfter = TimeSpan.FromMilliseconds(100), ConnectWithin = TimeSpan.FromSeconds(3);

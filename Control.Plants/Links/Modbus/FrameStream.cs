@@ -9,11 +9,15 @@ internal enum FrameResult
     TimedOut,
     Closed,
 
-    /// <summary>The header is not Modbus. There is no way to find the next frame's start in a stream, so the connection is of no more use.</summary>
+    /// <summary>
+    /// The header is not Modbus. There is no way to find the next frame's start in a stream, so the connection is of no more use.
+    /// </summary>
     Malformed,
 }
 
-/// <summary>One Modbus TCP connection, as frames: a PDU behind the MBAP header of transaction, protocol (0), length of the rest, and unit.</summary>
+/// <summary>
+/// One Modbus TCP connection, as frames: a PDU behind the MBAP header of transaction, protocol (0), length of the rest, and unit.
+/// </summary>
 internal sealed class FrameStream : IDisposable
 {
     private const int HeaderBytes = 7;
@@ -46,7 +50,9 @@ internal sealed class FrameStream : IDisposable
         return socket.Send(outgoing.AsSpan(0, HeaderBytes + pdu.Length), SocketFlags.None, out _) == HeaderBytes + pdu.Length;
     }
 
-    /// <summary>Reads one frame, in however many pieces it comes. A piece that came by the deadline, a timestamp, is kept for the next call.</summary>
+    /// <summary>
+    /// Reads one frame, in however many pieces it comes. A piece that came by the deadline, a timestamp, is kept for the next call.
+    /// </summary>
     public FrameResult Read(long deadline)
     {
         while (filled < HeaderBytes || filled < Size)
@@ -54,7 +60,8 @@ internal sealed class FrameStream : IDisposable
             // A thread that was held up past the deadline still takes what has come.
             TimeSpan left = Stopwatch.GetElapsedTime(Stopwatch.GetTimestamp(), deadline);
             bool isReadable = socket.Poll(left > TimeSpan.Zero ? left : TimeSpan.Zero, SelectMode.SelectRead);
-            int count = socket.Receive(incoming.AsSpan(filled..(filled < HeaderBytes ? HeaderBytes : Size)), SocketFlags.None, out SocketError error);
+            int count = socket.Receive(
+                incoming.AsSpan(filled..(filled < HeaderBytes ? HeaderBytes : Size)), SocketFlags.None, out SocketError error);
             if (count == 0 && error != SocketError.WouldBlock)
             {
                 return FrameResult.Closed;

@@ -3,7 +3,9 @@ using System.Net;
 
 namespace Control.Plants.Links.Modbus;
 
-/// <summary>A Modbus TCP client with one request under way at a time. No call waits beyond its deadline, and none waits for a connection.</summary>
+/// <summary>
+/// A Modbus TCP client with one request under way at a time. No call waits beyond its deadline, and none waits for a connection.
+/// </summary>
 internal sealed class ModbusClient(IPEndPoint server, byte unit, LinkCounts counts) : IDisposable
 {
     /// <summary>A connection is given up after so many timeouts in a row, once it has also been silent for <see cref="Silence"/>.</summary>

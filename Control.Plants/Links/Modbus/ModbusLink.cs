@@ -18,11 +18,14 @@ internal sealed class ModbusLink(IPEndPoint server, RegisterMap map, TimeSpan ti
     private static readonly TimeSpan PollEvery = TimeSpan.FromMilliseconds(1), Pause = TimeSpan.FromMilliseconds(20);
 
     private readonly ModbusClient client = new(server, map.Unit, counts);
-    private readonly RegisterRun[] reads = RegisterRun.Of(map.Reads, isWritten: false), writes = RegisterRun.Of(map.Writes, isWritten: true);
+    private readonly RegisterRun[] reads = RegisterRun.Of(map.Reads, isWritten: false);
+    private readonly RegisterRun[] writes = RegisterRun.Of(map.Writes, isWritten: true);
     private readonly RegisterRun[] sequence = RegisterRun.Of(map.Reads.Where(mapping => mapping.Signal.Index == 0), isWritten: false);
     private readonly byte[] request = new byte[Pdu.MostBytes];
 
-    /// <summary>The number of the connection on which the server confirmed the last command, or 0. After a new one, the server may be new too.</summary>
+    /// <summary>
+    /// The number of the connection on which the server confirmed the last command, or 0. After a new one, the server may be new too.
+    /// </summary>
     private long confirmedOn;
 
     public TimeSpan Timeout { get; set; } = timeout;
@@ -96,11 +99,13 @@ internal sealed class ModbusLink(IPEndPoint server, RegisterMap map, TimeSpan ti
     {
         LinkEvent.Connections => $"Connected to the Modbus server at {server}.",
         LinkEvent.Disconnections => $"Lost the connection to {server}. Calling again.",
-        LinkEvent.Timeouts => $"The Modbus server did not answer within {Timeout.TotalMilliseconds} ms (modbus.timeout). Check modbus.unit too.",
+        LinkEvent.Timeouts =>
+            $"The Modbus server did not answer within {Timeout.TotalMilliseconds} ms (modbus.timeout). Check modbus.unit too.",
         LinkEvent.Malformed => "A reply from the Modbus server did not fit its request, or seq was not a whole number.",
         LinkEvent.Torn => "The PLC's seq moved while a report was being read, so that reading was dropped.",
         LinkEvent.ExceptionReplies when client.Refusal is var (function, address, code) =>
-            $"The Modbus server refused function {function} at address {address} with exception {code}{Meaning(code)}. --describe prints the register map.",
+            $"The Modbus server refused function {function} at address {address} with exception {code}{Meaning(code)}. "
+            + "--describe prints the register map.",
         _ => null,
     };
 

@@ -2,7 +2,9 @@ using System.Buffers.Binary;
 
 namespace Control.Plants.Links.Modbus;
 
-/// <summary>The facts of the Modbus Application Protocol V1.1b that client and server share. A PDU is a function code and its data.</summary>
+/// <summary>
+/// The facts of the Modbus Application Protocol V1.1b that client and server share. A PDU is a function code and its data.
+/// </summary>
 internal static class Pdu
 {
     public const int MostBytes = 253;
@@ -24,5 +26,6 @@ internal static class Pdu
 
     public static bool Bit(ReadOnlySpan<byte> bytes, int at) => (bytes[at / 8] >> (at % 8) & 1) != 0;
 
-    public static void SetBit(Span<byte> bytes, int at, bool isSet) => bytes[at / 8] = (byte)(bytes[at / 8] & ~(1 << at % 8) | (isSet ? 1 << at % 8 : 0));
+    public static void SetBit(Span<byte> bytes, int at, bool isSet) =>
+        bytes[at / 8] = (byte)(bytes[at / 8] & ~(1 << at % 8) | (isSet ? 1 << at % 8 : 0));
 }

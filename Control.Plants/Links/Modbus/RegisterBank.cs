@@ -5,7 +5,8 @@ internal sealed class RegisterBank
 {
     private const byte IllegalFunction = 1, IllegalAddress = 2, IllegalValue = 3;
 
-    private readonly Dictionary<ModbusTable, byte[]> tables = Enum.GetValues<ModbusTable>().ToDictionary(table => table, table => new byte[Pdu.DataBytes(table, RegisterMap.Addresses)]);
+    private readonly Dictionary<ModbusTable, byte[]> tables =
+        Enum.GetValues<ModbusTable>().ToDictionary(table => table, table => new byte[Pdu.DataBytes(table, RegisterMap.Addresses)]);
 
     public void Put(Mapping[] mappings, double[] vector)
     {
@@ -29,7 +30,8 @@ internal sealed class RegisterBank
         byte function = request[0];
         byte[] Refusal(byte code) => [(byte)(function | Pdu.ExceptionFlag), code];
         bool isWritten = function is Pdu.WriteCoils or Pdu.WriteRegisters;
-        ModbusTable table = function == Pdu.WriteCoils ? ModbusTable.Coil : function == Pdu.WriteRegisters ? ModbusTable.Holding : (ModbusTable)function;
+        ModbusTable table =
+            function == Pdu.WriteCoils ? ModbusTable.Coil : function == Pdu.WriteRegisters ? ModbusTable.Holding : (ModbusTable)function;
         if (!tables.TryGetValue(table, out byte[]? memory))
         {
             return Refusal(IllegalFunction);
@@ -37,7 +39,8 @@ internal sealed class RegisterBank
 
         (int address, int quantity) = request.Length < Pdu.HeadBytes ? (0, 0) : (Pdu.Word(request, 1), Pdu.Word(request, 3));
         int size = Pdu.DataBytes(table, quantity);
-        if (quantity == 0 || quantity > Pdu.MostQuantity(table, isWritten) || request.Length != Pdu.HeadBytes + (isWritten ? 1 + size : 0) || (isWritten && request[Pdu.HeadBytes] != size))
+        if (quantity == 0 || quantity > Pdu.MostQuantity(table, isWritten) || request.Length != Pdu.HeadBytes + (isWritten ? 1 + size : 0)
+            || (isWritten && request[Pdu.HeadBytes] != size))
         {
             return Refusal(IllegalValue);
         }
@@ -59,7 +62,8 @@ internal sealed class RegisterBank
     }
 
     private static IEnumerable<(Mapping Mapping, int Index, int At)> Elements(Mapping[] mappings) =>
-        mappings.SelectMany(mapping => Enumerable.Range(0, mapping.Signal.Length).Select(element => (mapping, mapping.Signal.Index + element, mapping.Address + element * mapping.Span)));
+        mappings.SelectMany(mapping => Enumerable.Range(0, mapping.Signal.Length)
+            .Select(element => (mapping, mapping.Signal.Index + element, mapping.Address + element * mapping.Span)));
 
     private static void Copy(ModbusTable table, ReadOnlySpan<byte> source, int from, Span<byte> target, int to, int quantity)
     {

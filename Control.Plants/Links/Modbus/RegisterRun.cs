@@ -21,7 +21,8 @@ internal sealed class RegisterRun(ModbusTable table, int address)
         {
             for (int element = 0, at = mapping.Address; element < mapping.Signal.Length; element++, at += mapping.Span)
             {
-                if (runs is not [.., var last] || last.table != mapping.Table || last.address + last.quantity != at || last.quantity + mapping.Span > Pdu.MostQuantity(mapping.Table, isWritten))
+                if (runs is not [.., var last] || last.table != mapping.Table || last.address + last.quantity != at
+                    || last.quantity + mapping.Span > Pdu.MostQuantity(mapping.Table, isWritten))
                 {
                     runs.Add(new RegisterRun(mapping.Table, at));
                 }

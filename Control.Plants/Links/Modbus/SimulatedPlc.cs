@@ -6,7 +6,10 @@ using Control.Runtime.Loop;
 
 namespace Control.Plants.Links.Modbus;
 
-/// <summary>A simulated plant behind a Modbus TCP server, for one client at a time. It counts its steps from 1, and holds an input until the next is written.</summary>
+/// <summary>
+/// A simulated plant behind a Modbus TCP server, for one client at a time. It counts its steps from 1, and holds an input until the next is
+/// written.
+/// </summary>
 internal sealed class SimulatedPlc : IDisposable
 {
     private static readonly TimeSpan Slice = TimeSpan.FromMilliseconds(50);

@@ -2,10 +2,14 @@ using System.Text;
 
 namespace Control.Plants.Links.Udp;
 
-/// <summary>Packs a vector into a datagram and back: its fields one after another with no padding, after OPAL-RT's AsyncIP header if there is one.</summary>
+/// <summary>
+/// Packs a vector into a datagram and back: its fields one after another with no padding, after OPAL-RT's AsyncIP header if there is one.
+/// </summary>
 /// <param name="fields">The signals, in the order sent.</param>
 /// <param name="isBigEndian">The byte order of the header and of every field.</param>
-/// <param name="device">The header's device number; null for no header. The header's message number is the vector's sequence number.</param>
+/// <param name="device">
+/// The header's device number; null for no header. The header's message number is the vector's sequence number.
+/// </param>
 internal sealed class DatagramLayout((LinkSignal Signal, WireCoding Coding)[] fields, bool isBigEndian, int? device)
 {
     private const int HeaderBytes = 8;
@@ -85,8 +89,16 @@ internal sealed class DatagramLayout((LinkSignal Signal, WireCoding Coding)[] fi
 
     public string Describe(string title)
     {
-        var text = new StringBuilder($"{title}: {Size} bytes, {(isBigEndian ? "big" : "little")}-endian\n  offset  bytes  type                  signal\n");
-        (LinkSignal, WireCoding)[] header = device is null ? [] : [(new($"device = {device}", 0, 1), Short), (new("message number (seq)", 0, 1), MessageNumber), (new($"data length = {Size - HeaderBytes}", 0, 1), Short)];
+        var text = new StringBuilder(
+            $"{title}: {Size} bytes, {(isBigEndian ? "big" : "little")}-endian\n  offset  bytes  type                  signal\n");
+        (LinkSignal, WireCoding)[] header = device is null
+            ? []
+            :
+            [
+                (new($"device = {device}", 0, 1), Short),
+                (new("message number (seq)", 0, 1), MessageNumber),
+                (new($"data length = {Size - HeaderBytes}", 0, 1), Short),
+            ];
         int offset = 0;
         foreach ((LinkSignal signal, WireCoding coding) in header.Concat(fields))
         {

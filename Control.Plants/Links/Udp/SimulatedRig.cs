@@ -25,7 +25,9 @@ internal sealed class SimulatedRig(IPlant plant, LinkSettings settings, FaultyWi
     private readonly HashSet<long> doomed = [];
     private long commandStep = -1, heardStep = -1;
 
-    /// <summary>The time from one step to the next. Without one the rig runs in lockstep, and waits for every answer that it has not lost itself.</summary>
+    /// <summary>
+    /// The time from one step to the next. Without one the rig runs in lockstep, and waits for every answer that it has not lost itself.
+    /// </summary>
     public TimeSpan? Period { get; init; }
 
     /// <summary>In lockstep, how long to wait before sending a report again.</summary>
@@ -43,7 +45,8 @@ internal sealed class SimulatedRig(IPlant plant, LinkSettings settings, FaultyWi
             {
                 long age = commandStep < 0 ? long.MaxValue : step - commandStep;
                 int first = LinkSignals.FirstInput + (int)Math.Min(age, udp.PlannedSteps) * signals.InputCount;
-                totals.Add(plant.Apply(command.AsSpan(first, signals.InputCount)), isAnswered: age == 0, isPlanned: age <= udp.PlannedSteps);
+                totals.Add(
+                    plant.Apply(command.AsSpan(first, signals.InputCount)), isAnswered: age == 0, isPlanned: age <= udp.PlannedSteps);
             }
         }
 
@@ -80,7 +83,9 @@ internal sealed class SimulatedRig(IPlant plant, LinkSettings settings, FaultyWi
             }
         }
 
-        throw new InputException($"--udp: no answer to step {step} after {Tries} tries. Has mpc serve printed 'listening' there, with the same scenario and settings?");
+        throw new InputException(
+            $"--udp: no answer to step {step} after {Tries} tries. "
+            + "Has mpc serve printed 'listening' there, with the same scenario and settings?");
     }
 
     /// <summary>Waits a little for one answer. Returns false when the time is up and none has come.</summary>

@@ -32,7 +32,12 @@ internal sealed class UdpLink : ILink
         (sender, rig, sent) = (local.Serialize(), local.Serialize(), new byte[settings.Command.Size]);
         try
         {
-            socket = new Socket(local.AddressFamily, SocketType.Dgram, ProtocolType.Udp) { ReceiveBufferSize = 1 << 20, SendBufferSize = 1 << 17, Blocking = false };
+            socket = new Socket(local.AddressFamily, SocketType.Dgram, ProtocolType.Udp)
+            {
+                ReceiveBufferSize = 1 << 20,
+                SendBufferSize = 1 << 17,
+                Blocking = false,
+            };
             socket.Bind(local);
         }
         catch (SocketException error)
@@ -52,7 +57,9 @@ internal sealed class UdpLink : ILink
 
     public bool TryReceive(Report report, TimeSpan patience)
     {
-        for (int skipped = 0; skipped < MostSkipped && socket.Poll(skipped == 0 ? patience : TimeSpan.Zero, SelectMode.SelectRead); skipped++)
+        for (int skipped = 0;
+            skipped < MostSkipped && socket.Poll(skipped == 0 ? patience : TimeSpan.Zero, SelectMode.SelectRead);
+            skipped++)
         {
             if (Take(report.Values) is not { } fault)
             {
@@ -86,8 +93,12 @@ internal sealed class UdpLink : ILink
 
     public string? Explain(LinkEvent happened) => happened switch
     {
-        LinkEvent.Short or LinkEvent.Long => $"A datagram had {(happened == LinkEvent.Short ? shortLength : longLength)} bytes, not {settings.Report.Size}. --describe prints the layout.",
-        LinkEvent.Malformed => "A datagram's sequence number was not a whole number, or its header gave the wrong length. Check udp.byte_order and the layout.",
+        LinkEvent.Short or LinkEvent.Long =>
+            $"A datagram had {(happened == LinkEvent.Short ? shortLength : longLength)} bytes, not {settings.Report.Size}. "
+            + "--describe prints the layout.",
+        LinkEvent.Malformed =>
+            "A datagram's sequence number was not a whole number, or its header gave the wrong length. "
+            + "Check udp.byte_order and the layout.",
         LinkEvent.WrongPeer => "A datagram came from another sender than udp.peer.",
         LinkEvent.SocketErrors => $"The socket failed: {new SocketException((int)lastError).Message}.",
         _ => null,

@@ -40,7 +40,8 @@ internal sealed record Cell(Side[] Sides, Dictionary<Symbol, Law> Laws)
         (double min, double max) = Interval.Promised(symbol);
         foreach (Side side in Sides)
         {
-            if (side.Excess.Linear.Where(term => (term.Data ?? term.Unknown) is not null).ToArray() is [{ Data: null } only] && only.Unknown == symbol)
+            if (side.Excess.Linear.Where(term => (term.Data ?? term.Unknown) is not null).ToArray() is [{ Data: null } only]
+                && only.Unknown == symbol)
             {
                 double edge = Math.Clamp(-side.Excess.Linear.Except([only]).Sum(term => term.Coefficient) / only.Coefficient, min, max);
                 min = only.Coefficient < 0 ? edge : min;

@@ -51,7 +51,8 @@ internal static class Polyhedra
             where upper.Entries[column] > 0
             from lower in rows
             where lower.Entries[column] < 0
-            let entries = upper.Entries.Zip(lower.Entries, (above, below) => Sum(above / upper.Entries[column], -below / lower.Entries[column]))
+            let entries = upper.Entries.Zip(
+                lower.Entries, (above, below) => Sum(above / upper.Entries[column], -below / lower.Entries[column]))
             select (entries.ToArray(), upper.IsStrict || lower.IsStrict);
         return [.. rows.Where(row => row.Entries[column] == 0), .. combined.Take(MostRows + 1)];
     }

@@ -22,7 +22,8 @@ internal sealed class RegionWriter(ModelBuilder builder, StageDescription stage)
             Symbol[] states = [.. builder.AllStates().Select(state => state.Symbol).Where(moved.Contains)];
             Symbol[] lawless = [.. states.Where(state => !builder.Laws.ContainsKey(state))];
             List<Cell> cells = Cell.Partition(regions.Select(CellOf), withRest: lawless.Length == 0)
-                ?? throw builder.Declarations.Refuse($"the regions of '{states[0].Name}' cut its signals into more than {Cell.Most} pieces.");
+                ?? throw builder.Declarations.Refuse(
+                    $"the regions of '{states[0].Name}' cut its signals into more than {Cell.Most} pieces.");
             if (lawless.FirstOrDefault(state => cells.Exists(cell => !cell.Laws.ContainsKey(state))) is { } still)
             {
                 throw builder.Declarations.Refuse($"state '{still.Name}' has no dynamics in some of the regions, and none of its own.");
@@ -62,7 +63,8 @@ internal sealed class RegionWriter(ModelBuilder builder, StageDescription stage)
             throw builder.Declarations.Refuse($"a region depends on '{late.Name}', so its dead time must be a whole number of steps.");
         }
 
-        return new Cell([.. region.Where.Select(side => Side.Of(discretizer.Delay(side.Excess, Math.Ceiling), side.IsStrict))], region.Laws);
+        return new Cell(
+            [.. region.Where.Select(side => Side.Of(discretizer.Delay(side.Excess, Math.Ceiling), side.IsStrict))], region.Laws);
     }
 
     /// <summary>The regions that move some of the same states within a step, and those states.</summary>
@@ -94,7 +96,8 @@ internal sealed class RegionWriter(ModelBuilder builder, StageDescription stage)
 
     private void Write(List<Cell> cells, Symbol[] states, bool isConfined)
     {
-        Dictionary<Symbol, Expr>[] next = [.. cells.Select(cell => discretizer.Next(cell.Laws.UnionBy(usualLaws, law => law.Key).ToDictionary()))];
+        Dictionary<Symbol, Expr>[] next =
+            [.. cells.Select(cell => discretizer.Next(cell.Laws.UnionBy(usualLaws, law => law.Key).ToDictionary()))];
         List<(Variable Helper, Expr[] Values)> helpers = AddHelpers(
             cells,
             [.. states.Select(state => (state, next.Select(values => Difference(values[state], usual[state])).ToArray()))]);
@@ -128,15 +131,19 @@ internal sealed class RegionWriter(ModelBuilder builder, StageDescription stage)
         List<Vector<double>> basis = [];
         foreach ((Symbol state, Expr[] departures) in states.Where(each => Entries(each.Departures).Any()))
         {
-            var vector = Vector<double>.Build.DenseOfIndexed(columns.Count, Entries(departures).Select(entry => (columns[entry.Key], entry.Value)));
-            Matrix<double>? known = basis.Count == 0 || basis.Count > columns.Count ? null : Matrix<double>.Build.DenseOfColumnVectors(basis);
-            if (known?.QR().Solve(vector) is { } shares && IsRounding(known * shares - vector, known.PointwiseAbs() * shares.PointwiseAbs()))
+            var vector =
+                Vector<double>.Build.DenseOfIndexed(columns.Count, Entries(departures).Select(entry => (columns[entry.Key], entry.Value)));
+            Matrix<double>? known =
+                basis.Count == 0 || basis.Count > columns.Count ? null : Matrix<double>.Build.DenseOfColumnVectors(basis);
+            if (known?.QR().Solve(vector) is { } shares
+                && IsRounding(known * shares - vector, known.PointwiseAbs() * shares.PointwiseAbs()))
             {
                 stage.Next[state] += Expr.Sum(helpers.Select((each, index) => shares[index] * each.Helper));
                 continue;
             }
 
-            Interval range = departures.Select((value, cell) => Interval.Of(value, cells[cell].Range)).Aggregate((all, one) => all.Hull(one));
+            Interval range =
+                departures.Select((value, cell) => Interval.Of(value, cells[cell].Range)).Aggregate((all, one) => all.Hull(one));
             Variable helper = Declare($"{state.Name}_by_region", range, isInteger: false);
             stage.Next[state] += helper;
             helpers.Add((helper, departures));

@@ -22,14 +22,21 @@ internal sealed class RoundTripStudy : Study
 
     public override void Run(TextWriter markdown, bool quick)
     {
-        markdown.WriteLine("| Solver | Steps | Round trip | Bare echo | Solve | Round trip − echo − solve | The same, step by step | Round trip, p99 |\n|---|--:|--:|--:|--:|--:|--:|--:|");
+        markdown.WriteLine(
+            "| Solver | Steps | Round trip | Bare echo | Solve | Round trip − echo − solve | The same, step by step | Round trip, p99 |\n"
+            + "|---|--:|--:|--:|--:|--:|--:|--:|");
         foreach (string solver in quick ? ["search"] : new[] { "learned", "search" })
         {
             (double Served, double Echoed, double Solved)[] steps = Measure(solver, quick ? 1200 : 12_000);
-            double At(double share, Func<(double Served, double Echoed, double Solved), double> time) => steps.Select(time).Order().ElementAt((int)(share * steps.Length));
-            (double served, double echoed, double solved) = (At(0.5, step => step.Served), At(0.5, step => step.Echoed), At(0.5, step => step.Solved));
+            double At(double share, Func<(double Served, double Echoed, double Solved), double> time) =>
+                steps.Select(time).Order().ElementAt((int)(share * steps.Length));
+            double served = At(0.5, step => step.Served);
+            double echoed = At(0.5, step => step.Echoed);
+            double solved = At(0.5, step => step.Solved);
             double paired = At(0.5, step => step.Served - step.Echoed - step.Solved);
-            markdown.WriteLine($"| {solver} | {steps.Length} | {served:F1} µs | {echoed:F1} µs | {solved:F1} µs | {served - echoed - solved:F1} µs | {paired:F1} µs | {At(0.99, step => step.Served):F1} µs |");
+            markdown.WriteLine(
+                $"| {solver} | {steps.Length} | {served:F1} µs | {echoed:F1} µs | {solved:F1} µs | {served - echoed - solved:F1} µs | "
+                + $"{paired:F1} µs | {At(0.99, step => step.Served):F1} µs |");
         }
 
         markdown.WriteLine("\nMedians, unless marked.");
@@ -39,16 +46,21 @@ internal sealed class RoundTripStudy : Study
     {
         var scenario = Scenario.Load("fuel-cell", $"run.steps={steps}");
         var definition = PlantDefinition.From(scenario);
-        var controller = new Controller(solver == "learned" ? new LearnedSolver(PolicyCache.Get(scenario, definition, null)) : new LearnedSolver(definition.Model), LoopSettings.Controller(scenario));
+        var controller = new Controller(
+            solver == "learned" ? new LearnedSolver(PolicyCache.Get(scenario, definition, null)) : new LearnedSolver(definition.Model),
+            LoopSettings.Controller(scenario));
         DirectoryInfo folder = Directory.CreateTempSubdirectory("mpc-round-trip-");
-        (Thread serving, IPEndPoint address) = Serve(["fuel-cell", "--solver", solver, "--udp", "0", "--steps", $"{steps}", "--out", folder.FullName]);
+        (Thread serving, IPEndPoint address) =
+            Serve(["fuel-cell", "--solver", solver, "--udp", "0", "--steps", $"{steps}", "--out", folder.FullName]);
         using Socket toServe = Open(), toEcho = Open(), echo = Open();
         toServe.Connect(address);
         toEcho.Connect(echo.LocalEndPoint);
         Thread echoing = Start(() => Echo(echo, steps));
 
         IPlant plant = definition.CreatePlant();
-        double[] report = new double[3 + definition.Model.PreviewCount], reply = new double[ReplyBytes / sizeof(double)], inputs = new double[2];
+        double[] report = new double[3 + definition.Model.PreviewCount];
+        double[] reply = new double[ReplyBytes / sizeof(double)];
+        double[] inputs = new double[2];
         var times = new (double, double, double)[steps];
         for (int step = 0; plant.Read(report.AsSpan(1, 2), report.AsSpan(3)); step++)
         {
@@ -57,7 +69,11 @@ internal sealed class RoundTripStudy : Study
             long start = Stopwatch.GetTimestamp();
             controller.Step(report.AsSpan(1, 2), report.AsSpan(3), inputs);
             times[step] = (served, echoed, Stopwatch.GetElapsedTime(start).TotalMicroseconds);
-            plant.Apply(reply.AsSpan(2).SequenceEqual(inputs) ? inputs : throw new InvalidOperationException($"The two controllers differ at step {step}, so their times cannot be compared."));
+            plant.Apply(
+                reply.AsSpan(2).SequenceEqual(inputs)
+                    ? inputs
+                    : throw new InvalidOperationException(
+                        $"The two controllers differ at step {step}, so their times cannot be compared."));
         }
 
         serving.Join();
@@ -69,7 +85,14 @@ internal sealed class RoundTripStudy : Study
     private static (Thread Serving, IPEndPoint Address) Serve(string[] args)
     {
         var output = new FirstLine();
-        Thread serving = Start(() => new ServeCommand().Parse(args).Invoke(new InvocationConfiguration { Output = output, EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }));
+        Thread serving =
+            Start(() => new ServeCommand().Parse(args)
+                .Invoke(new InvocationConfiguration
+                {
+                    Output = output,
+                    EnableDefaultExceptionHandler = false,
+                    ProcessTerminationTimeout = null,
+                }));
         return (serving, IPEndPoint.Parse(output.Written.Task.Result.Split(' ')[1]));
     }
 

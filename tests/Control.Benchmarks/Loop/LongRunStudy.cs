@@ -18,12 +18,16 @@ internal sealed class LongRunStudy : Study
         {
             PlantDefinition plant = PlantDefinition.From(Scenario.Load("fuel-cell", "plant.horizon=3", $"run.steps={steps}"));
             var probe = new MemoryProbe(plant.CreatePlant(), steps / 10);
-            new RecordedRun(new Controller(new LearnedSolver(plant.Model)), probe, plant.Period) { ReplayMegabytes = 1 }.Execute(folder.FullName);
+            new RecordedRun(new Controller(new LearnedSolver(plant.Model)), probe, plant.Period) { ReplayMegabytes = 1 }.Execute(
+                folder.FullName);
             string trace = Path.Combine(folder.FullName, "trace.csv");
             var clock = Stopwatch.StartNew();
             Simulations.Program.Run(["analyze", trace, "--out", folder.FullName], TextWriter.Null, Console.Error);
-            markdown.WriteLine($"A recorded run of the fuel cell at T = 3 had {probe.Resident[1] / 1e6:F0} MB resident after {steps / 10:N0} steps, and {probe.Resident[^1] / 1e6:F0} MB after {steps:N0}.");
-            markdown.WriteLine($"`mpc analyze` read its trace of {new FileInfo(trace).Length / 1e6:N0} MB in {clock.Elapsed.TotalSeconds:F1} s.");
+            markdown.WriteLine(
+                $"A recorded run of the fuel cell at T = 3 had {probe.Resident[1] / 1e6:F0} MB resident after {steps / 10:N0} steps, and "
+                + $"{probe.Resident[^1] / 1e6:F0} MB after {steps:N0}.");
+            markdown.WriteLine(
+                $"`mpc analyze` read its trace of {new FileInfo(trace).Length / 1e6:N0} MB in {clock.Elapsed.TotalSeconds:F1} s.");
         }
         finally
         {

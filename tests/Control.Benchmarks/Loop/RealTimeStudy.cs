@@ -7,7 +7,9 @@ using static Control.Benchmarks.Solving.Figures;
 
 namespace Control.Benchmarks.Loop;
 
-/// <summary>The fuel-cell controller at 1 kHz, beside a loop that only waits for its releases, so that the machine's misses can be told from ours.</summary>
+/// <summary>
+/// The fuel-cell controller at 1 kHz, beside a loop that only waits for its releases, so that the machine's misses can be told from ours.
+/// </summary>
 internal sealed class RealTimeStudy : Study
 {
     private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(1);
@@ -32,10 +34,26 @@ internal sealed class RealTimeStudy : Study
         GC.Collect();
         LoopTotals totals = loop.Run(new RealTimeOptions { Period = Period, SimulatedPlant = true });
 
-        markdown.Head("Loop at 1 kHz", "Steps", "No input on time", "Solver late, fallback on time", "Wake-up, p99.9", "Response, median", "Response, p99.9", "Violations");
+        markdown.Head(
+            "Loop at 1 kHz",
+            "Steps",
+            "No input on time",
+            "Solver late, fallback on time",
+            "Wake-up, p99.9",
+            "Response, median",
+            "Response, p99.9",
+            "Violations");
         foreach ((string name, TimingAnalysis timing) in new[] { ("empty", empty), ("fuel cell, T = 60", ours) })
         {
-            markdown.Row(name, $"{timing.Steps:N0}", timing.OutputLate, timing.SolverLate, Time(timing.WakeUp.At(99.9)), Time(timing.Response.At(50)), Time(timing.Response.At(99.9)), timing == ours ? totals.Violations : "");
+            markdown.Row(
+                name,
+                $"{timing.Steps:N0}",
+                timing.OutputLate,
+                timing.SolverLate,
+                Time(timing.WakeUp.At(99.9)),
+                Time(timing.Response.At(50)),
+                Time(timing.Response.At(99.9)),
+                timing == ours ? totals.Violations : "");
         }
     }
 }

@@ -22,13 +22,24 @@ public class ReferenceCaseTests
         string cases = Shared.Path($"cases/{plant}-{letter}{size}.jsonl");
         string answers = Judged(cases, [plant, "--set", $"plant.{setting}={size}", "--solver", "exact"], "--accurate", "1");
         Assert.Equal(
-            File.ReadLines(cases).Select(line => JsonDocument.Parse(line).RootElement.GetProperty("cost").ValueKind == JsonValueKind.Null ? "infeasible" : "optimal"),
-            answers.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonDocument.Parse(line).RootElement.GetProperty("status").GetString()));
+            File.ReadLines(cases)
+                .Select(line =>
+                    JsonDocument.Parse(line).RootElement.GetProperty("cost").ValueKind == JsonValueKind.Null ? "infeasible" : "optimal"),
+            answers.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+                .Select(line => JsonDocument.Parse(line).RootElement.GetProperty("status").GetString()));
     }
 
     [Fact]
     public void The_default_policy_is_accurate_within_a_budget_of_work() =>
-        Judged(Shared.Path("cases/fuel-cell-T20.jsonl"), ["fuel-cell", "--set", "plant.horizon=20", "--budget", "500"], "--answered", "0.99", "--accurate", "0.97", "--mean-gap", "1e-3");
+        Judged(
+            Shared.Path("cases/fuel-cell-T20.jsonl"),
+            ["fuel-cell", "--set", "plant.horizon=20", "--budget", "500"],
+            "--answered",
+            "0.99",
+            "--accurate",
+            "0.97",
+            "--mean-gap",
+            "1e-3");
 
     private static IEnumerable<(string, string, string, int)> Rows(string plant, string setting, string letter, params int[] sizes) =>
         sizes.Select(size => (plant, setting, letter, size));
@@ -37,7 +48,12 @@ public class ReferenceCaseTests
     {
         using var folder = new ScratchFolder();
         Mpc run = Mpc.Run(["solve", .. solve, "--cases", cases]);
-        using Process checker = Process.Start(new ProcessStartInfo("python3", [Shared.Path("check_plans.py"), cases, folder.Write("answers.jsonl", run.Output), .. thresholds]) { RedirectStandardOutput = true });
+        using Process checker = Process.Start(
+            new ProcessStartInfo(
+                "python3", [Shared.Path("check_plans.py"), cases, folder.Write("answers.jsonl", run.Output), .. thresholds])
+                {
+                    RedirectStandardOutput = true,
+                });
         string verdict = checker.StandardOutput.ReadToEnd();
         checker.WaitForExit();
         Assert.True(run.ExitCode == 0 && checker.ExitCode == 0, run.Error + verdict);

@@ -11,7 +11,8 @@ public sealed class CommandLineTests
     public void Every_help_has_examples_that_parse(string name)
     {
         var help = Mpc.Run(name, "--help");
-        string[] examples = help.Output.Split("Examples:")[1].Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+        string[] examples =
+            help.Output.Split("Examples:")[1].Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
 
         Assert.Equal(0, help.ExitCode);
         Assert.NotEmpty(examples);

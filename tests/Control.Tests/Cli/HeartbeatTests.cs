@@ -28,7 +28,8 @@ public sealed class HeartbeatTests : IDisposable
         using var heartbeat = new Heartbeat(log, "Running", () => 300, 1200, clock: clock);
         Pass(13);
         Assert.Equal(
-            "  Running               25%  300 of 1,200 steps  3 s, 9 s left\n  Running               25%  300 of 1,200 steps  13 s, 39 s left\n",
+            "  Running               25%  300 of 1,200 steps  3 s, 9 s left\n"
+            + "  Running               25%  300 of 1,200 steps  13 s, 39 s left\n",
             log.ToString());
     }
 

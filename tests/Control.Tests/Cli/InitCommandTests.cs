@@ -28,16 +28,20 @@ public sealed partial class InitCommandTests : IDisposable
     public void The_settings_that_it_shows_in_comments_work_too()
     {
         Mpc.Run("init", folder.Root);
-        string text = CommentedSetting().Replace(File.ReadAllText(folder.Path("scenario.toml")), "").Replace("(heat - loss", "(heat + draught - loss", StringComparison.Ordinal);
+        string text = CommentedSetting()
+            .Replace(File.ReadAllText(folder.Path("scenario.toml")), "")
+            .Replace("(heat - loss", "(heat + draught - loss", StringComparison.Ordinal);
         folder.Write("weather.csv", "time_h,outside,setpoint\n0,5,20\n12,8,21\n");
 
         Assert.Equal(0, Violations(folder.Write("scenario.toml", text)));
-        Assert.Contains("draught", File.ReadLines(folder.Path("out/trace.csv")).First(line => line.Contains("room", StringComparison.Ordinal)));
+        Assert.Contains(
+            "draught", File.ReadLines(folder.Path("out/trace.csv")).First(line => line.Contains("room", StringComparison.Ordinal)));
     }
 
     [Fact]
     public void Each_example_is_under_80_lines() =>
-        Assert.All(Control.Plants.Scenario.ExampleNames, name => Assert.InRange(File.ReadAllLines(Plants.PlantFiles.Example(name)).Length, 1, 79));
+        Assert.All(
+            Control.Plants.Scenario.ExampleNames, name => Assert.InRange(File.ReadAllLines(Plants.PlantFiles.Example(name)).Length, 1, 79));
 
     [Fact]
     public void It_never_overwrites_a_scenario()
@@ -51,7 +55,9 @@ public sealed partial class InitCommandTests : IDisposable
     [Fact]
     public void A_plant_with_no_discrete_input_needs_no_training()
     {
-        string file = folder.Write("s.toml", "[plant]\nkind = 'linear'\nperiod = 1\nhorizon = 3\nstates.x = { next = 'x + u', start = 1, weight = 1 }\ninputs.u.weight = 1");
+        string file = folder.Write(
+            "s.toml",
+            "[plant]\nkind = 'linear'\nperiod = 1\nhorizon = 3\nstates.x = { next = 'x + u', start = 1, weight = 1 }\ninputs.u.weight = 1");
 
         var run = Mpc.Run("run", file, "--out", folder.Path("out"));
 

@@ -4,7 +4,8 @@ namespace Control.Tests.Cli;
 
 public sealed class SolveCommandTests : IDisposable
 {
-    private const string Easy = """{"id": "easy", "cost": -1, "parameters": {"energy": 5.2, "on": 1, "past_switches": [0, 0], "load": [0.5, 0.5]}}""";
+    private const string Easy =
+        """{"id": "easy", "cost": -1, "parameters": {"energy": 5.2, "on": 1, "past_switches": [0, 0], "load": [0.5, 0.5]}}""";
     private const string Hopeless = """{"id": 2, "parameters": {"energy": 5.2, "on": true, "past_switches": [0, 0], "load": [2, 0]}}""";
 
     private readonly ScratchFolder folder = new();
@@ -50,7 +51,8 @@ public sealed class SolveCommandTests : IDisposable
     {
         Mpc run = Solve(Easy, "--solver", solver, option, value);
 
-        Assert.Equal((0, isUnused), (run.ExitCode, run.Error.Contains($"{option} has no effect on the {solver} solver.", StringComparison.Ordinal)));
+        Assert.Equal(
+            (0, isUnused), (run.ExitCode, run.Error.Contains($"{option} has no effect on the {solver} solver.", StringComparison.Ordinal)));
     }
 
     [Fact]

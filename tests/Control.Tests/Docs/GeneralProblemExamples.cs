@@ -34,6 +34,8 @@ public class GeneralProblemExamples
         Assert.Equal(4.7, answer.Cost, 1e-6);
         var random = new Random(7);
         (LearnedSolver learned, ExactSolver exact) = (new(policy), new(model));
-        Assert.All(Enumerable.Range(0, 50).Select(_ => Draw(random)), drawn => Assert.Equal(exact.Solve(drawn, plan).Cost, learned.Solve(drawn, plan).Cost, 1e-3));
+        Assert.All(
+            Enumerable.Range(0, 50).Select(_ => Draw(random)),
+            drawn => Assert.Equal(exact.Solve(drawn, plan).Cost, learned.Solve(drawn, plan).Cost, 1e-3));
     }
 }

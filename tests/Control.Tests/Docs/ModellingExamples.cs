@@ -59,7 +59,8 @@ public class ModellingExamples
         };
 
         var exact = new Controller(new ExactSolver(model));
-        new ClosedLoop(exact, new ModelPlant(model, [1], 60, (_, previews) => previews[0] = 2.2)).Run(TestContext.Current.CancellationToken);
+        new ClosedLoop(exact, new ModelPlant(model, [1], 60, (_, previews) => previews[0] = 2.2)).Run(
+            TestContext.Current.CancellationToken);
         Assert.Equal(2.2, exact.Parameters[0], 0.01);
         Assert.Equal(("pump", "power"), (Assert.Single(model.Inputs).Name, Assert.Single(model.Variables).Name));
 

@@ -27,13 +27,19 @@ public sealed class KalmanFilterTests
     {
         var filter = new KalmanFilter(model, [new Sensor("a", position + 4, 0.5), new Sensor("b", position - velocity, 0.3)], Beliefs);
         MatrixBuilder<double> build = Matrix<double>.Build;
-        Matrix<double> a = build.DenseOfArray(new[,] { { 1, 0.1 }, { 0, 0.9 } }), c = build.DenseOfArray(new double[,] { { 1, 0 }, { 1, -1 } }), p = build.DenseOfDiagonalArray([4, 9]);
+        Matrix<double> a = build.DenseOfArray(new[,] { { 1, 0.1 }, { 0, 0.9 } });
+        Matrix<double> c = build.DenseOfArray(new double[,] { { 1, 0 }, { 1, -1 } });
+        Matrix<double> p = build.DenseOfDiagonalArray([4, 9]);
         Vector<double> x = Vector<double>.Build.Dense([1, 0]);
         var random = new Random(1);
         double[] estimate = new double[3];
         for (int step = 0; step < 50; step++)
         {
-            (double first, double second, double force, double wind, double brake) = (random.NextDouble(), random.NextDouble(), random.NextDouble(), random.NextDouble(), random.Next(2));
+            double first = random.NextDouble();
+            double second = random.NextDouble();
+            double force = random.NextDouble();
+            double wind = random.NextDouble();
+            double brake = random.Next(2);
             Matrix<double> gain = p * c.Transpose() * (c * p * c.Transpose() + build.DenseOfDiagonalArray([0.25, 0.09])).Inverse();
             (x, p) = (x + gain * (Vector<double>.Build.Dense([first - 4, second]) - c * x), p - gain * c * p);
 
@@ -41,7 +47,8 @@ public sealed class KalmanFilterTests
             filter.Predict([wind, 0], [force, 0]);
 
             Assert.Equal([x[0], x[1], brake], estimate, (expected, actual) => Math.Abs(expected - actual) < 1e-10);
-            (x, p) = (a * x + Vector<double>.Build.Dense([0, force + 0.5 * wind - 2 * brake]), a * p * a.Transpose() + build.DenseOfDiagonalArray([0.01, 0.04]));
+            x = a * x + Vector<double>.Build.Dense([0, force + 0.5 * wind - 2 * brake]);
+            p = a * p * a.Transpose() + build.DenseOfDiagonalArray([0.01, 0.04]);
         }
 
         Assert.Equal(["a", "b", "brake"], filter.Readings.Select(signal => signal.Name));
@@ -88,7 +95,11 @@ public sealed class KalmanFilterTests
     [Fact]
     public void A_state_that_the_sensors_cannot_tell_is_refused_by_name()
     {
-        Assert.Contains("cannot tell the value of 'position'.", Assert.Throws<InputException>(() => new KalmanFilter(model, [new Sensor("v", velocity, 1)], Beliefs)).Message);
-        Assert.Contains("a belief for each of the 2 states", Assert.Throws<InputException>(() => new KalmanFilter(model, [new Sensor("p", position, 1)], Beliefs[..1])).Message);
+        Assert.Contains(
+            "cannot tell the value of 'position'.",
+            Assert.Throws<InputException>(() => new KalmanFilter(model, [new Sensor("v", velocity, 1)], Beliefs)).Message);
+        Assert.Contains(
+            "a belief for each of the 2 states",
+            Assert.Throws<InputException>(() => new KalmanFilter(model, [new Sensor("p", position, 1)], Beliefs[..1])).Message);
     }
 }

@@ -19,8 +19,18 @@ internal sealed class Background : IDisposable
 
     private Background(Func<CancellationToken, Command> command, Func<string, string[]> args)
     {
-        var streams = new InvocationConfiguration { Output = transcript, Error = transcript, EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null };
-        running = Task.Factory.StartNew(() => command(stop.Token).Parse(args(folder.Root)).Invoke(streams), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        var streams = new InvocationConfiguration
+        {
+            Output = transcript,
+            Error = transcript,
+            EnableDefaultExceptionHandler = false,
+            ProcessTerminationTimeout = null,
+        };
+        running = Task.Factory.StartNew(
+            () => command(stop.Token).Parse(args(folder.Root)).Invoke(streams),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default);
         Address = Await("listening ")["listening ".Length..];
     }
 
@@ -34,7 +44,8 @@ internal sealed class Background : IDisposable
 
     public JsonElement Summary => ReadSummary(Folder);
 
-    public static Background Serve(params string[] args) => new(stop => new ServeCommand { Stop = stop }, folder => [.. args, "--out", folder]);
+    public static Background Serve(params string[] args) =>
+        new(stop => new ServeCommand { Stop = stop }, folder => [.. args, "--out", folder]);
 
     /// <summary>With a deadline that even a stalled machine keeps.</summary>
     public static Background ServeUdp(params string[] args) => Serve([.. args, "--udp", "0", "--period", "60s"]);
@@ -57,7 +68,8 @@ internal sealed class Background : IDisposable
     public string Await(string text)
     {
         string Line() => Text.Split(Environment.NewLine)[..^1].FirstOrDefault(line => line.Contains(text, StringComparison.Ordinal));
-        for (long end = Environment.TickCount64 + (long)Patience.TotalMilliseconds; Line() is null && !running.IsCompleted && Environment.TickCount64 < end;)
+        for (long end = Environment.TickCount64 + (long)Patience.TotalMilliseconds; Line() is null && !running.IsCompleted
+            && Environment.TickCount64 < end;)
         {
             Thread.Sleep(10);
         }

@@ -15,7 +15,9 @@ public sealed class LayoutTests
         UdpSettings udp = Wire.Settings(isModbus: false).Udp;
 
         Assert.Equal(Wire.Report(7), Packed(udp.Report, Wire.Values(7)));
-        Assert.Equal("0000000000001C40" + "000000000000F03F" + "000000000000E03F" + "0000000000000000", Convert.ToHexString(Packed(udp.Command, [7, 1, 0.5, 0])));
+        Assert.Equal(
+            "0000000000001C40" + "000000000000F03F" + "000000000000E03F" + "0000000000000000",
+            Convert.ToHexString(Packed(udp.Command, [7, 1, 0.5, 0])));
     }
 
     [Fact]
@@ -128,7 +130,11 @@ public sealed class LayoutTests
     public void The_settings_in_the_docs_are_accepted()
     {
         using var folder = new ScratchFolder();
-        string[] blocks = [.. File.ReadAllText(Path.Combine(Shared.Repository, "docs", "wire-formats.md")).Split("```toml")[1..].Select(rest => rest.Split("```")[0])];
+        string[] blocks =
+        [
+            .. File.ReadAllText(Path.Combine(Shared.Repository, "docs", "wire-formats.md")).Split("```toml")[1..].Select(
+                rest => rest.Split("```")[0]),
+        ];
         string scenario = folder.Write("rig.toml", $"[plant]\nkind = 'fuel-cell'\n{string.Concat(blocks)}");
 
         Assert.Contains("From the rig: 249 bytes, big-endian", Mpc.Run("serve", scenario, "--describe").Output, StringComparison.Ordinal);

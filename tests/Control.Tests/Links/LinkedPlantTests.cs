@@ -30,14 +30,20 @@ public sealed class LinkedPlantTests : IDisposable
     {
         Open();
         Exchange(100);
-        Array.ForEach([Wire.Report(101)[1..], [], [.. Wire.Report(101), 0], Wire.Report(100, energy: 6), Wire.Report(99), Wire.Report(50), Wire.Report(100.5), Wire.Report(double.NaN)], bad => rig.Send(bad));
+        Array.ForEach(
+            [
+                Wire.Report(101)[1..], [], [.. Wire.Report(101), 0], Wire.Report(100, energy: 6), Wire.Report(99), Wire.Report(50),
+                Wire.Report(100.5), Wire.Report(double.NaN),
+            ],
+            bad => rig.Send(bad));
 
         Assert.Equal(101, Exchange(101, energy: 8)[0]);
         Assert.Equal(8, controller.Parameters[0]);
         Assert.False(rig.HasReply);
         Assert.Equal(
             "received 10, sent 2, short 2, long 1, malformed 1, duplicate 1, reordered 1, stale 1, non_finite 1",
-            string.Join(", ", counts.Listed(isModbus: false).Where(count => count.Value > 0).Select(count => $"{count.Key} {count.Value}")));
+            string.Join(
+                ", ", counts.Listed(isModbus: false).Where(count => count.Value > 0).Select(count => $"{count.Key} {count.Value}")));
     }
 
     [Fact]
@@ -69,7 +75,9 @@ public sealed class LinkedPlantTests : IDisposable
         Exchange(0);
         rig.Send(Wire.Report(5));
 
-        Assert.Equal([PlanSource.LastPlan, PlanSource.LastPlan, PlanSource.SafeLaw, PlanSource.SafeLaw], Enumerable.Range(0, 4).Select(_ => Step().Source));
+        Assert.Equal(
+            [PlanSource.LastPlan, PlanSource.LastPlan, PlanSource.SafeLaw, PlanSource.SafeLaw],
+            Enumerable.Range(0, 4).Select(_ => Step().Source));
         Assert.False(rig.HasReply);
         Assert.False(Step().IsFallback);
         Assert.Equal((5, 4), (rig.Receive()[0], counts[LinkEvent.MissedSteps]));

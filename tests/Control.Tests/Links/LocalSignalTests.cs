@@ -87,9 +87,14 @@ public sealed class LocalSignalTests : IDisposable
             files.Folder.Path("s.toml"), .. settings.Select(setting => $"--set={setting}"), "--modbus", "0",
             "--set=modbus.signals={ seq.address = 0, x.address = 2, price.address = 4, ack.address = 30, u.address = 32 }",
         ]);
-        scenario = scenario.With("modbus.signals", "{ seq.address = 0, x.address = 2, price.address = 4, ack.address = 30, u.address = 32 }");
+        scenario =
+            scenario.With("modbus.signals", "{ seq.address = 0, x.address = 2, price.address = 4, ack.address = 30, u.address = 32 }");
         Controller controller = ScenarioController.Open(scenario);
-        using var rig = new Rig(LinkKind.Modbus, plc.Address, controller, scenario) { Steps = 3, Previews = (step, previews) => previews[^1] = 2 * step };
+        using var rig = new Rig(LinkKind.Modbus, plc.Address, controller, scenario)
+        {
+            Steps = 3,
+            Previews = (step, previews) => previews[^1] = 2 * step,
+        };
         var loop = new ClosedLoop(controller, rig);
         List<double> inputs = [];
         loop.Watch(record => inputs.Add(Math.Round(record.Inputs[0], 4)));
@@ -114,6 +119,7 @@ public sealed class LocalSignalTests : IDisposable
     {
         Scenario scenario = files.Load(Plant, ["plant.period=1h", "plant.horizon=3", .. settings]);
         var plant = PlantDefinition.From(scenario);
-        return new LocalSignals(LocalSource.Read(scenario.Section("link"), plant.Model), plant.Model, plant, scenario.Section("run").Has("start"), clock);
+        return new LocalSignals(
+            LocalSource.Read(scenario.Section("link"), plant.Model), plant.Model, plant, scenario.Section("run").Has("start"), clock);
     }
 }

@@ -37,25 +37,46 @@ public sealed class ModbusTests : IDisposable
     [InlineData(3, 1, true, 124, "123 1")]
     [InlineData(1, 1, false, 2001, "2000 1")]
     [InlineData(1, 1, true, 2000, "1968 32")]
-    public void Requests_keep_to_the_sizes_of_the_specification_and_split_no_value(int table, int words, bool isWritten, int length, string quantities)
+    public void Requests_keep_to_the_sizes_of_the_specification_and_split_no_value(
+        int table, int words, bool isWritten, int length, string quantities)
     {
-        var mapping = new Mapping(new LinkSignal("x", 1, length), (ModbusTable)table, 0, new WireCoding(words == 1 ? WireType.UInt16 : WireType.Float32), false);
+        var mapping = new Mapping(
+            new LinkSignal("x", 1, length), (ModbusTable)table, 0, new WireCoding(words == 1 ? WireType.UInt16 : WireType.Float32), false);
         var request = new byte[Pdu.MostBytes];
 
-        Assert.Equal(quantities, string.Join(' ', RegisterRun.Of([mapping], isWritten).Select(run => Pdu.Word(request.AsSpan(0, run.AskFor(request)), 3))));
+        Assert.Equal(
+            quantities,
+            string.Join(' ', RegisterRun.Of([mapping], isWritten).Select(run => Pdu.Word(request.AsSpan(0, run.AskFor(request)), 3))));
     }
 
     [Fact]
     public void What_is_written_in_runs_is_read_back() => Seeds.Each(100, seed =>
-        Gen.Select(Gen.Bool, Gen.Enum<WireType>().Where(type => type <= WireType.UInt16), Gen.Bool, Gen.Int[0, 50_000], Gen.Int[0, 30_000].Array[1, 2500]).Sample(
+        Gen.Select(
+            Gen.Bool,
+            Gen.Enum<WireType>().Where(type => type <= WireType.UInt16),
+            Gen.Bool,
+            Gen.Int[0, 50_000],
+            Gen.Int[0, 30_000].Array[1, 2500]).Sample(
             (isBits, type, isLowWordFirst, address, raw) =>
             {
                 double[] written = [.. raw.Select(value => isBits ? value % 2 : (double)value)], read = new double[raw.Length];
-                Mapping[] map = [new(new LinkSignal("x", 0, raw.Length), isBits ? ModbusTable.Coil : ModbusTable.Holding, address, new WireCoding(type), isLowWordFirst)];
+                Mapping[] map =
+                [
+                    new(
+                        new LinkSignal("x", 0, raw.Length),
+                        isBits ? ModbusTable.Coil : ModbusTable.Holding,
+                        address,
+                        new WireCoding(type),
+                        isLowWordFirst),
+                ];
                 (RegisterBank bank, byte[] request) = (new(), new byte[Pdu.MostBytes]);
 
-                Assert.All(RegisterRun.Of(map, isWritten: true), run => Assert.Equal(Pdu.HeadBytes, bank.Answer(request.AsSpan(0, run.Store(written, request))).Length));
-                Assert.All(RegisterRun.Of(map, isWritten: false), run => Assert.True(run.Take(bank.Answer(request.AsSpan(0, run.AskFor(request))), read)));
+                Assert.All(
+                    RegisterRun.Of(map, isWritten: true),
+                    run => Assert.Equal(Pdu.HeadBytes, bank.Answer(request.AsSpan(0, run.Store(written, request))).Length));
+                Assert.All(
+                    RegisterRun.Of(map, isWritten: false),
+                    run => Assert.True(run.Take(bank.Answer(request.AsSpan(0, run.AskFor(request))), read)));
                 Assert.Equal(written, read);
             },
             seed: seed,
@@ -130,7 +151,8 @@ public sealed class ModbusTests : IDisposable
     [InlineData(100, false, 3)]
     public async Task A_report_never_mixes_two_steps_of_the_PLC(int lastStep, bool isReceived, int torn)
     {
-        Mapping Place(int index) => new(new LinkSignal($"s{index}", index, 1), ModbusTable.Input, 10 * index, new WireCoding(WireType.UInt16), false);
+        Mapping Place(int index) =>
+            new(new LinkSignal($"s{index}", index, 1), ModbusTable.Input, 10 * index, new WireCoding(WireType.UInt16), false);
         Mapping[] reads = [Place(0), Place(1), Place(2)];
         listener.Bind(new IPEndPoint(IPAddress.Loopback, 0));
         listener.Listen();
@@ -154,7 +176,9 @@ public sealed class ModbusTests : IDisposable
         bool received = false;
         using (link)
         {
-            Assert.True(SpinWait.SpinUntil(() => (received = link.TryReceive(report, TimeSpan.Zero)) || counts[LinkEvent.Sent] > 0, Background.Patience));
+            Assert.True(
+                SpinWait.SpinUntil(
+                    () => (received = link.TryReceive(report, TimeSpan.Zero)) || counts[LinkEvent.Sent] > 0, Background.Patience));
         }
 
         await serving;
@@ -171,7 +195,8 @@ public sealed class ModbusTests : IDisposable
         string script = Shared.Fixture("links/plc.py");
         using var first = new Python(script, "0");
         string port = first.ReadLine();
-        using var serve = Background.Serve(Shared.Fixture("links/plc.toml"), "--solver", "search", "--modbus", port, "--pace", pace, "--period", period);
+        using var serve =
+            Background.Serve(Shared.Fixture("links/plc.toml"), "--solver", "search", "--modbus", port, "--pace", pace, "--period", period);
 
         AssertControlled(first);
         first.Kill();
@@ -192,7 +217,14 @@ public sealed class ModbusTests : IDisposable
     {
         Python.SkipWithout("pymodbus.server.async_io");
         using var plc = new Python(Shared.Fixture("links/plc.py"), "0");
-        using var serve = Background.Serve(Shared.Fixture("links/plc.toml"), "--solver", "search", "--modbus", plc.ReadLine(), "--set", "modbus.signals.load.address=1000");
+        using var serve = Background.Serve(
+            Shared.Fixture("links/plc.toml"),
+            "--solver",
+            "search",
+            "--modbus",
+            plc.ReadLine(),
+            "--set",
+            "modbus.signals.load.address=1000");
 
         serve.Await("refused function 4 at address 1000 with exception 2 (illegal data address)");
         serve.Stop();

@@ -5,7 +5,9 @@ namespace Control.Tests.Links;
 
 public sealed class SequenceTests
 {
-    /// <summary>Each number comes 10 ms after the last. A '~' before one adds a second of silence, and a '*' makes its sender new.</summary>
+    /// <summary>
+    /// Each number comes 10 ms after the last. A '~' before one adds a second of silence, and a '*' makes its sender new.
+    /// </summary>
     [Theory]
     [InlineData(0, "5 6 6 8 7 9", "Fresh Fresh Duplicate Fresh Reordered Fresh")]
     [InlineData(0, "100 101 50 102", "Fresh Fresh Stale Fresh")]

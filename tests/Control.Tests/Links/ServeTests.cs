@@ -19,7 +19,12 @@ public sealed class ServeTests
     [InlineData("simulations/scenarios/template.toml --set estimator.measure=['room'] --set estimator.noise.room=0.1", 30)]
     public void Serve_and_rig_in_lockstep_give_the_trajectory_of_run(string line, int steps)
     {
-        string[] scenario = [.. line.Split(' ').Select(word => word.Contains('/') ? Path.Combine(Shared.Repository, word) : word), "--set", $"run.steps={steps}"];
+        string[] scenario =
+        [
+            .. line.Split(' ').Select(word => word.Contains('/') ? Path.Combine(Shared.Repository, word) : word),
+            "--set",
+            $"run.steps={steps}",
+        ];
         using var serve = Background.ServeUdp([.. scenario, .. Search, "--steps", $"{steps}"]);
 
         Mpc rig = Mpc.Run(["rig", .. scenario, "--udp", serve.Address]);
@@ -32,12 +37,20 @@ public sealed class ServeTests
     [Fact]
     public void The_rig_meets_the_same_noise_as_run()
     {
-        string[] scenario = [.. Wire.FuelCell, "--set", "run.steps=40", "--set", "noise.process.energy=0.05", "--set", "noise.sensor.energy=0.02", "--set", "noise.forecast.load=0.02"];
+        string[] scenario =
+        [
+            .. Wire.FuelCell, "--set", "run.steps=40", "--set", "noise.process.energy=0.05", "--set", "noise.sensor.energy=0.02", "--set",
+            "noise.forecast.load=0.02",
+        ];
         using var serve = Background.ServeUdp([.. scenario, .. Search]);
 
-        Mpc rig = Mpc.Run(["rig", .. scenario, "--udp", serve.Address]), run = Mpc.Run(["run", .. scenario, .. Search, "--out", Path.Combine(serve.Folder, "run")]);
+        Mpc rig = Mpc.Run(["rig", .. scenario, "--udp", serve.Address]);
+        Mpc run = Mpc.Run(["run", .. scenario, .. Search, "--out", Path.Combine(serve.Folder, "run")]);
 
-        Assert.Contains(rig.Output.Split('\n').Single(line => line.Contains("total cost", StringComparison.Ordinal)).TrimEnd(), run.Output, StringComparison.Ordinal);
+        Assert.Contains(
+            rig.Output.Split('\n').Single(line => line.Contains("total cost", StringComparison.Ordinal)).TrimEnd(),
+            run.Output,
+            StringComparison.Ordinal);
     }
 
     [Fact]
@@ -45,8 +58,19 @@ public sealed class ServeTests
     {
         string[] scenario =
         [
-            Shared.Fixture("links/plc.toml"), "--set", "run.steps=60", "--set", "link.pace=rig", "--set", "modbus.signals.energy.type=float64",
-            "--set", "modbus.signals.load.type=float64", "--set", "modbus.signals.power.type=float64", "--set", "modbus.signals.power.scale=1",
+            Shared.Fixture("links/plc.toml"),
+            "--set",
+            "run.steps=60",
+            "--set",
+            "link.pace=rig",
+            "--set",
+            "modbus.signals.energy.type=float64",
+            "--set",
+            "modbus.signals.load.type=float64",
+            "--set",
+            "modbus.signals.power.type=float64",
+            "--set",
+            "modbus.signals.power.scale=1",
         ];
         using var rig = Background.Rig([.. scenario, "--modbus", "0"]);
         using var serve = Background.Serve([.. scenario, .. Search, "--modbus", rig.Address, "--period", "60s", "--steps", "60"]);
@@ -90,7 +114,8 @@ public sealed class ServeTests
     [Fact]
     public void On_its_own_clock_serve_keeps_answering_a_rig_that_has_fallen_silent()
     {
-        using var serve = Background.Serve([.. Wire.FuelCell, .. Search, "--udp", "0", "--pace", "clock", "--period", "20ms", "--steps", "15"]);
+        using var serve =
+            Background.Serve([.. Wire.FuelCell, .. Search, "--udp", "0", "--pace", "clock", "--period", "20ms", "--steps", "15"]);
         using var rig = new Wire(serve.EndPoint);
 
         rig.Send(Wire.Report(3));
@@ -123,7 +148,12 @@ public sealed class ServeTests
     {
         using var folder = new ScratchFolder();
         string live = folder.Path("live.policy");
-        Assert.Equal(0, Mpc.Run(["train", .. Wire.FuelCell, "--set", "training.samples=200", "--set", "training.network.epochs=2", "--out", live]).ExitCode);
+        Assert.Equal(
+            0,
+            Mpc.Run(
+            [
+                "train", .. Wire.FuelCell, "--set", "training.samples=200", "--set", "training.network.epochs=2", "--out", live,
+            ]).ExitCode);
         byte[] good = File.ReadAllBytes(live);
         using var serve = Background.ServeUdp([.. Wire.FuelCell, "--policy", live]);
         using var rig = new Wire(serve.EndPoint);
@@ -146,7 +176,8 @@ public sealed class ServeTests
         serve.Stop();
 
         Assert.Equal((2, 1, 0), (serve.Count("policies_refused"), serve.Count("policy_swaps"), serve.Count("missed_steps")));
-        Assert.Equal((seq + 1, 0), (serve.Summary.GetProperty("steps").GetInt32(), serve.Summary.GetProperty("deadline_misses").GetInt32()));
+        Assert.Equal(
+            (seq + 1, 0), (serve.Summary.GetProperty("steps").GetInt32(), serve.Summary.GetProperty("deadline_misses").GetInt32()));
     }
 
     [Fact]
@@ -168,10 +199,12 @@ public sealed class ServeTests
         Assert.Equal(0, Mpc.Run(["run", .. scenario, .. Search, "--out", folder.Root]).ExitCode);
         Dictionary<string, string>[] run = Background.ReadTrace(folder.Root), served = Background.ReadTrace(serve.Folder);
         string[] columns = [.. served[0].Keys.Where(column => !column.EndsWith("_us", StringComparison.Ordinal))];
-        IEnumerable<string> Cells(Dictionary<string, string>[] trace) => trace.SelectMany((row, step) => columns.Select(column => $"{step} {column} {row[column]}"));
+        IEnumerable<string> Cells(Dictionary<string, string>[] trace) =>
+            trace.SelectMany((row, step) => columns.Select(column => $"{step} {column} {row[column]}"));
 
         Assert.Equal((steps, steps + 1), (run.Length, served.Length));
         Assert.Equal(Cells(run), Cells(served[..^1]));
-        Assert.Equal(Background.ReadSummary(folder.Root).GetProperty("total_cost").GetDouble(), serve.Summary.GetProperty("total_cost").GetDouble());
+        Assert.Equal(
+            Background.ReadSummary(folder.Root).GetProperty("total_cost").GetDouble(), serve.Summary.GetProperty("total_cost").GetDouble());
     }
 }

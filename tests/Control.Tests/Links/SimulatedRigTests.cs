@@ -13,7 +13,10 @@ public sealed class SimulatedRigTests
     [Fact]
     public void The_rig_follows_its_planned_inputs_and_takes_a_late_plan_only_when_they_have_run_out()
     {
-        using var controller = new Socket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp) { ReceiveTimeout = (int)Background.Patience.TotalMilliseconds };
+        using var controller = new Socket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp)
+        {
+            ReceiveTimeout = (int)Background.Patience.TotalMilliseconds,
+        };
         controller.Bind(new IPEndPoint(IPAddress.Loopback, 0));
         var faults = new WireFaults(seed: 1);
         using var wire = new FaultyWire((IPEndPoint)controller.LocalEndPoint, faults);
@@ -31,7 +34,10 @@ public sealed class SimulatedRigTests
                 controller.SendTo(MemoryMarshal.AsBytes<double>([seq, 1, 10 * seq, 1, 10 * seq + 1, 1, 10 * seq + 2, 1]), sender);
             }
         });
-        var rig = new SimulatedRig(plant, Wire.Settings(isModbus: false, "udp.planned_steps=2"), wire, faults) { Period = TimeSpan.FromMilliseconds(1) };
+        var rig = new SimulatedRig(plant, Wire.Settings(isModbus: false, "udp.planned_steps=2"), wire, faults)
+        {
+            Period = TimeSpan.FromMilliseconds(1),
+        };
 
         RigTotals totals = rig.Run(TestContext.Current.CancellationToken);
 

@@ -12,7 +12,10 @@ internal sealed class Wire : IDisposable
 {
     public static readonly string[] FuelCell = ["fuel-cell", "--set", $"plant.horizon={FuelCellLoop.Horizon}"];
 
-    private readonly Socket socket = new(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp) { ReceiveTimeout = (int)Background.Patience.TotalMilliseconds };
+    private readonly Socket socket = new(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp)
+    {
+        ReceiveTimeout = (int)Background.Patience.TotalMilliseconds,
+    };
 
     public Wire()
     {
@@ -34,7 +37,8 @@ internal sealed class Wire : IDisposable
 
     public static double[] Values(double seq, double energy = 7.7, double on = 1) => [seq, energy, on, .. FuelCellLoop.Load];
 
-    public static byte[] Report(double seq, double energy = 7.7, double on = 1) => [.. MemoryMarshal.AsBytes(Values(seq, energy, on).AsSpan())];
+    public static byte[] Report(double seq, double energy = 7.7, double on = 1) =>
+        [.. MemoryMarshal.AsBytes(Values(seq, energy, on).AsSpan())];
 
     public void Connect(IPEndPoint controller) => socket.Connect(controller);
 

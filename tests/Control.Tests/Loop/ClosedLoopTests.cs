@@ -35,7 +35,10 @@ public sealed class ClosedLoopTests
         LoopTotals totals = loop.Run(TestContext.Current.CancellationToken);
 
         Assert.Equal(powers, steps.Select(step => step.Inputs[0]));
-        Assert.Equal(steps.Sum(step => 0.67 * step.Inputs[0] * step.Inputs[0] + 0.2 * step.Inputs[0] + 0.08 * step.Parameters[1]), totals.Cost, 1e-9);
+        Assert.Equal(
+            steps.Sum(step => 0.67 * step.Inputs[0] * step.Inputs[0] + 0.2 * step.Inputs[0] + 0.08 * step.Parameters[1]),
+            totals.Cost,
+            1e-9);
         Assert.Throws<InvalidOperationException>(() => loop.Run(TestContext.Current.CancellationToken));
     }
 
@@ -67,7 +70,8 @@ public sealed class ClosedLoopTests
     {
         ModelPlant plant = FuelCellLoop.Plant(10);
         double[] measurements = new double[2], load = new double[FuelCellLoop.Horizon];
-        double Violation(double power, double on) => plant.Read(measurements, load) ? Math.Round(plant.Apply([power, on]).Violation, 9) : double.NaN;
+        double Violation(double power, double on) =>
+            plant.Read(measurements, load) ? Math.Round(plant.Apply([power, on]).Violation, 9) : double.NaN;
         Assert.Equal(0.5, Violation(0.5, 1));
         Assert.Equal([0, 0, 0, 0], [Violation(0.1, 0), Violation(0, 1), Violation(0.6, 0), Violation(0, 1)]);
         Assert.Equal(1, Violation(0.6, 0));

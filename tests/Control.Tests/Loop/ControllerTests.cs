@@ -83,7 +83,8 @@ public sealed class ControllerTests
     [InlineData(true)]
     public void A_policy_with_random_weights_keeps_the_plant_within_its_limits(bool plain)
     {
-        var loop = new ClosedLoop(Controller(new LearnedSolver(RandomPolicy(), new LearnedOptions { Candidates = 2, Plain = plain })), Plant(80));
+        var loop =
+            new ClosedLoop(Controller(new LearnedSolver(RandomPolicy(), new LearnedOptions { Candidates = 2, Plain = plain })), Plant(80));
         loop.Watch(step => Assert.Equal(step.Result.IsFallback, step.Result.Status == PlanStatus.NoPlan));
         LoopTotals totals = loop.Run(TestContext.Current.CancellationToken);
         Assert.Empty(totals.SubscriberFailures);
@@ -158,7 +159,8 @@ public sealed class ControllerTests
     {
         Controller controller = Controller(coastSteps: 100);
         controller.Step([7.7, 1], Load, inputs);
-        Assert.Equal((true, false), (controller.TryReadPlannedInputs(Horizon - 1, inputs), controller.TryReadPlannedInputs(Horizon, inputs)));
+        Assert.Equal(
+            (true, false), (controller.TryReadPlannedInputs(Horizon - 1, inputs), controller.TryReadPlannedInputs(Horizon, inputs)));
         Assert.Equal(8, Enumerable.Range(0, 30).Count(_ => controller.Coast(inputs).Source == PlanSource.LastPlan));
     }
 
@@ -204,7 +206,8 @@ public sealed class ControllerTests
         Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
     }
 
-    private static void AssertPlanned(StepResult result) => Assert.True(result is { Status: PlanStatus.Feasible or PlanStatus.Optimal, IsFallback: false, Fault: StepFault.None }, result.ToString());
+    private static void AssertPlanned(StepResult result) => Assert.True(
+        result is { Status: PlanStatus.Feasible or PlanStatus.Optimal, IsFallback: false, Fault: StepFault.None }, result.ToString());
 
     private static Policy RandomPolicy()
     {
@@ -214,7 +217,8 @@ public sealed class ControllerTests
         var strategies = new List<Strategy>();
         for (double[] plan = new double[Cell.PlanLength]; strategies.Count < 16;)
         {
-            double[] parameters = [6 + 4 * random.NextDouble(), random.Next(2), .. Load.Select(load => load * random.NextDouble()), .. new double[Horizon]];
+            double[] parameters =
+                [6 + 4 * random.NextDouble(), random.Next(2), .. Load.Select(load => load * random.NextDouble()), .. new double[Horizon]];
             solver.Solve(parameters, plan);
             evaluator.Load(parameters);
             strategies.Add(evaluator.Read(plan));
@@ -222,6 +226,12 @@ public sealed class ControllerTests
 
         float[] Noise(int count) => [.. Enumerable.Range(0, count).Select(_ => random.NextSingle() * 2 - 1)];
         int width = Cell.ParameterCount;
-        return new Policy(Cell, strategies, new Network(Noise(width), Noise(width), [new Layer(width, 16, Noise(width * 16), Noise(16)), new Layer(16, 16, Noise(256), Noise(16))]));
+        return new Policy(
+            Cell,
+            strategies,
+            new Network(
+                Noise(width),
+                Noise(width),
+                [new Layer(width, 16, Noise(width * 16), Noise(16)), new Layer(16, 16, Noise(256), Noise(16))]));
     }
 }

@@ -6,9 +6,12 @@ namespace Control.Tests.Loop;
 
 public sealed class InputGuardTests
 {
-    private static readonly double[] Junk = [double.NaN, double.PositiveInfinity, double.NegativeInfinity, 1e300, -1e300, -3, 0, 0.4, 1, 1, 2.6, 7, 21];
+    private static readonly double[] Junk =
+        [double.NaN, double.PositiveInfinity, double.NegativeInfinity, 1e300, -1e300, -3, 0, 0.4, 1, 1, 2.6, 7, 21];
 
-    /// <summary>Inputs: heat, on, fan. It runs between 2 and 5 while on, moves by at most 2 a step, and the fan must turn while it is on.</summary>
+    /// <summary>
+    /// Inputs: heat, on, fan. It runs between 2 and 5 while on, moves by at most 2 a step, and the fan must turn while it is on.
+    /// </summary>
     internal static Model Heater(SafeLaw safeLaw)
     {
         var model = new ModelBuilder("heater", 6) { SafeLaw = safeLaw };
@@ -41,7 +44,9 @@ public sealed class InputGuardTests
             {
                 controller.Step(random.GetItems(Junk, 1), [], inputs);
                 (double heat, double on, double fan) = (inputs[0], inputs[1], inputs[2]);
-                Assert.True(on == 1 ? heat is >= 2 and <= 5 && fan is 0.5 or 2 : on == 0 && heat == 0 && fan is 0 or 0.5 or 2, $"seed {seed}, step {step}");
+                Assert.True(
+                    on == 1 ? heat is >= 2 and <= 5 && fan is 0.5 or 2 : on == 0 && heat == 0 && fan is 0 or 0.5 or 2,
+                    $"seed {seed}, step {step}");
                 Assert.InRange(heat - lastHeat, -2 - 1e-6, 2 + 1e-6);
                 if (on != lastOn)
                 {

@@ -8,7 +8,13 @@ namespace Control.Tests.Loop;
 /// <summary>In virtual time, with a period of 100 s, a deadline of 80 s and the monitor at 70 s. A good solve takes 10 s.</summary>
 public class RealTimeTests
 {
-    private static readonly RealTimeOptions Options = new() { Period = Seconds(100), Deadline = Seconds(80), Margin = Seconds(10), SimulatedPlant = true };
+    private static readonly RealTimeOptions Options = new()
+    {
+        Period = Seconds(100),
+        Deadline = Seconds(80),
+        Margin = Seconds(10),
+        SimulatedPlant = true,
+    };
 
     [Theory]
     [InlineData(Fallback.ShiftedPlan, PlanSource.LastPlan)]
@@ -17,8 +23,11 @@ public class RealTimeTests
     public void A_killed_solve_costs_one_step(Fallback fallback, PlanSource source)
     {
         StepRecord[] steps = Run(4, Options with { Fallback = fallback }, new VirtualTime(step => Seconds(step == 1 ? 250 : 10)));
-        Assert.Equal([(0, 10, StepTiming.OnTime), (100, 170, StepTiming.SolverLate), (200, 210, StepTiming.OnTime), (300, 310, StepTiming.OnTime)], steps.Select(Ticks));
-        Assert.Equal((source, PlanStatus.NoPlan, LateResult.Dropped), (steps[1].Result.Source, steps[1].Result.Status, steps[2].LateResult));
+        Assert.Equal(
+            [(0, 10, StepTiming.OnTime), (100, 170, StepTiming.SolverLate), (200, 210, StepTiming.OnTime), (300, 310, StepTiming.OnTime)],
+            steps.Select(Ticks));
+        Assert.Equal(
+            (source, PlanStatus.NoPlan, LateResult.Dropped), (steps[1].Result.Source, steps[1].Result.Status, steps[2].LateResult));
         Assert.DoesNotContain(steps, step => step.IsOutputLate);
     }
 
@@ -28,8 +37,17 @@ public class RealTimeTests
     [InlineData(Fallback.SafeLaw, PlanSource.SafeLaw)]
     public void Skip_next_lets_the_solve_end_and_says_what_became_of_it(Fallback fallback, PlanSource source)
     {
-        StepRecord[] steps = Run(5, Options with { Overrun = Overrun.SkipNext, Fallback = fallback }, new VirtualTime(step => Seconds(step == 1 ? 250 : 10)));
-        Assert.Equal([(0, 10, StepTiming.OnTime), (100, 170, StepTiming.SolverLate), (200, 200, StepTiming.Skipped), (300, 300, StepTiming.Skipped), (400, 410, StepTiming.OnTime)], steps.Select(Ticks));
+        StepRecord[] steps = Run(
+            5, Options with { Overrun = Overrun.SkipNext, Fallback = fallback }, new VirtualTime(step => Seconds(step == 1 ? 250 : 10)));
+        Assert.Equal(
+            [
+                (0, 10, StepTiming.OnTime),
+                (100, 170, StepTiming.SolverLate),
+                (200, 200, StepTiming.Skipped),
+                (300, 300, StepTiming.Skipped),
+                (400, 410, StepTiming.OnTime),
+            ],
+            steps.Select(Ticks));
         Assert.All(steps[1..4], step => Assert.Equal((source, LateResult.None), (step.Result.Source, step.LateResult)));
         Assert.NotEqual(LateResult.None, steps[4].LateResult);
     }
@@ -37,7 +55,8 @@ public class RealTimeTests
     [Fact]
     public void A_hung_solver_never_keeps_an_input_from_going_out()
     {
-        StepRecord[] steps = Run(30, Options, new VirtualTime(step => step == 1 ? TimeSpan.FromDays(365) : Seconds(10)) { IgnoresBudget = true });
+        StepRecord[] steps =
+            Run(30, Options, new VirtualTime(step => step == 1 ? TimeSpan.FromDays(365) : Seconds(10)) { IgnoresBudget = true });
         Assert.Equal((100, 170, StepTiming.SolverLate), Ticks(steps[1]));
         Assert.All(steps[2..], step => Assert.Equal((100 * step.Step, 100 * step.Step, StepTiming.Skipped), Ticks(step)));
         Assert.Equal((PlanSource.LastPlan, PlanSource.SafeLaw), (steps[2].Result.Source, steps[^1].Result.Source));
@@ -49,7 +68,15 @@ public class RealTimeTests
     {
         var clock = new VirtualClock(release => Seconds(release == Seconds(100) ? 30 : release == Seconds(200) ? 120 : 0));
         StepRecord[] steps = Run(5, Options, new VirtualTime(_ => Seconds(10), clock));
-        Assert.Equal([(0, 10, StepTiming.OnTime), (100, 140, StepTiming.OnTime), (200, 320, StepTiming.Lost), (300, 330, StepTiming.OnTime), (400, 410, StepTiming.OnTime)], steps.Select(Ticks));
+        Assert.Equal(
+            [
+                (0, 10, StepTiming.OnTime),
+                (100, 140, StepTiming.OnTime),
+                (200, 320, StepTiming.Lost),
+                (300, 330, StepTiming.OnTime),
+                (400, 410, StepTiming.OnTime),
+            ],
+            steps.Select(Ticks));
         Assert.Equal([false, false, true, false, false], steps.Select(step => step.IsOutputLate));
     }
 
@@ -68,9 +95,12 @@ public class RealTimeTests
         Model model = Solving.RandomModels.Storage(random);
         var controller = new Controller(new LearnedSolver(model));
         var verifier = new Runtime.Verification.Verifier(model);
-        var loop = new ClosedLoop(controller, new ModelPlant(model, new double[model.MeasurementCount], 60, (step, demand) => demand.Fill(0.1 * (step % 7))));
-        loop.Watch(step => Assert.True(verifier.CheckStep(step.Parameters, step.Inputs, new double[model.MeasurementCount]).MeetsHardLimits));
-        LoopTotals totals = loop.Run(Options with { Fallback = (Fallback)(seed % 3) }, new VirtualTime(_ => Seconds(random.Next(2) * 90)), CancellationToken.None);
+        var loop = new ClosedLoop(
+            controller, new ModelPlant(model, new double[model.MeasurementCount], 60, (step, demand) => demand.Fill(0.1 * (step % 7))));
+        loop.Watch(
+            step => Assert.True(verifier.CheckStep(step.Parameters, step.Inputs, new double[model.MeasurementCount]).MeetsHardLimits));
+        LoopTotals totals = loop.Run(
+            Options with { Fallback = (Fallback)(seed % 3) }, new VirtualTime(_ => Seconds(random.Next(2) * 90)), CancellationToken.None);
         Assert.Empty(totals.SubscriberFailures);
         Assert.InRange(totals.DeadlineMisses, 10, 50);
     });
@@ -96,9 +126,14 @@ public class RealTimeTests
 
             return TimeSpan.Zero;
         });
-        LoopTotals totals = loop.Run(Options with { BufferSteps = 4 }, new VirtualTime(_ => Seconds(10), clock) { IsBuffered = true }, TestContext.Current.CancellationToken);
+        LoopTotals totals = loop.Run(
+            Options with { BufferSteps = 4 },
+            new VirtualTime(_ => Seconds(10), clock) { IsBuffered = true },
+            TestContext.Current.CancellationToken);
         Assert.Equal((21, 0, Seconds(2100)), (totals.Steps, totals.DeadlineMisses, clock.Now));
-        Assert.Equal([(0, 10, StepTiming.OnTime), (100, 110, StepTiming.OnTime), (200, 210, StepTiming.OnTime), (300, 310, StepTiming.OnTime)], seen);
+        Assert.Equal(
+            [(0, 10, StepTiming.OnTime), (100, 110, StepTiming.OnTime), (200, 210, StepTiming.OnTime), (300, 310, StepTiming.OnTime)],
+            seen);
         Assert.InRange(totals.Dropped, 17, 34);
 
         var other = new ClosedLoop(FuelCellLoop.Controller(), FuelCellLoop.Plant(5));
@@ -113,7 +148,8 @@ public class RealTimeTests
         using var hang = new ManualResetEventSlim();
         var solver = new ScriptedSolver(FuelCellLoop.Model, (_, answer, _) => hang.Wait(TimeSpan.FromMinutes(5)) ? answer : Answer.NoPlan);
         var loop = new ClosedLoop(FuelCellLoop.Controller(solver), FuelCellLoop.Plant(8));
-        LoopTotals totals = loop.Run(new RealTimeOptions { Period = TimeSpan.FromMilliseconds(20), SimulatedPlant = true }, TestContext.Current.CancellationToken);
+        LoopTotals totals = loop.Run(
+            new RealTimeOptions { Period = TimeSpan.FromMilliseconds(20), SimulatedPlant = true }, TestContext.Current.CancellationToken);
         hang.Set();
         Assert.Equal((8, 8, 0), (totals.Steps, totals.DeadlineMisses, totals.Count(PlanSource.External)));
     }
@@ -122,7 +158,8 @@ public class RealTimeTests
     public void Stopping_leaves_the_safe_input()
     {
         using var stop = new CancellationTokenSource();
-        StepRecord[] steps = Run(10, Options, new VirtualTime(step => step == 2 && stop.CancelAsync() is not null ? Seconds(500) : Seconds(10)), stop: stop);
+        StepRecord[] steps =
+            Run(10, Options, new VirtualTime(step => step == 2 && stop.CancelAsync() is not null ? Seconds(500) : Seconds(10)), stop: stop);
         Assert.Equal((3, PlanSource.SafeLaw, StepFault.Stopped), (steps.Length, steps[^1].Result.Source, steps[^1].Result.Fault));
     }
 
@@ -145,15 +182,18 @@ public class RealTimeTests
         listener.SetMeasurementEventCallback<long>((instrument, value, tags, _) => Add(instrument, value, tags));
         listener.SetMeasurementEventCallback<double>((instrument, value, tags, _) => Add(instrument, value, tags));
         listener.Start();
-        new ClosedLoop(new Controller(new LearnedSolver(model)), new ModelPlant(model, [], 3)).Run(Options, new VirtualTime(step => Seconds(step == 1 ? 99 : 10)), TestContext.Current.CancellationToken);
+        new ClosedLoop(new Controller(new LearnedSolver(model)), new ModelPlant(model, [], 3)).Run(
+            Options, new VirtualTime(step => Seconds(step == 1 ? 99 : 10)), TestContext.Current.CancellationToken);
         Assert.Equal((3, 1, 90), (sums["mpc.steps"], sums["mpc.deadline_misses"], sums["mpc.response"]));
     }
 
     private static TimeSpan Seconds(double count) => TimeSpan.FromSeconds(count);
 
-    private static (double Release, double Finish, StepTiming Timing) Ticks(StepRecord step) => (step.Release.TotalSeconds, step.Finish.TotalSeconds, step.Timing);
+    private static (double Release, double Finish, StepTiming Timing) Ticks(StepRecord step) =>
+        (step.Release.TotalSeconds, step.Finish.TotalSeconds, step.Timing);
 
-    private static StepRecord[] Run(int count, RealTimeOptions options, VirtualTime time, ISolver solver = null, CancellationTokenSource stop = null)
+    private static StepRecord[] Run(
+        int count, RealTimeOptions options, VirtualTime time, ISolver solver = null, CancellationTokenSource stop = null)
     {
         var loop = new ClosedLoop(FuelCellLoop.Controller(solver), FuelCellLoop.Plant(count));
         var steps = new List<StepRecord>();

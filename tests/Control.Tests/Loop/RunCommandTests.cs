@@ -18,7 +18,8 @@ public sealed class RunCommandTests : IDisposable
     {
         Run([.. Small, "--set=run.steps=80", "--set=noise.process.energy=0.2", "--budget=60"]);
         Mpc replay = Mpc.Run(["solve", .. Small, "--cases", folder.Path("cases.jsonl"), "--relax", "--guess", "--budget=60"]);
-        JsonElement[] answers = [.. replay.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonDocument.Parse(line).RootElement)];
+        JsonElement[] answers =
+            [.. replay.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonDocument.Parse(line).RootElement)];
         Assert.Equal(Column("status"), answers.Select(answer => answer.GetProperty("status").GetString()));
         Assert.Equal(Column("plan_cost"), answers.Select(answer => answer.GetProperty("cost").GetRawText().Replace("null", "")));
     }
@@ -48,13 +49,21 @@ public sealed class RunCommandTests : IDisposable
     {
         string load = Shared.Path($"data/loads/{cycle}.csv");
         Run("fuel-cell", "--solver=search", "--load", load);
-        Assert.Equal((File.ReadLines(load).Count() - 1, 0), (Summary.GetProperty("steps").GetInt32(), Summary.GetProperty("violations").GetInt32()));
+        Assert.Equal(
+            (File.ReadLines(load).Count() - 1, 0), (Summary.GetProperty("steps").GetInt32(), Summary.GetProperty("violations").GetInt32()));
     }
 
     [Fact]
     public void A_load_beyond_the_plant_is_relaxed_at_every_step_that_breaks_a_limit()
     {
-        Run([.. Small, "--load", folder.Write("peak.csv", "load_kw\n" + string.Concat(Enumerable.Range(0, 60).Select(step => step is >= 20 and < 30 ? "2.5\n" : "0.3\n")))]);
+        Run(
+        [
+            .. Small,
+            "--load",
+            folder.Write(
+                "peak.csv",
+                "load_kw\n" + string.Concat(Enumerable.Range(0, 60).Select(step => step is >= 20 and < 30 ? "2.5\n" : "0.3\n"))),
+        ]);
         string[] statuses = [.. Column("status").Zip(Column("violation")).Where(step => step.Second != "0").Select(step => step.First)];
         Assert.Equal(["relaxed"], statuses.Distinct());
         Assert.NotEqual("relaxed", Column("status")[^1]);

@@ -91,7 +91,9 @@ public class BuilderTests
         model.Mode("pump", maxSwitches: 1, window: 4, delayed: true);
         model.Require(flow - flow.Previous <= 0.5);
         Model built = model.Build();
-        Assert.Equal([("level", 0), ("pump", 1), ("demand", 2), ("flow_previous", 5), ("pump_switches", 6)], built.Parameters.Select(signal => (signal.Name, signal.Offset)));
+        Assert.Equal(
+            [("level", 0), ("pump", 1), ("demand", 2), ("flow_previous", 5), ("pump_switches", 6)],
+            built.Parameters.Select(signal => (signal.Name, signal.Offset)));
         Assert.Equal((2, 3, 10), (built.MeasurementCount, built.PreviewCount, built.ParameterCount));
         Assert.Equal(["flow", "pump_next"], built.Inputs.Select(signal => signal.Name));
 

@@ -63,8 +63,10 @@ public class VerifierTests
         }
 
         int past = parameters.Length - 1;
-        bool[] switches = [.. parameters[1..].Select(flag => flag == 1), .. plan.Zip([parameters[0], .. plan], (now, before) => now != before)];
-        bool Legal(int at) => switches[..(at + 1)].TakeLast(window).Count(flag => flag) <= most && !switches[..at].TakeLast((plan[at - past] == 1 ? minOff : minOn) - 1).Contains(true);
+        bool[] switches =
+            [.. parameters[1..].Select(flag => flag == 1), .. plan.Zip([parameters[0], .. plan], (now, before) => now != before)];
+        bool Legal(int at) => switches[..(at + 1)].TakeLast(window).Count(flag => flag) <= most
+            && !switches[..at].TakeLast((plan[at - past] == 1 ? minOff : minOn) - 1).Contains(true);
         Verdict verdict = new Verifier(model).Check(parameters, plan);
         Assert.Equal(Enumerable.Range(past, 6).Where(at => switches[at]).All(Legal), verdict.MeetsHardLimits);
         Assert.Equal(switches[..past].TakeLast(window).Count(flag => flag) > most, verdict.SoftViolation > 0);

@@ -56,7 +56,12 @@ public sealed class MpsTests : IDisposable
     [InlineData("cap 2.5", "cap -1", "infeasible")]
     [InlineData(" UP bnd y 5", " UP bnd y 0.8\n LO bnd y 0.2", "infeasible")]
     [InlineData("RHS\n", "    z cost -1 cap -1\nRHS\n", "unbounded")]
-    public void Names_what_keeps_a_problem_from_an_optimum(string from, string to, string status) => Assert.All(new[] { [], ["--solver", "exact"], new[] { "--solver", "scip" } }, options =>
+    public void Names_what_keeps_a_problem_from_an_optimum(string from, string to, string status) => Assert.All(new[]
+    {
+        [],
+        ["--solver", "exact"],
+        new[] { "--solver", "scip" },
+    }, options =>
     {
         JsonElement answer = Solve(folder.Write("odd.mps", Small.Replace(from, to)), options);
         Assert.Equal((status, JsonValueKind.Null), (answer.GetProperty("status").GetString(), answer.GetProperty("cost").ValueKind));
@@ -64,7 +69,9 @@ public sealed class MpsTests : IDisposable
 
     [Fact]
     public void Maximizes_when_asked() =>
-        AssertOptimal(7, Solve(folder.Write("max.mps", "OBJSENSE MAX\nROWS\n N gain\n L cap\nCOLUMNS\n x gain 2 cap 1\nRHS\n cap 3 gain -1\nENDATA")));
+        AssertOptimal(
+            7,
+            Solve(folder.Write("max.mps", "OBJSENSE MAX\nROWS\n N gain\n L cap\nCOLUMNS\n x gain 2 cap 1\nRHS\n cap 3 gain -1\nENDATA")));
 
     [Fact]
     public void Reads_a_file_as_windows_saves_it_and_zipped()
@@ -132,7 +139,9 @@ public sealed class MpsTests : IDisposable
             """;
 
         AssertOptimal(-10, Solve(folder.Write("fixed.mps", Fixed)));
-        Assert.Contains(":11: this line does not keep to the columns", Mpc.Run("solve", folder.Write("long.mps", Fixed.Replace("3.0\nRHS", "3.05\nRHS"))).Error);
+        Assert.Contains(
+            ":11: this line does not keep to the columns",
+            Mpc.Run("solve", folder.Write("long.mps", Fixed.Replace("3.0\nRHS", "3.05\nRHS"))).Error);
     }
 
     [Fact]
@@ -143,24 +152,30 @@ public sealed class MpsTests : IDisposable
         (string row, string column) = isFixed ? ("row 1", "col 1") : ("a_long_row_name", "a_long_column_name");
         (double side, double range, double edge) = (random.Between(-9, 9), random.Between(-9, 9), random.Between(0, 9));
         (char kind, string bound) = ("ELG"[random.Next(3)], new[] { "UP", "LO", "FX", "FR", "MI", "BV" }[random.Next(6)]);
-        string Line(string code, string first, string second, double? value) => string.Create(CultureInfo.InvariantCulture, $" {code,-2} {first,-8}  {second,-8}  {value,12}\n");
+        string Line(string code, string first, string second, double? value) =>
+            string.Create(CultureInfo.InvariantCulture, $" {code,-2} {first,-8}  {second,-8}  {value,12}\n");
         string set = random.Next(2) == 0 ? "" : "set";
         MpsProblem problem = MpsFile.Parse(
-            $"NAME\nROWS\n N  cost\n {kind}  {row}\nCOLUMNS\n{Line("", column, row, 1)}RHS\n{Line("", set, row, side)}RANGES\n{Line("", set, row, range)}"
+            $"NAME\nROWS\n N  cost\n {kind}  {row}\nCOLUMNS\n{Line("", column, row, 1)}RHS\n{Line("", set, row, side)}RANGES\n"
+            + $"{Line("", set, row, range)}"
                 + $"BOUNDS\n{Line(bound, set, column, bound is "FR" or "MI" or "BV" ? null : edge)}ENDATA\n",
             "file");
 
-        double far = kind == 'E' ? side + range : kind == 'G' ? side + Math.Abs(range) : side - Math.Abs(range), none = double.PositiveInfinity;
+        double far = kind == 'E' ? side + range : kind == 'G' ? side + Math.Abs(range) : side - Math.Abs(range);
+        double none = double.PositiveInfinity;
         Assert.Equal([column], problem.Names);
         Assert.Equal((Math.Min(side, far), Math.Max(side, far)), (problem.Program.Rows[0].Lower, problem.Program.Rows[0].Upper));
-        Assert.Equal(bound switch { "UP" => (0, edge), "LO" => (edge, none), "FX" => (edge, edge), "BV" => (0, 1), _ => (-none, none) }, problem.Program.Bounds[0]);
+        Assert.Equal(
+            bound switch { "UP" => (0, edge), "LO" => (edge, none), "FX" => (edge, edge), "BV" => (0, 1), _ => (-none, none) },
+            problem.Program.Bounds[0]);
     });
 
     [Fact]
     public void A_damaged_file_is_read_or_refused_and_never_crashes() => Seeds.ForEach(2000, seed =>
     {
         var random = new Random(seed);
-        string damaged = Small.Remove(random.Next(Small.Length - 6), random.Next(6)).Insert(random.Next(Small.Length - 6), new[] { " ", "\n", "1e999", "-", "x", "\nRHS\n", "" }[random.Next(7)]);
+        string damaged = Small.Remove(random.Next(Small.Length - 6), random.Next(6))
+            .Insert(random.Next(Small.Length - 6), new[] { " ", "\n", "1e999", "-", "x", "\nRHS\n", "" }[random.Next(7)]);
         Assert.True(Record.Exception(() => MpsFile.Parse(damaged, "file").ToModel("file")) is null or InputException);
     });
 
@@ -184,12 +199,18 @@ public sealed class MpsTests : IDisposable
         JsonElement answer = Solve(file.Path, "--solver", "exact", "--budget", "20000");
         double slack = 1e-5 * Math.Max(1, Math.Abs(file.Optimum));
         Assert.Contains(answer.GetProperty("status").GetString(), new[] { "optimal", "feasible", "no-plan" });
-        Assert.True(answer.GetProperty("bound").ValueKind == JsonValueKind.Null || answer.GetProperty("bound").GetDouble() <= file.Optimum + slack);
-        Assert.True(answer.GetProperty("status").GetString() != "optimal" || Math.Abs(answer.GetProperty("cost").GetDouble() - file.Optimum) <= slack);
+        Assert.True(
+            answer.GetProperty("bound").ValueKind == JsonValueKind.Null || answer.GetProperty("bound").GetDouble() <= file.Optimum + slack);
+        Assert.True(
+            answer.GetProperty("status").GetString() != "optimal"
+                || Math.Abs(answer.GetProperty("cost").GetDouble() - file.Optimum) <= slack);
     });
 
     private static (string Path, double Optimum)[] Published(string set) =>
-        [.. File.ReadLines(Shared.Path($"data/{set}/optima.csv")).Skip(1).Select(line => line.Split(',')).Select(cells => (Shared.Path($"data/{set}/{cells[0]}"), double.Parse(cells[1], CultureInfo.InvariantCulture)))];
+        [.. File.ReadLines(Shared.Path($"data/{set}/optima.csv"))
+            .Skip(1)
+            .Select(line => line.Split(','))
+            .Select(cells => (Shared.Path($"data/{set}/{cells[0]}"), double.Parse(cells[1], CultureInfo.InvariantCulture)))];
 
     private static JsonElement Solve(string path, params string[] options)
     {

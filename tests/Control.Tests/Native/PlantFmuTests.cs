@@ -135,7 +135,8 @@ public sealed class PlantFmuTests : IDisposable
 
         Assert.InRange(followed.Length, 10, 30);
         Assert.True(followed.DistinctBy(levels => levels[0]).Count() > 5);
-        Assert.All(followed.Where(levels => levels[0] > 0.1), levels => Assert.Equal(Math.Sqrt(levels[0]) - 0.1, Math.Sqrt(levels[1]), 1e-6));
+        Assert.All(
+            followed.Where(levels => levels[0] > 0.1), levels => Assert.Equal(Math.Sqrt(levels[0]) - 0.1, Math.Sqrt(levels[1]), 1e-6));
         Assert.Contains("a training episode ended early: the step from 7 s failed.", log.ToString());
         Assert.NotEqual(plant.EpisodeTag, PlantDefinition.From(Scenario.Load(folder.Root)).EpisodeTag);
     }

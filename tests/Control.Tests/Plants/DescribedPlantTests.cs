@@ -42,7 +42,8 @@ public sealed class DescribedPlantTests : IDisposable
             dynamics = { continuous = true, A = [[0, 1], [0, 0]], B = [[0], [1]] }
             """;
         PlantDefinition plant = Define(Cart, horizon, terminal, "plant.period=200ms");
-        Matrix<double> a = Matrix<double>.Build.DenseOfArray(new[,] { { 1, 0.2 }, { 0, 1 } }), b = Matrix<double>.Build.DenseOfArray(new[,] { { 0.02 }, { 0.2 } });
+        Matrix<double> a = Matrix<double>.Build.DenseOfArray(new[,] { { 1, 0.2 }, { 0, 1 } });
+        Matrix<double> b = Matrix<double>.Build.DenseOfArray(new[,] { { 0.02 }, { 0.2 } });
         Matrix<double> q = Matrix<double>.Build.DenseOfDiagonalArray([2, 0.5]), p = q, gain = null;
         for (int step = 0; step < 1000; step++)
         {
@@ -91,7 +92,10 @@ public sealed class DescribedPlantTests : IDisposable
     [Fact]
     public void Continuous_dynamics_are_stepped_exactly()
     {
-        PlantDefinition plant = Define(Head + "time_unit = 'min'\nconstants.tau = 2\nstates.x = { derivative = '(3 * u + 1 - x) / tau', start = 5 }\ninputs.u = { safe = 2 }", "plant.period=10min");
+        PlantDefinition plant = Define(
+            Head + "time_unit = 'min'\nconstants.tau = 2\nstates.x = { derivative = '(3 * u + 1 - x) / tau', start = 5 }\n"
+                + "inputs.u = { safe = 2 }",
+            "plant.period=10min");
 
         Assert.Equal(7 - 2 * Math.Exp(-5), Simulation.UnderSafeLaw(plant.Model, plant.CreatePlant()).ElementAt(1).Measurements[0], 12);
     }
@@ -105,7 +109,10 @@ public sealed class DescribedPlantTests : IDisposable
     [InlineData("inputs.u = { min = 0 }\n[[plant.constraints]]\nrequire = 'x <= 4'\nat_end = true", new double[] { 4, 0 })]
     [InlineData("inputs.u = {}\noutputs.y = { value = '2 * x', max = 8 }", new double[] { 4, 0 })]
     public void Each_kind_of_input_and_constraint_shapes_the_run(string lines, double[] expected) =>
-        Assert.Equal(expected, Simulation.Exactly(Define(Integrator + lines, $"run.steps={expected.Length}")).Select(step => step.Inputs[0]), (a, b) => Math.Abs(a - b) < 1e-5);
+        Assert.Equal(
+            expected,
+            Simulation.Exactly(Define(Integrator + lines, $"run.steps={expected.Length}")).Select(step => step.Inputs[0]),
+            (a, b) => Math.Abs(a - b) < 1e-5);
 
     [Fact]
     public void Modes_keep_their_constraints_and_dwell_times()
@@ -174,16 +181,25 @@ public sealed class DescribedPlantTests : IDisposable
     {
         string inputs = string.Concat(Enumerable.Range(0, 100).Select(index => $"inputs.u{index} = {{}}\n"));
 
-        Assert.Contains("202000 decisions", Assert.Throws<InputException>(() => Define(Integrator + "inputs.u = {}\n" + inputs, "plant.horizon=2000")).Message);
-        Assert.Contains("nested at most", Assert.Throws<InputException>(() => Define(Integrator + "inputs.u = {}", $"plant.cost.stage={new string('(', 10_000)}")).Message);
+        Assert.Contains(
+            "202000 decisions",
+            Assert.Throws<InputException>(() => Define(Integrator + "inputs.u = {}\n" + inputs, "plant.horizon=2000")).Message);
+        Assert.Contains(
+            "nested at most",
+            Assert.Throws<InputException>(
+                () => Define(Integrator + "inputs.u = {}", $"plant.cost.stage={new string('(', 10_000)}")).Message);
     }
 
     [Fact]
     public void Any_formula_is_read_or_refused_and_never_crashes() => Seeds.Each(400, seed =>
         Gen.Select(
-            Gen.OneOf("x", "u", "2", "0", "1e300", "+", "-", "*", "/", "^", "(", ")", ",", "<=", "max(", "abs(", "previous(", "next(", ".", "é").Array[0, 7],
+            Gen.OneOf(
+                "x", "u", "2", "0", "1e300", "+", "-", "*", "/", "^", "(", ")", ",", "<=", "max(", "abs(", "previous(", "next(", ".",
+                "é").Array[0, 7],
             Gen.OneOf("cost.stage", "states.x.next", "states.x.reference", "inputs.u.rate", "constants.k")).Sample(
-            (parts, key) => Record.Exception(() => Define(Integrator + "inputs.u.weight = 1", $"plant.{key}='{string.Join(' ', parts)}'")) is null or InputException,
+            (parts, key) =>
+                Record.Exception(() => Define(Integrator + "inputs.u.weight = 1", $"plant.{key}='{string.Join(' ', parts)}'")) is null
+                    or InputException,
             seed: seed,
             iter: 1,
             threads: 1));
@@ -191,7 +207,8 @@ public sealed class DescribedPlantTests : IDisposable
     [Fact]
     public void Previews_come_from_a_file_in_the_plant_s_units_or_from_their_profiles()
     {
-        const string Heated = Integrator + "inputs.u = {}\npreviews.outside = { unit = '°C', min = -20, max = 40 }\npreviews.price = { profile = [1, 2], every = '2s' }";
+        const string Heated = Integrator
+            + "inputs.u = {}\npreviews.outside = { unit = '°C', min = -20, max = 40 }\npreviews.price = { profile = [1, 2], every = '2s' }";
         string file = folder.Write("weather.csv", "time (s);Outside (°F)\n0;32\n1;50\n2;68\n");
         PlantDefinition plant = Define(Heated, "plant.horizon=2", $"run.load={file}");
 
@@ -199,8 +216,13 @@ public sealed class DescribedPlantTests : IDisposable
 
         Assert.Equal([0, 10, 1, 1, 10, 20, 1, 2, 20, 20, 2, 2], seen, (a, b) => Math.Abs(a - b) < 1e-9);
         Assert.Contains("taken as outside in °F; price from its profile", Assert.Single(plant.Notes));
-        Assert.Contains("run.columns.price=NAME", Assert.Single(Define(Heated, $"run.load={folder.Write("typo.csv", "time_s,outside,prize\n0,1,2\n1,1,2")}").Notes));
-        Assert.Contains("run.units.outside=UNIT", Assert.Throws<InputException>(() => Define(Heated, $"run.load={folder.Write("unit.csv", "time_s,outside (kW)\n0,1\n1,1")}")).Message);
+        Assert.Contains(
+            "run.columns.price=NAME",
+            Assert.Single(Define(Heated, $"run.load={folder.Write("typo.csv", "time_s,outside,prize\n0,1,2\n1,1,2")}").Notes));
+        Assert.Contains(
+            "run.units.outside=UNIT",
+            Assert.Throws<InputException>(
+                () => Define(Heated, $"run.load={folder.Write("unit.csv", "time_s,outside (kW)\n0,1\n1,1")}")).Message);
     }
 
     [Fact]
@@ -212,5 +234,6 @@ public sealed class DescribedPlantTests : IDisposable
         Assert.Empty(Define(Priced, "plant.period=2s").Notes);
     }
 
-    private PlantDefinition Define(string text, params string[] overrides) => PlantDefinition.From(Scenario.Load(folder.Write("s.toml", text), overrides));
+    private PlantDefinition Define(string text, params string[] overrides) =>
+        PlantDefinition.From(Scenario.Load(folder.Write("s.toml", text), overrides));
 }

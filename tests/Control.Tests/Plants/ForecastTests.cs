@@ -51,7 +51,8 @@ public sealed class ForecastTests : IDisposable
             [(4, 0, null), (21, 2, "grid <= 5")],
             run.Select(step => (Math.Round(step.Outcome.Cost, 6), Math.Round(step.Outcome.Violation, 6), step.Outcome.BrokenLimit)));
         Assert.Equal((7, 7), (PlantFiles.Indicator(simulated, "load_true"), Math.Round(PlantFiles.Indicator(simulated, "grid"), 6)));
-        Assert.Contains("does not cover", Assert.Throws<InputException>(() => Define($"run.load={forecast}", $"run.forecast={load}")).Message);
+        Assert.Contains(
+            "does not cover", Assert.Throws<InputException>(() => Define($"run.load={forecast}", $"run.forecast={load}")).Message);
     }
 
     [Fact]
@@ -65,7 +66,8 @@ public sealed class ForecastTests : IDisposable
             return run.Sum(step => step.Outcome.Cost);
         }
 
-        double[] wrong = [.. Enumerable.Range(1, 4).Select(seed => Bill($"noise.seed={seed}", "noise.forecast.solar=0.8", "noise.forecast.load=0.4"))];
+        double[] wrong =
+            [.. Enumerable.Range(1, 4).Select(seed => Bill($"noise.seed={seed}", "noise.forecast.solar=0.8", "noise.forecast.load=0.4"))];
 
         Assert.True(wrong.Average() > 1.05 * Bill(), string.Join(' ', wrong));
     }

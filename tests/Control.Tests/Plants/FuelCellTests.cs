@@ -89,7 +89,8 @@ public sealed class FuelCellTests
         using var folder = new ScratchFolder();
         PlantDefinition plant = Define("plant.horizon=2", $"run.load={folder.Write("load.csv", "load_w\n100\n200\n300")}");
 
-        Assert.Equal([[0.1, 0.2], [0.2, 0.3], [0.3, 0]], Simulation.UnderSafeLaw(plant.Model, plant.CreatePlant()).Select(step => step.Previews));
+        Assert.Equal(
+            [[0.1, 0.2], [0.2, 0.3], [0.3, 0]], Simulation.UnderSafeLaw(plant.Model, plant.CreatePlant()).Select(step => step.Previews));
         Assert.Contains("column 'load_w' taken as the load in W", Assert.Single(plant.Notes));
     }
 

@@ -37,7 +37,8 @@ public sealed class LongHandTests : IDisposable
     public static TheoryData<string, string, string> Twins => new()
     {
         { "variables", BuyAndSell.Replace("inputs.taken", "variables.taken").Replace("inputs.given", "variables.given"), BuyAndSell },
-        { "two prices", Battery + "outputs.grid = { value = 'load + u', min = -2 }\ncost.stage = 'max(buy * grid, sell * grid)'", BuyAndSell },
+        { "two prices", Battery
+            + "outputs.grid = { value = 'load + u', min = -2 }\ncost.stage = 'max(buy * grid, sell * grid)'", BuyAndSell },
         {
             "an output of an input",
             Tank + Free + "outputs.y = { value = 'x + 2 * u', max = 5.5, reference = 4, weight = 2 }",
@@ -67,7 +68,8 @@ public sealed class LongHandTests : IDisposable
         {
             "a control horizon",
             Tank + Free + "control_horizon = 1",
-            Tank + Free + "previews.later.profile = [0, 1, 1, 1, 1, 1, 1, 1]\nconstraints = [{ require = 'later * (u - previous(u)) == 0' }]"
+            Tank + Free
+            + "previews.later.profile = [0, 1, 1, 1, 1, 1, 1, 1]\nconstraints = [{ require = 'later * (u - previous(u)) == 0' }]"
         },
         {
             "blocks",
@@ -101,14 +103,17 @@ public sealed class LongHandTests : IDisposable
         {
             "parameters",
             Wave + "parameters = { w = { value = 0.25, min = 0, max = 1 }, top = { value = 4, min = 3, max = 6 } }\n"
-                + Tank.Replace("max = 20", "max = 'top', weight = 'w'") + Free + "cost.stage = '(1 - w) * u^2 + w * p * (abs(u) + (x - p)^2 + u)'",
-            Wave + Tank.Replace("max = 20", "max = 4, weight = 0.25") + Free + "cost.stage = '0.75 * u^2 + 0.25 * p * (abs(u) + (x - p)^2 + u)'"
+                + Tank.Replace("max = 20", "max = 'top', weight = 'w'") + Free
+                + "cost.stage = '(1 - w) * u^2 + w * p * (abs(u) + (x - p)^2 + u)'",
+            Wave + Tank.Replace("max = 20", "max = 4, weight = 0.25") + Free
+            + "cost.stage = '0.75 * u^2 + 0.25 * p * (abs(u) + (x - p)^2 + u)'"
         },
         {
             "regions of the state",
             Tank + Free + "regions = [{ where = 'x >= 3', next.x = '0.5 * x + u + 1.2' }]",
             Tank.Replace("+ u", "+ u + w") + Free + "inputs.w = { min = -7, max = 0 }\ninputs.high.type = 'on-off'\n"
-                + "constraints = [{ when = 'high', require = ['x >= 3', 'w == 1.2 - 0.4 * x'] }, { when = 'not high', require = ['x <= 3', 'w == 0'] }]"
+                + "constraints = [{ when = 'high', require = ['x >= 3', 'w == 1.2 - 0.4 * x'] }, { when = 'not high', "
+                + "require = ['x <= 3', 'w == 0'] }]"
         },
         {
             "regions of a mode",
@@ -152,7 +157,8 @@ public sealed class LongHandTests : IDisposable
     [Fact]
     public void The_controller_remembers_what_is_on_its_way()
     {
-        PlantDefinition plant = files.Define("states.x = { next = 'x + u', start = 0, reference = 7 }\ninputs.u = { max = 3, delay = 2 }", "run.steps=7");
+        PlantDefinition plant =
+            files.Define("states.x = { next = 'x + u', start = 0, reference = 7 }\ninputs.u = { max = 3, delay = 2 }", "run.steps=7");
 
         Assert.Equal([0, 0, 0, 3, 6, 7, 7], Simulation.Exactly(plant).Select(step => Math.Round(step.Measurements[0], 6)));
     }
@@ -167,7 +173,9 @@ public sealed class LongHandTests : IDisposable
         controller.Step(parameters.AsSpan(0, 1), parameters.AsSpan(1), inputs);
 
         Assert.Equal((true, false), (controller.TryReadPlannedInputs(1, inputs), controller.TryReadPlannedInputs(2, inputs)));
-        Assert.Equal(["last-plan", "safe-law"], [.. Enumerable.Range(0, 2).Select(_ => Runtime.Solving.AnswerNames.Name(controller.Coast(inputs).Source))]);
+        Assert.Equal(
+            ["last-plan", "safe-law"],
+            [.. Enumerable.Range(0, 2).Select(_ => Runtime.Solving.AnswerNames.Name(controller.Coast(inputs).Source))]);
     }
 
     [Fact]
@@ -196,11 +204,16 @@ public sealed class LongHandTests : IDisposable
     [InlineData("300 * x^2 + 0.0034641 * x * u")]
     public void A_cost_that_is_indefinite_only_by_rounding_is_accepted(string stage)
     {
-        string Plant(string cost) => $"states.x = {{ next = 'x + u', start = 1 }}\ninputs.u = {{ min = -2, max = 2 }}\ncost.stage = '{cost}'";
-        string meant = stage.StartsWith("150", StringComparison.Ordinal) ? "150 * (x + u)^2" : stage.Contains('-') ? "300 * x^2" : "300 * (x + 5.7735e-6 * u)^2";
+        string Plant(string cost) =>
+            $"states.x = {{ next = 'x + u', start = 1 }}\ninputs.u = {{ min = -2, max = 2 }}\ncost.stage = '{cost}'";
+        string meant = stage.StartsWith("150", StringComparison.Ordinal) ? "150 * (x + u)^2"
+            : stage.Contains('-') ? "300 * x^2"
+            : "300 * (x + 5.7735e-6 * u)^2";
 
         Assert.Equal(files.Optimum(Plant(meant)).Cost, files.Optimum(Plant(stage)).Cost, 1e-5);
-        Assert.Equal(stage.StartsWith("150", StringComparison.Ordinal) ? 0 : 1, files.Define(Plant(stage)).Notes.Count(note => note.Contains("rounding")));
+        Assert.Equal(
+            stage.StartsWith("150", StringComparison.Ordinal) ? 0 : 1,
+            files.Define(Plant(stage)).Notes.Count(note => note.Contains("rounding")));
     }
 
     [Fact]

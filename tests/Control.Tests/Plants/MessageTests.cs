@@ -63,7 +63,9 @@ public sealed class MessageTests : IDisposable
         PlantDefinition plant = files.Define(Plant, "plant.cost.stage=price * abs(u)", "plant.previews.price.profile=[0.01, 0.45]");
 
         Assert.Equal(0, plant.Model.Parameter("price").Min);
-        Assert.All(Enumerable.Range(0, 50), seed => Assert.True(Simulation.UnderSafeLaw(plant.Model, plant.CreateEpisode(seed)).First().Previews[8..].Min() >= 0));
+        Assert.All(
+            Enumerable.Range(0, 50),
+            seed => Assert.True(Simulation.UnderSafeLaw(plant.Model, plant.CreateEpisode(seed)).First().Previews[8..].Min() >= 0));
     }
 
     [Fact]
@@ -92,7 +94,8 @@ public sealed class MessageTests : IDisposable
         Verdict verdict = verifier.Check(PlantFiles.FirstParameters(plant), plan);
 
         LimitReading broken = verifier.FindBroken() ?? default;
-        Assert.Equal((name, step, excess, excess), (broken.Name, broken.Step, Math.Round(broken.Excess, 9), Math.Round(verdict.Violation, 9)));
+        Assert.Equal(
+            (name, step, excess, excess), (broken.Name, broken.Step, Math.Round(broken.Excess, 9), Math.Round(verdict.Violation, 9)));
     }
 
     [Fact]
@@ -107,6 +110,7 @@ public sealed class MessageTests : IDisposable
 
         Assert.Equal([9, 2, 2], readings.Where(each => each is { Signal: "x", IsUpper: true }).Select(each => each.Bound));
         Assert.Equal([-4, -4, -4.1], readings.Where(each => each.Name == "the fuse").Select(each => Math.Round(each.Excess, 9)));
-        Assert.Equal([0, 1], readings.Where(each => each is { Name: "when on: 0 <= u", Signal: "u", IsUpper: false }).Select(each => each.Step));
+        Assert.Equal(
+            [0, 1], readings.Where(each => each is { Name: "when on: 0 <= u", Signal: "u", IsUpper: false }).Select(each => each.Step));
     }
 }

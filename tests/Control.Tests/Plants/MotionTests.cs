@@ -10,7 +10,8 @@ namespace Control.Tests.Plants;
 
 public sealed class MotionTests
 {
-    private static readonly string[] OneWall = ["plant.obstacles=[[-1, -2, 1, 2]]", "plant.goal=[5, 0]", "run.position=[-5, 0.5]", "plant.horizon=25", "run.steps=60"];
+    private static readonly string[] OneWall =
+        ["plant.obstacles=[[-1, -2, 1, 2]]", "plant.goal=[5, 0]", "run.position=[-5, 0.5]", "plant.horizon=25", "run.steps=60"];
 
     [Fact]
     public void The_default_start_has_the_published_optimum()
@@ -34,7 +35,9 @@ public sealed class MotionTests
 
         Assert.All(run, step => Assert.Equal(0, step.Outcome.Violation));
         Assert.Equal([5, 0], run[^1].Measurements[..2], (a, b) => Math.Abs(a - b) < 0.01);
-        Assert.Equal(safe, run.Max(step => SampledDepth(plant.Scene.Obstacles[0], step.Measurements[..2], step.Measurements[2..], step.Inputs)) <= 1e-6);
+        Assert.Equal(
+            safe,
+            run.Max(step => SampledDepth(plant.Scene.Obstacles[0], step.Measurements[..2], step.Measurements[2..], step.Inputs)) <= 1e-6);
     }
 
     [Fact]
@@ -66,8 +69,11 @@ public sealed class MotionTests
         Seeds.Each(300, seed => Gen.Select(Gen.Int[-50, 50].Array[2], Gen.Int[-8, 8].Array[2], Gen.Int[-10, 10].Array[2]).Sample(
             (centimetres, speeds, forces) =>
             {
-                double[] position = [.. centimetres.Select(value => value / 100.0)], velocity = [.. speeds.Select(value => (double)value)], force = [.. forces.Select(value => 10.0 * value)];
-                Assert.InRange(new Arc(position, velocity, force, 0.1).Depth(box) - SampledDepth(box, position, velocity, force), -1e-12, 2e-3);
+                double[] position = [.. centimetres.Select(value => value / 100.0)];
+                double[] velocity = [.. speeds.Select(value => (double)value)];
+                double[] force = [.. forces.Select(value => 10.0 * value)];
+                Assert.InRange(
+                    new Arc(position, velocity, force, 0.1).Depth(box) - SampledDepth(box, position, velocity, force), -1e-12, 2e-3);
             },
             seed: seed,
             iter: 1,
@@ -90,7 +96,11 @@ public sealed class MotionTests
     {
         PlantDefinition plant = Define("plant.horizon=2");
 
-        double[][] starts = [.. Enumerable.Range(0, 600).Select(seed => Simulation.UnderSafeLaw(plant.Model, plant.CreateEpisode(seed)).First().Measurements)];
+        double[][] starts =
+        [
+            .. Enumerable.Range(0, 600)
+                .Select(seed => Simulation.UnderSafeLaw(plant.Model, plant.CreateEpisode(seed)).First().Measurements),
+        ];
 
         Assert.All(starts, start => Assert.DoesNotContain(plant.Scene.Obstacles, box => box.Depth(start) > 0));
         Assert.Equal(16, starts.Select(start => (Math.Floor(start[0] / 10), Math.Floor(start[1] / 10))).Distinct().Count());
@@ -103,10 +113,12 @@ public sealed class MotionTests
     [InlineData("plant.obstacles=[[1, 0, 0, 1]]", "box 1 is not")]
     [InlineData("plant.obstacles=[[0, 0, 1]]", "rows of 4 numbers")]
     [InlineData("plant.goal=[1, 2, 3]", "plant.goal has 3 numbers, but plant.dimensions is 2")]
-    public void A_wrong_shape_is_refused(string setting, string expected) => Assert.Contains(expected, Assert.Throws<InputException>(() => Define(setting)).Message);
+    public void A_wrong_shape_is_refused(string setting, string expected) =>
+        Assert.Contains(expected, Assert.Throws<InputException>(() => Define(setting)).Message);
 
     private static PlantDefinition Define(params string[] overrides) => PlantDefinition.From(Scenario.Load("motion", overrides));
 
-    private static double SampledDepth(Box box, double[] position, double[] velocity, double[] force) => Enumerable.Range(0, 1001).Select(index => index * 1e-4)
+    private static double SampledDepth(Box box, double[] position, double[] velocity, double[] force) => Enumerable.Range(0, 1001)
+        .Select(index => index * 1e-4)
         .Max(time => box.Depth([.. position.Select((start, axis) => start + time * velocity[axis] + time * time / 2 * force[axis])]));
 }

@@ -46,7 +46,10 @@ public sealed class ParameterTests : IDisposable
 
         Assert.IsType<LearnedSolver>(controller.Solver);
         Assert.Equal((0, true, true), (allocated, eager > 4, frugal < 2));
-        Assert.Equal((1, 2 * limited + 1), (board.Get("top")[0], fuel), EqualityComparer<(double, double)>.Create((a, b) => a.Item1 == b.Item1 && Math.Abs(a.Item2 - b.Item2) < 1e-9));
+        Assert.Equal(
+            (1, 2 * limited + 1),
+            (board.Get("top")[0], fuel),
+            EqualityComparer<(double, double)>.Create((a, b) => a.Item1 == b.Item1 && Math.Abs(a.Item2 - b.Item2) < 1e-9));
         Assert.InRange(limited, 0.5, 1 + 1e-6);
     }
 
@@ -56,7 +59,10 @@ public sealed class ParameterTests : IDisposable
         Scenario first = files.Load(Heater), second = files.Load(Heater, "plant.parameters.comfort.value=0.5");
         PlantDefinition plant = PlantDefinition.From(first);
 
-        double[] drawn = [.. Enumerable.Range(0, 100).Select(seed => Simulation.UnderSafeLaw(plant.Model, plant.CreateEpisode(seed)).First().Previews[0])];
+        double[] drawn =
+        [
+            .. Enumerable.Range(0, 100).Select(seed => Simulation.UnderSafeLaw(plant.Model, plant.CreateEpisode(seed)).First().Previews[0]),
+        ];
 
         Assert.Equal((first.EpisodeTag, plant.Model.Fingerprint), (second.EpisodeTag, PlantDefinition.From(second).Model.Fingerprint));
         Assert.True(drawn.Min() is >= 0.1 and < 0.5 && drawn.Max() is > 4.5 and <= 5);

@@ -20,7 +20,10 @@ internal sealed class PlantFiles : IDisposable
     public static double[] FirstParameters(PlantDefinition plant)
     {
         double[] parameters = new double[plant.Model.ParameterCount];
-        plant.CreatePlant().Read(parameters.AsSpan(0, plant.Model.MeasurementCount), parameters.AsSpan(plant.Model.MeasurementCount, plant.Model.PreviewCount));
+        plant.CreatePlant()
+            .Read(
+                parameters.AsSpan(0, plant.Model.MeasurementCount),
+                parameters.AsSpan(plant.Model.MeasurementCount, plant.Model.PreviewCount));
         return parameters;
     }
 
@@ -41,7 +44,8 @@ internal sealed class PlantFiles : IDisposable
     public static double[][] Drive(PlantDefinition plant, params double[][] inputs)
     {
         int step = 0;
-        return [.. Simulation.Run(plant.Model, plant.CreatePlant(), (_, _, given) => inputs[Math.Min(step++, inputs.Length - 1)].CopyTo(given, 0))
+        return [.. Simulation.Run(
+            plant.Model, plant.CreatePlant(), (_, _, given) => inputs[Math.Min(step++, inputs.Length - 1)].CopyTo(given, 0))
             .Skip(1).Take(inputs.Length).Select(each => each.Measurements)];
     }
 

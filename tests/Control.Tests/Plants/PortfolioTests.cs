@@ -9,7 +9,8 @@ namespace Control.Tests.Plants;
 
 public sealed class PortfolioTests : IDisposable
 {
-    private const string Prices = "date,B,A\n2024-01-29,50,100\n2024-01-30,51,99\n2024-01-31,50,101\n2024-02-01,40,111.1\n2024-02-02,44,111.1\n";
+    private const string Prices =
+        "date,B,A\n2024-01-29,50,100\n2024-01-30,51,99\n2024-01-31,50,101\n2024-02-01,40,111.1\n2024-02-02,44,111.1\n";
 
     private readonly ScratchFolder folder = new();
 
@@ -86,7 +87,8 @@ public sealed class PortfolioTests : IDisposable
     {
         string forecasts = $"run.forecasts={folder.Write("forecasts.csv", "A,date,B\n0.01,2024-02-01,\n0.02,2024-02-02,0.03")}";
         PlantDefinition plant = Define($"run.returns={folder.Write("prices.csv", Prices)}", forecasts);
-        PlantDefinition otherFuture = Define($"run.returns={folder.Write("other.csv", Prices.Replace("40,111.1", "60,90", StringComparison.Ordinal))}", forecasts);
+        PlantDefinition otherFuture =
+            Define($"run.returns={folder.Write("other.csv", Prices.Replace("40,111.1", "60,90", StringComparison.Ordinal))}", forecasts);
 
         double[][] seen = Previews(plant);
 
@@ -100,20 +102,29 @@ public sealed class PortfolioTests : IDisposable
     {
         var random = new Random(1);
         string Return(bool listed) => listed ? FormattableString.Invariant($"{0.02 * random.NextDouble() - 0.01}") : "";
-        string file = folder.Write("returns.csv", "ending,starting,staying\n" + string.Concat(Enumerable.Range(0, 260).Select(day => $"{Return(day < 150)},{Return(day >= 140)},{Return(true)}\n")));
+        string file = folder.Write(
+            "returns.csv",
+            "ending,starting,staying\n"
+                + string.Concat(Enumerable.Range(0, 260).Select(day => $"{Return(day < 150)},{Return(day >= 140)},{Return(true)}\n")));
 
         SimulatedStep[] run = Simulation.Exactly(Define($"run.returns={file}", "plant.risk_window=100", "plant.trade_cost=0.0001"));
 
-        int[] DaysHeld(int stock) => [.. run.Index().Where(step => Math.Abs(step.Item.Inputs[stock]) > 1e-6).Select(step => 100 + step.Index)];
+        int[] DaysHeld(int stock) =>
+            [.. run.Index().Where(step => Math.Abs(step.Item.Inputs[stock]) > 1e-6).Select(step => 100 + step.Index)];
         Assert.Equal((149, 210), (DaysHeld(0).Max(), DaysHeld(1).Min()));
         Assert.All(run, step => Assert.Equal(1, step.Previews[..4].Sum(), 9));
     }
 
     [Theory]
-    [InlineData("Closing prices\r\n\r\nA;Datum;B\r\n100;29.01.2024;50\r\n99;30.01.2024;51\r\n101;31.01.2024;50\r\n111,1;01.02.2024;40\r\n111,1;02.02.2024;44\r\n")]
-    [InlineData("Date,A,B,Note\n2/2/2024,$111.10,$44,x\n2/1/2024,$111.10,$40,x\n1/31/2024,$101,$50,x\n1/30/2024,$99,$51,x\n1/29/2024,$100,$50,x\n")]
+    [InlineData(
+        "Closing prices\r\n\r\nA;Datum;B\r\n100;29.01.2024;50\r\n99;30.01.2024;51\r\n101;31.01.2024;50\r\n111,1;01.02.2024;40\r\n"
+        + "111,1;02.02.2024;44\r\n")]
+    [InlineData(
+        "Date,A,B,Note\n2/2/2024,$111.10,$44,x\n2/1/2024,$111.10,$40,x\n1/31/2024,$101,$50,x\n1/30/2024,$99,$51,x\n1/29/2024,$100,$50,x\n")]
     [InlineData(",Date,A,B\n0,45320,100,50\n1,45321,99,51\n2,45322,101,50\n3,45323,111.1,40\n4,45324,111.1,44\n")]
-    [InlineData("Date\t6758\t7203\n29 Jan 2024\t100\t50\n30 Jan 2024\t99\t51\n31 Jan 2024\t101\t50\n1 Feb 2024\t111.1\t40\n2 Feb 2024\t111.1\t44\n3 Feb 2024\t\t\n")]
+    [InlineData(
+        "Date\t6758\t7203\n29 Jan 2024\t100\t50\n30 Jan 2024\t99\t51\n31 Jan 2024\t101\t50\n1 Feb 2024\t111.1\t40\n2 Feb 2024\t111.1\t44\n"
+        + "3 Feb 2024\t\t\n")]
     [InlineData("date,MS,T\n20240130,-1%,2%\n20240131,2.0202020202%,-1.9607843137%\n20240201,10%,(20%)\n20240202,0%,10%\n")]
     [InlineData("date,A,B\n2024-01-30,-0.01,0.02\n2024-01-31,0.020202020202,-0.019607843137\n2024-02-01,0.1,-0.2\n2024-02-02,0,0.1\n")]
     public void Prices_or_returns_saved_in_an_ordinary_way_give_the_same_backtest(string text) => Assert.Equal(
@@ -124,7 +135,8 @@ public sealed class PortfolioTests : IDisposable
     [Theory]
     [InlineData("2024-01-31,50,101", "2024-01-31,,101", ":4: column 'B' has no value here", "run.gaps=hold")]
     [InlineData("2024-02-02", "2024-03-02", ":6: there is a gap from 2024-02-01 to 2024-03-02", "run.gaps=skip")]
-    [InlineData(Prices, "date,A\n01/02/2024,10\n02/02/2024,11\n03/02/2024,10\n04/02/2024,11\n05/02/2024,12", "is ambiguous", "run.dates=day-first")]
+    [InlineData(
+        Prices, "date,A\n01/02/2024,10\n02/02/2024,11\n03/02/2024,10\n04/02/2024,11\n05/02/2024,12", "is ambiguous", "run.dates=day-first")]
     [InlineData(Prices, "A,B\n1.5,-2\n-0.7,0.4\n0.3,1.1\n-1.2,0.9", "neither daily returns", "run.values=percent")]
     public void What_is_unclear_is_refused_with_the_option_that_settles_it(string part, string replacement, string cause, string option)
     {
@@ -151,5 +163,6 @@ public sealed class PortfolioTests : IDisposable
 
     private static PlantDefinition Define(params string[] overrides) => PlantDefinition.From(Scenario.Load("portfolio", overrides));
 
-    private static double[][] Previews(PlantDefinition plant) => [.. Simulation.UnderSafeLaw(plant.Model, plant.CreatePlant()).Select(step => step.Previews)];
+    private static double[][] Previews(PlantDefinition plant) =>
+        [.. Simulation.UnderSafeLaw(plant.Model, plant.CreatePlant()).Select(step => step.Previews)];
 }

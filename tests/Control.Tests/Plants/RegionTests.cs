@@ -34,7 +34,10 @@ public sealed class RegionTests : IDisposable
             """);
 
         double[] first = [Math.Cos(2), -2 * Math.Sin(2)];
-        Assert.Equal([.. first, first[0] + first[1], first[1]], PlantFiles.Drive(plant, [0], [0]).SelectMany(state => state), (a, b) => Math.Abs(a - b) < 1e-12);
+        Assert.Equal(
+            [.. first, first[0] + first[1], first[1]],
+            PlantFiles.Drive(plant, [0], [0]).SelectMany(state => state),
+            (a, b) => Math.Abs(a - b) < 1e-12);
     }
 
     [Fact]
@@ -47,7 +50,9 @@ public sealed class RegionTests : IDisposable
             regions = [{ where = 'valve', next.a = 'a - 0.1 * (a - b)', next.b = 'b + 0.3 * (a - b)' }]
             """);
 
-        Assert.Equal([("valve", 0, 1), ("a_by_region", -0.2, 0.2)], plant.Model.Plan.Select(each => (each.Name, Math.Round(each.Min, 9), Math.Round(each.Max, 9))));
+        Assert.Equal(
+            [("valve", 0, 1), ("a_by_region", -0.2, 0.2)],
+            plant.Model.Plan.Select(each => (each.Name, Math.Round(each.Min, 9), Math.Round(each.Max, 9))));
     }
 
     [Fact]
@@ -67,7 +72,9 @@ public sealed class RegionTests : IDisposable
     [Fact]
     public void A_state_that_starts_beyond_its_limits_still_has_a_plan() => Assert.Equal(
         0.1 * 50,
-        files.Optimum("states.x = { next = 'x', start = 50, min = 0, max = 10 }\ninputs.u = {}\nregions = [{ where = 'x >= 8', next.x = '0.1 * x' }]\ncost.terminal = 'x'").Cost,
+        files.Optimum(
+            "states.x = { next = 'x', start = 50, min = 0, max = 10 }\ninputs.u = {}\n"
+            + "regions = [{ where = 'x >= 8', next.x = '0.1 * x' }]\ncost.terminal = 'x'").Cost,
         1e-6);
 
     [Fact]
@@ -86,7 +93,9 @@ public sealed class RegionTests : IDisposable
         Assert.Equal([3, 0.4], Simulation.Exactly(files.Define(Leak))[^1].Measurements, (a, b) => Math.Abs(a - b) < 1e-5);
     }
 
-    /// <summary>Overlapping regions of two states and a gear. With the inputs fixed, the plan and the plant must both follow the rule.</summary>
+    /// <summary>
+    /// Overlapping regions of two states and a gear. With the inputs fixed, the plan and the plant must both follow the rule.
+    /// </summary>
     [Fact]
     public void Each_state_follows_the_first_region_that_holds_and_has_dynamics_for_it()
     {
@@ -122,8 +131,13 @@ public sealed class RegionTests : IDisposable
             foreach (double applied in gears)
             {
                 double At(double[] row) => row[0] * state[0] + row[1] * state[1] + row[2];
-                var holding = regions.Where(region => (region.Gear ?? applied) == applied && region.Sides.All(side => At(side) <= 0)).ToArray();
-                state = [.. Enumerable.Range(0, 2).Select(i => At(holding.Select(region => region.Laws[i]).FirstOrDefault(law => law is not null) ?? own[i]))];
+                var holding =
+                    regions.Where(region => (region.Gear ?? applied) == applied && region.Sides.All(side => At(side) <= 0)).ToArray();
+                state =
+                [
+                    .. Enumerable.Range(0, 2)
+                        .Select(i => At(holding.Select(region => region.Laws[i]).FirstOrDefault(law => law is not null) ?? own[i])),
+                ];
                 plant.Read(new double[2], new double[3]);
                 Assert.Equal(0, plant.Apply([applied]).Violation);
                 Assert.Equal(state, ((IDisturbable)plant).State.ToArray(), (a, b) => Math.Abs(a - b) < 1e-10);

@@ -15,7 +15,9 @@ internal static class Simulation
     {
         while (true)
         {
-            double[] measurements = new double[model.MeasurementCount], previews = new double[model.PreviewCount], inputs = new double[model.InputCount];
+            double[] measurements = new double[model.MeasurementCount];
+            double[] previews = new double[model.PreviewCount];
+            double[] inputs = new double[model.InputCount];
             if (!plant.Read(measurements, previews))
             {
                 yield break;
@@ -30,10 +32,14 @@ internal static class Simulation
     public static SimulatedStep[] Exactly(PlantDefinition plant, IPlant simulated = null)
     {
         var controller = new Controller(new ExactSolver(plant.Model));
-        return [.. Run(plant.Model, simulated ?? plant.CreatePlant(), (measurements, previews, inputs) => controller.Step(measurements, previews, inputs))];
+        return [.. Run(
+            plant.Model,
+            simulated ?? plant.CreatePlant(),
+            (measurements, previews, inputs) => controller.Step(measurements, previews, inputs))];
     }
 
     /// <summary>Runs a plant under its model's safe law alone, with nothing remembered.</summary>
-    public static IEnumerable<SimulatedStep> UnderSafeLaw(Model model, IPlant plant) => Run(model, plant, (measurements, previews, inputs) =>
+    public static IEnumerable<SimulatedStep> UnderSafeLaw(
+        Model model, IPlant plant) => Run(model, plant, (measurements, previews, inputs) =>
         model.SafeLaw([.. measurements, .. previews, .. new double[model.ParameterCount - measurements.Length - previews.Length]], inputs));
 }

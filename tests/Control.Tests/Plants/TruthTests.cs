@@ -80,14 +80,20 @@ public sealed class TruthTests : IDisposable
     {
         var experiment = new Experiment(files.Load(Tank + "[truth]\nderivative.h = 0\n[noise]\nprocess.h = 0.1"));
 
-        Assert.Equal(5, Simulation.UnderSafeLaw(experiment.Plant.Model, experiment.CreatePlant()).Take(5).DistinctBy(step => step.Measurements[0]).Count());
+        Assert.Equal(
+            5,
+            Simulation.UnderSafeLaw(experiment.Plant.Model, experiment.CreatePlant())
+                .Take(5)
+                .DistinctBy(step => step.Measurements[0])
+                .Count());
     }
 
     [Theory]
     [InlineData("derivative.h = 'sqrt(h - 5)'")]
     [InlineData("derivative.h = 'h^2'")]
     public void A_truth_without_a_value_ends_the_run_and_is_named(string truth) =>
-        Assert.Contains("for 'h'", Assert.Throws<InputException>(() => PlantFiles.Drive(files.Define($"{Tank}[truth]\n{truth}"), [0])).Message);
+        Assert.Contains(
+            "for 'h'", Assert.Throws<InputException>(() => PlantFiles.Drive(files.Define($"{Tank}[truth]\n{truth}"), [0])).Message);
 
     [Theory]
     [InlineData("35min", 0.7)]

@@ -17,7 +17,8 @@ public sealed class ScenarioTests : IDisposable
     [Fact]
     public void A_file_is_laid_over_the_defaults_of_its_kind_and_overrides_over_both()
     {
-        Settings plant = Scenario.Load(Shared.Fixture("scenarios/version-1.toml"), "plant.max_power=2", "plant.max_power = 3").Section("plant");
+        Settings plant =
+            Scenario.Load(Shared.Fixture("scenarios/version-1.toml"), "plant.max_power=2", "plant.max_power = 3").Section("plant");
 
         Assert.Equal(12, plant.Integer("horizon"));
         Assert.Equal(3, plant.Number("max_power"));
@@ -50,7 +51,8 @@ public sealed class ScenarioTests : IDisposable
     [InlineData("plant = 3", "s.toml:1: plant must be a table")]
     [InlineData("version = 2\n[future]", "s.toml:1: version is newer than this program")]
     public void An_error_gives_the_file_the_line_and_the_key(string text, string expected) =>
-        Assert.Contains(expected, Assert.Throws<InputException>(() => PlantDefinition.From(Scenario.Load(folder.Write("s.toml", text)))).Message);
+        Assert.Contains(
+            expected, Assert.Throws<InputException>(() => PlantDefinition.From(Scenario.Load(folder.Write("s.toml", text)))).Message);
 
     [Theory]
     [InlineData("plant.horizon", "expected key=value")]
@@ -59,7 +61,8 @@ public sealed class ScenarioTests : IDisposable
     [InlineData("horizon=3", "--set: horizon is not a setting")]
     [InlineData("plant.horizon.steps=3", "--set: plant.horizon must be a whole number")]
     public void A_bad_override_is_named(string assignment, string expected) =>
-        Assert.Contains(expected, Assert.Throws<InputException>(() => PlantDefinition.From(Scenario.Load("fuel-cell", assignment))).Message);
+        Assert.Contains(
+            expected, Assert.Throws<InputException>(() => PlantDefinition.From(Scenario.Load("fuel-cell", assignment))).Message);
 
     [Fact]
     public void A_path_starts_from_the_scenario_file_or_from_the_working_folder_for_an_override()
@@ -79,7 +82,12 @@ public sealed class ScenarioTests : IDisposable
     public void Any_common_encoding_and_line_end_reads_the_same(string name, bool marked, string lineEnd)
     {
         var encoding = Encoding.GetEncoding(name);
-        File.WriteAllBytes(folder.Path("s.toml"), [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes(("# 20 °C\n" + FuelCell + "horizon\u00A0= 7").ReplaceLineEndings(lineEnd))]);
+        File.WriteAllBytes(
+            folder.Path("s.toml"),
+            [
+                .. marked ? encoding.GetPreamble() : [],
+                .. encoding.GetBytes(("# 20 °C\n" + FuelCell + "horizon\u00A0= 7").ReplaceLineEndings(lineEnd)),
+            ]);
 
         Assert.Equal(7, PlantDefinition.From(Scenario.Load(folder.Path("s.toml"))).Model.Horizon);
     }
@@ -87,10 +95,14 @@ public sealed class ScenarioTests : IDisposable
     [Fact]
     public void Huge_and_deeply_nested_files_are_refused()
     {
-        Assert.Contains("limit of 4 MB", Assert.Throws<InputException>(() => Scenario.Load(folder.Write("big.toml", new string('#', 5 << 20)))).Message);
+        Assert.Contains(
+            "limit of 4 MB",
+            Assert.Throws<InputException>(() => Scenario.Load(folder.Write("big.toml", new string('#', 5 << 20)))).Message);
         Assert.Throws<InputException>(() => Scenario.Load(folder.Write("lists.toml", "a = " + new string('[', 200_000))));
-        Assert.Throws<InputException>(() => Scenario.Load(folder.Write("tables.toml", "a = " + string.Concat(Enumerable.Repeat("{a = ", 100_000)))));
-        Assert.Throws<InputException>(() => Scenario.Load(folder.Write("keys.toml", string.Join('.', Enumerable.Repeat("a", 5_000)) + " = 1")));
+        Assert.Throws<InputException>(
+            () => Scenario.Load(folder.Write("tables.toml", "a = " + string.Concat(Enumerable.Repeat("{a = ", 100_000)))));
+        Assert.Throws<InputException>(
+            () => Scenario.Load(folder.Write("keys.toml", string.Join('.', Enumerable.Repeat("a", 5_000)) + " = 1")));
     }
 
     [Theory]
@@ -117,8 +129,12 @@ public sealed class ScenarioTests : IDisposable
     public void A_damaged_scenario_is_read_or_refused_and_never_crashes()
     {
         string text = File.ReadAllText(Shared.Fixture("scenarios/version-1.toml"));
-        Seeds.Each(300, seed => Gen.Select(Gen.Int[0, text.Length - 4], Gen.Int[0, 3], Gen.String[Gen.Char["[]{}=.,\"'#\n -e1"], 0, 3]).Sample(
-            (at, removed, inserted) => Record.Exception(() => PlantDefinition.From(Scenario.Load(folder.Write("s.toml", text.Remove(at, removed).Insert(at, inserted))))) is null or InputException,
+        Seeds.Each(300, seed => Gen.Select(
+            Gen.Int[0, text.Length - 4], Gen.Int[0, 3], Gen.String[Gen.Char["[]{}=.,\"'#\n -e1"], 0, 3]).Sample(
+            (at, removed, inserted) =>
+                Record.Exception(
+                    () => PlantDefinition.From(
+                        Scenario.Load(folder.Write("s.toml", text.Remove(at, removed).Insert(at, inserted))))) is null or InputException,
             seed: seed,
             iter: 1,
             threads: 1));

@@ -78,7 +78,9 @@ public class ScipSolverTests
         using var scip = new ScipSolver(model);
         long HeldAfter(int solves)
         {
-            Assert.All(Enumerable.Range(0, solves), i => Assert.NotEqual(PlanStatus.NoPlan, scip.Solve(problems[i % 5], new double[model.PlanLength]).Status));
+            Assert.All(
+                Enumerable.Range(0, solves),
+                i => Assert.NotEqual(PlanStatus.NoPlan, scip.Solve(problems[i % 5], new double[model.PlanLength]).Status));
             return scip.Session.MemoryInUse;
         }
 

@@ -36,8 +36,10 @@ public sealed class LoadFileTests : IDisposable
     [InlineData(",load_kw\n0,0\n1,0.25\n2,1.5\n3,0.125")]
     [InlineData("time_s,load_kw\n3,0.125\n2,1.5\n1,0.25\n0,0")]
     [InlineData("time_s,load_kw\n10,0\n10.5,0\n11,0.5\n11.5,0\n12,1.5\n12.25,1.5\n13,0.125\n13.5,0.125")]
-    [InlineData("when,load_kw\n2024-01-31T23:59:58Z,0\n2024-01-31T23:59:59Z,0.25\n2024-02-01T01:00:00+01:00,1.5\n2024-02-01 00:00:01.000,0.125")]
-    [InlineData("Date,Time,load_kw\n01/02/2024,12:59:58 PM,0\n01/02/2024,12:59:59 PM,0.25\n01/02/2024,1:00:00 PM,1.5\n01/02/2024,1:00:01 PM,0.125")]
+    [InlineData(
+        "when,load_kw\n2024-01-31T23:59:58Z,0\n2024-01-31T23:59:59Z,0.25\n2024-02-01T01:00:00+01:00,1.5\n2024-02-01 00:00:01.000,0.125")]
+    [InlineData(
+        "Date,Time,load_kw\n01/02/2024,12:59:58 PM,0\n01/02/2024,12:59:59 PM,0.25\n01/02/2024,1:00:00 PM,1.5\n01/02/2024,1:00:01 PM,0.125")]
     [InlineData("clock,load_kw\n23:59:58,0\n23:59:59,0.25\n00:00:00,1.5\n00:00:01,0.125")]
     [InlineData("timestamp,speed_kph,load_kw\n1700000000,1,0\n1700000001,2,0.25\n1700000002,3,1.5\n1700000003,4,0.125")]
     [InlineData("time_s,pv_kw,load_kw,note\n0,9,0,\n1,8,0.25,\n2,7,1.5,\n3,6,0.125,")]
@@ -46,9 +48,12 @@ public sealed class LoadFileTests : IDisposable
     [InlineData("Time, s,Load, kW\n0,0\n1,0.25\n2,1.5\n3,0.125")]
     [InlineData("site;meter;load_kw\nab;cd;0,0\nab;cd;0,25\nab;cd;1,5\nab;cd;0,125")]
     [InlineData("time load_kw\n2024-01-31 10:00:00 0\n2024-01-31 10:00:01 0.25\n2024-01-31 10:00:02 1.5\n2024-01-31 10:00:03 0.125")]
-    [InlineData("at,run_time_h,load_kw\n2024-01-31 10:00:00,1,0\n2024-01-31 10:00:01,2,0.25\n2024-01-31 10:00:02,3,1.5\n2024-01-31 10:00:03,4,0.125")]
+    [InlineData(
+        "at,run_time_h,load_kw\n2024-01-31 10:00:00,1,0\n2024-01-31 10:00:01,2,0.25\n2024-01-31 10:00:02,3,1.5\n"
+        + "2024-01-31 10:00:03,4,0.125")]
     [InlineData("time_s,load_kw,cost\n-,,€\n0,0,1\n1,0.25,1\n2,1.5,1\n3,0.125,1")]
-    public void A_load_saved_in_an_ordinary_way_reads_as_the_clean_one(string text) => Assert.Equal(Clean, Read(folder.Write("load.csv", text)).Load);
+    public void A_load_saved_in_an_ordinary_way_reads_as_the_clean_one(string text) =>
+        Assert.Equal(Clean, Read(folder.Write("load.csv", text)).Load);
 
     [Fact]
     public void Encoding_separator_line_end_and_decimal_mark_never_change_the_load() =>
@@ -60,10 +65,15 @@ public sealed class LoadFileTests : IDisposable
             Gen.Bool.Array[4]).Sample(
             (load, name, separator, lineEnd, flags) =>
             {
-                (bool marked, bool comma, bool quoted, bool titled) = (flags[0], flags[1], flags[2] || (flags[1] && separator[0] == ','), flags[3]);
+                bool marked = flags[0];
+                bool comma = flags[1];
+                bool quoted = flags[2] || (flags[1] && separator[0] == ',');
+                bool titled = flags[3];
                 string Row(params string[] cells) => string.Join(separator, cells.Select(cell => quoted ? $"\"{cell}\"" : cell)) + lineEnd;
                 string text = (titled ? $"Prüfstand{lineEnd}{lineEnd}" : "") + Row("time_s", "load_kw")
-                    + string.Concat(load.Select((power, step) => Row($"{step}", power.ToString("F4", CultureInfo.InvariantCulture).Replace('.', comma ? ',' : '.'))));
+                    + string.Concat(
+                        load.Select((power, step) =>
+                            Row($"{step}", power.ToString("F4", CultureInfo.InvariantCulture).Replace('.', comma ? ',' : '.'))));
                 var encoding = Encoding.GetEncoding(name);
                 File.WriteAllBytes(folder.Path("load.csv"), [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes(text)]);
                 Assert.Equal(load, Read(folder.Path("load.csv")).Load);
@@ -76,8 +86,12 @@ public sealed class LoadFileTests : IDisposable
     public void A_damaged_file_is_read_or_refused_and_never_crashes()
     {
         const string Text = "Title\ntime,load_kw\n2024-01-31 10:00:00,0\n2024-01-31 10:00:01,0.25\n2024-01-31 10:00:02,1.5\n";
-        Seeds.Each(400, seed => Gen.Select(Gen.Int[0, Text.Length - 1], Gen.Int[0, 60], Gen.String[Gen.Char[",;\"\n\t .-:e9("], 0, 3]).Sample(
-            (at, removed, inserted) => Record.Exception(() => Read(folder.Write("load.csv", Text.Remove(at, Math.Min(removed, Text.Length - at)).Insert(at, inserted)))) is null or InputException,
+        Seeds.Each(400, seed => Gen.Select(
+            Gen.Int[0, Text.Length - 1], Gen.Int[0, 60], Gen.String[Gen.Char[",;\"\n\t .-:e9("], 0, 3]).Sample(
+            (at, removed, inserted) =>
+                Record.Exception(
+                    () => Read(folder.Write("load.csv", Text.Remove(at, Math.Min(removed, Text.Length - at)).Insert(at, inserted)))) is null
+                        or InputException,
             seed: seed,
             iter: 1,
             threads: 1));
@@ -86,7 +100,12 @@ public sealed class LoadFileTests : IDisposable
     [Fact]
     public void A_file_longer_than_the_buffer_is_read_to_its_end()
     {
-        double[] load = Read(folder.Write("load.csv", "time_s;load_w\r\n" + string.Concat(Enumerable.Range(0, 300_000).Select(step => $"{step};{(step < 1000 ? "0" : $"{step % 7},5")}\r\n")))).Load;
+        double[] load =
+            Read(folder.Write(
+                "load.csv",
+                "time_s;load_w\r\n"
+                    + string.Concat(
+                        Enumerable.Range(0, 300_000).Select(step => $"{step};{(step < 1000 ? "0" : $"{step % 7},5")}\r\n")))).Load;
 
         Assert.Equal(Enumerable.Range(0, 300_000).Select(step => step < 1000 ? 0 : (step % 7 + 0.5) / 1000), load);
     }
@@ -99,9 +118,14 @@ public sealed class LoadFileTests : IDisposable
     [InlineData("SpeedMph", 1 / 0.44704)]
     public void A_speed_becomes_a_load_by_the_road_load_formula(string title, double perMetrePerSecond)
     {
-        (double[] load, string note) = Read(folder.Write("drive.csv", FormattableString.Invariant($"time_s,{title}\n0,{8 * perMetrePerSecond}\n2,{12 * perMetrePerSecond}\n3,0")));
+        (double[] load, string note) = Read(
+            folder.Write(
+                "drive.csv", FormattableString.Invariant($"time_s,{title}\n0,{8 * perMetrePerSecond}\n2,{12 * perMetrePerSecond}\n3,0")));
 
-        Assert.Equal([(3000 + 147.15 + 0.42 * 81) * 9 / 30000, (3000 + 147.15 + 0.42 * 121) * 11 / 30000, 0], load, (a, b) => Math.Abs(a - b) < 1e-12);
+        Assert.Equal(
+            [(3000 + 147.15 + 0.42 * 81) * 9 / 30000, (3000 + 147.15 + 0.42 * 121) * 11 / 30000, 0],
+            load,
+            (a, b) => Math.Abs(a - b) < 1e-12);
         Assert.Contains($"column '{title}' taken as a speed", note);
     }
 
@@ -112,13 +136,19 @@ public sealed class LoadFileTests : IDisposable
     [InlineData("0,1\n1,2", "names no known unit", "run.unit=kW", new[] { 1.0, 2 })]
     [InlineData("time,load_kw\n0,1\n1000,2", "names no unit", "run.time_unit=ms", new[] { 1.0, 2 })]
     [InlineData("time_s,a_kw,b_kw\n0,1,3\n1,2,4", "could be any of 'a_kw', 'b_kw'", "run.column=b", new[] { 3.0, 4 })]
-    [InlineData("time_s\tload_w\n0\t1,500\n1\t2,250", ":2: '1,500' in column 'load_w' is ambiguous", "run.decimal=point", new[] { 1.5, 2.25 })]
+    [InlineData(
+        "time_s\tload_w\n0\t1,500\n1\t2,250", ":2: '1,500' in column 'load_w' is ambiguous", "run.decimal=point", new[] { 1.5, 2.25 })]
     [InlineData("time_s;load_w\n0;500\n1;2.250", ":3: '2.250' in column 'load_w' is ambiguous", "run.decimal=comma", new[] { 0.5, 2.25 })]
     [InlineData("time_s,load_kw\n0,1\n1,n/a\n2,3", ":3: column 'load_kw' has no value here", "run.gaps=interpolate", new[] { 1.0, 2, 3 })]
     [InlineData("time_s,load_kw\n0,1\n1,2\n2,3\n9,4", "a gap of 7 s before line 5", "run.gaps=skip", new[] { 1.0, 2, 3, 4 })]
     [InlineData("time_s,load_kw\n0,1\n1,2\n2,3\n8,4", "a gap of 6 s before line 5", "run.gaps=zero", new[] { 1.0, 2, 3, 0, 0, 0, 0, 0, 4 })]
-    [InlineData("time_s,load_kw\n0,1\n1,2\n2,3\n8,4", "a gap of 6 s before line 5", "run.max_gap=6s", new[] { 1.0, 2, 3, 3, 3, 3, 3, 3, 4 })]
-    [InlineData("time,load_kw\n01/02/2024 23:59:59,1\n02/02/2024 00:00:00,2", "1 February 2024 or 2 January 2024", "run.dates=day-first", new[] { 1.0, 2 })]
+    [InlineData(
+        "time_s,load_kw\n0,1\n1,2\n2,3\n8,4", "a gap of 6 s before line 5", "run.max_gap=6s", new[] { 1.0, 2, 3, 3, 3, 3, 3, 3, 4 })]
+    [InlineData(
+        "time,load_kw\n01/02/2024 23:59:59,1\n02/02/2024 00:00:00,2",
+        "1 February 2024 or 2 January 2024",
+        "run.dates=day-first",
+        new[] { 1.0, 2 })]
     [InlineData("time_s,load_kw\n0,1\n0,2\n1,3\n1,4", ":3: the time in column 'time_s' repeats", "run.repeats=mean", new[] { 1.5, 3.5 })]
     [InlineData("time_s,load_kw\n0,1\n2,2\n1,3", ":4: the time in column 'time_s' is out of order", "run.time_column=none",
         new[] { 1.0, 2, 3 })]
@@ -163,7 +193,12 @@ public sealed class LoadFileTests : IDisposable
     [InlineData("wltc_3b.csv", "wltc.csv")]
     public void Published_drive_cycles_give_the_reference_loads(string cycle, string loads)
     {
-        double[] expected = [.. File.ReadLines(Shared.Path($"data/loads/{loads}")).Skip(1).Select(line => double.Parse(line.Split(',')[1], CultureInfo.InvariantCulture))];
+        double[] expected =
+        [
+            .. File.ReadLines(Shared.Path($"data/loads/{loads}"))
+                .Skip(1)
+                .Select(line => double.Parse(line.Split(',')[1], CultureInfo.InvariantCulture)),
+        ];
 
         Assert.Equal(expected, Read(Shared.Path($"data/drive-cycles/{cycle}")).Load, (a, b) => Math.Abs(a - b) <= 1e-3);
         Assert.Equal(expected, Read(Shared.Path($"data/loads/{loads}")).Load);

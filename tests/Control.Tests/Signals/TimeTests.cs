@@ -54,9 +54,10 @@ public sealed class TimeTests : IDisposable
         (string zone, string at, int before, int after) = changes[seed % changes.Length];
         var step = TimeSpan.FromMinutes(new[] { 1, 15, 30, 60, 180 }[random.Next(5)]);
         int first = -random.Next(3, 80), count = random.Next(3, 80) - first;
-        string[] rows = [.. Enumerable.Range(0, count).Select(row => string.Create(
-            CultureInfo.InvariantCulture,
-            $"{DateTime.Parse(at, CultureInfo.InvariantCulture) + (first + row) * step + (first + row < 0 ? before : after) * Hour:dd.MM.yyyy HH:mm},{row}"))];
+        DateTime change = DateTime.Parse(at, CultureInfo.InvariantCulture);
+        DateTime Shown(int offset) => change + offset * step + (offset < 0 ? before : after) * Hour;
+        string[] rows =
+            [.. Enumerable.Range(0, count).Select(row => FormattableString.Invariant($"{Shown(first + row):dd.MM.yyyy HH:mm},{row}"))];
         string file = folder.Write("load.csv", "time,load_kw\n" + string.Join('\n', random.Next(3) == 0 ? Enumerable.Reverse(rows) : rows));
 
         Assert.All([Loads.Read(file, step), Loads.Read(file, step, $"run.time_zone={zone}")], read =>

@@ -89,7 +89,9 @@ public sealed class WorkbookTests : IDisposable
         foreach ((int index, object[][] rows) in sheets.Index())
         {
             IEnumerable<string> written = rows.Select((cells, row) =>
-                $"<row r='{row + 1}'>{string.Concat(cells.Select((value, column) => Cell(value, $"{(char)('A' + column)}{row + 1}")))}</row>");
+                $"<row r='{row + 1}'>"
+                + string.Concat(cells.Select((value, column) => Cell(value, $"{(char)('A' + column)}{row + 1}")))
+                + "</row>");
             Add($"xl/worksheets/sheet{index + 1}.xml", $"<worksheet {Main}><sheetData>{string.Concat(written)}</sheetData></worksheet>");
         }
 

@@ -17,15 +17,28 @@ public sealed class AnalyzeCommandTests : IDisposable
     [InlineData("release_us\tfinish_us\n0\t400\n1000\t2000\n2000\t3500\n3000\t\n4000\t4250\n")]
     [InlineData("release_s,finish_s\n0.0001,0.0005\n0.0011,0.0021\n0.0021,0.0036\n0.0041,0.00435\n", "--period", "1ms")]
     [InlineData("release,finish\n0,0.4\n1,2\n2,3.5\n3,\n4,4.25\n", "--unit", "ms")]
-    [InlineData("release_ns,finish_ns\n1700000000000000001,1700000000000400001\n1700000000001000001,1700000000002000001\n1700000000002000001,1700000000003500001\n1700000000004000001,1700000000004250001\n", "--period", "1ms")]
-    [InlineData("release,finish\n2024-01-31 12:00:00.000,2024-01-31 12:00:00.0004\n2024-01-31 12:00:00.001,2024-01-31 12:00:00.002\n2024-01-31 12:00:00.002,2024-01-31 12:00:00.0035\n2024-01-31 12:00:00.004,2024-01-31 12:00:00.00425\n", "--period", "1ms")]
+    [InlineData(
+        "release_ns,finish_ns\n1700000000000000001,1700000000000400001\n1700000000001000001,1700000000002000001\n"
+        + "1700000000002000001,1700000000003500001\n1700000000004000001,1700000000004250001\n",
+        "--period",
+        "1ms")]
+    [InlineData(
+        "release,finish\n2024-01-31 12:00:00.000,2024-01-31 12:00:00.0004\n2024-01-31 12:00:00.001,2024-01-31 12:00:00.002\n"
+        + "2024-01-31 12:00:00.002,2024-01-31 12:00:00.0035\n2024-01-31 12:00:00.004,2024-01-31 12:00:00.00425\n",
+        "--period",
+        "1ms")]
     [InlineData("step,wake_us,response_us,note\n0,10,400,\n1,12,1000,\n2,11,1500,\n3,9,,\n4,15,250,\n")]
     [InlineData("start,cycle_ms,response_us\nx,0.4,1\nx,1,1\nx,1.5,1\nx,,1\nx,0.25,1\n", "--column", "cycle")]
     [InlineData("0,400\n1,1000\n2,1500\n3,\n4,250\n", "--column", "2", "--unit", "us")]
-    public void Reads_the_same_timing_however_it_is_written(string text, params string[] options) => Assert.All(new[] { Encoding.UTF8, Encoding.Unicode }, encoding =>
+    public void Reads_the_same_timing_however_it_is_written(string text, params string[] options) => Assert.All(new[]
+    {
+        Encoding.UTF8,
+        Encoding.Unicode,
+    }, encoding =>
     {
         File.WriteAllText(folder.Path("log.csv"), text, encoding);
-        JsonElement json = JsonDocument.Parse(Analyze(folder.Path("log.csv"), ["--deadline", "1ms", "--json", .. options]).Output).RootElement;
+        JsonElement json =
+            JsonDocument.Parse(Analyze(folder.Path("log.csv"), ["--deadline", "1ms", "--json", .. options]).Output).RootElement;
         Assert.Equal([5, 2, 1, 2], new[] { "steps", "misses", "skipped", "longest_burst" }.Select(key => json.GetProperty(key).GetInt32()));
         Assert.Equal([2, 2, 2], new[] { "10", "100", "1000" }.Select(key => json.GetProperty("worst_window").GetProperty(key).GetInt32()));
         Assert.Equal([400, 1500], new[] { "p50", "max" }.Select(key => json.GetProperty("response_us").GetProperty(key).GetDouble()));
@@ -47,9 +60,14 @@ public sealed class AnalyzeCommandTests : IDisposable
     public void A_version_1_trace_keeps_a_late_solver_apart_from_a_late_output()
     {
         JsonElement json = JsonDocument.Parse(Analyze(Shared.Fixture("traces/trace-v1.csv"), "--json").Output).RootElement;
-        Assert.Equal([7, 1000, 4, 2, 2, 1], new[] { "steps", "deadline_us", "misses", "solver_late", "output_late", "skipped" }.Select(key => json.GetProperty(key).GetInt32()));
+        Assert.Equal(
+            [7, 1000, 4, 2, 2, 1],
+            new[] { "steps", "deadline_us", "misses", "solver_late", "output_late", "skipped" }.Select(
+                key => json.GetProperty(key).GetInt32()));
         Assert.Equal(900, json.GetProperty("wake_up_us").GetProperty("max").GetDouble());
-        Assert.Contains("newer than this program", Analyze(folder.Write("v2.csv", File.ReadAllText(Shared.Fixture("traces/trace-v1.csv")).Replace(",1\n", ",2\n"))).Error);
+        Assert.Contains(
+            "newer than this program",
+            Analyze(folder.Write("v2.csv", File.ReadAllText(Shared.Fixture("traces/trace-v1.csv")).Replace(",1\n", ",2\n"))).Error);
     }
 
     [Theory]
@@ -71,7 +89,8 @@ public sealed class AnalyzeCommandTests : IDisposable
         string whole = File.ReadAllText(Shared.Fixture("traces/trace-v1.csv")).TrimEnd();
         for (int length = whole.LastIndexOf('\n') + 2; length < whole.Length; length += 7)
         {
-            Assert.Equal(6, JsonElement.Parse(Analyze(folder.Write("cut.csv", whole[..length]), "--json").Output).GetProperty("steps").GetInt32());
+            Assert.Equal(
+                6, JsonElement.Parse(Analyze(folder.Write("cut.csv", whole[..length]), "--json").Output).GetProperty("steps").GetInt32());
         }
     }
 

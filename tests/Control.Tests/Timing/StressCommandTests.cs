@@ -17,7 +17,8 @@ public sealed class StressCommandTests : IDisposable
         JsonElement[] runs = Runs(Stress(plant, $"--set=run.steps={steps}", "--set=stress.longest_burst=0"), "random", "shifted-plan");
         Assert.Equal(2, runs.Length);
         Assert.All(runs, run => Assert.InRange(run.GetProperty("deadline_misses").GetInt32(), steps / 10, steps / 3));
-        Assert.All(runs, run => Assert.Equal((0, 0), (run.GetProperty("violations").GetInt32(), run.GetProperty("recovery_steps").GetInt32())));
+        Assert.All(
+            runs, run => Assert.Equal((0, 0), (run.GetProperty("violations").GetInt32(), run.GetProperty("recovery_steps").GetInt32())));
         Assert.Contains("not proof", File.ReadAllText(folder.Path("report.html")));
     }
 
@@ -25,7 +26,8 @@ public sealed class StressCommandTests : IDisposable
     public void Holding_survives_a_shorter_burst_than_the_shifted_plan()
     {
         JsonElement json = Stress("fuel-cell", "--set=plant.horizon=20", "--set=run.steps=200", "--burst=40");
-        int Survived(string fallback) => json.GetProperty("longest_burst_survived").EnumerateArray().First(each => each.GetProperty("fallback").GetString() == fallback).GetProperty("steps").GetInt32();
+        int Survived(string fallback) => json.GetProperty("longest_burst_survived").EnumerateArray()
+            .First(each => each.GetProperty("fallback").GetString() == fallback).GetProperty("steps").GetInt32();
         Assert.InRange(Survived("shifted-plan"), 14, 20);
         Assert.InRange(Survived("hold"), 0, 11);
         Assert.All(Runs(json, "bursts", "hold"), run => Assert.True(run.GetProperty("peak_violation").GetDouble() > 0));
@@ -40,7 +42,10 @@ public sealed class StressCommandTests : IDisposable
     }
 
     private static JsonElement[] Runs(JsonElement json, string pattern, string fallback) =>
-        [.. json.GetProperty("runs").EnumerateArray().Where(run => run.GetProperty("pattern").GetString() == pattern && (fallback ?? run.GetProperty("fallback").GetString()) == run.GetProperty("fallback").GetString())];
+        [.. json.GetProperty("runs")
+            .EnumerateArray()
+            .Where(run => run.GetProperty("pattern").GetString() == pattern
+                && (fallback ?? run.GetProperty("fallback").GetString()) == run.GetProperty("fallback").GetString())];
 
     private JsonElement Stress(params string[] args)
     {
