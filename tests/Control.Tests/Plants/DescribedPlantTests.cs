@@ -234,6 +234,24 @@ public sealed class DescribedPlantTests : IDisposable
         Assert.Empty(Define(Priced, "plant.period=2s").Notes);
     }
 
+    [Fact]
+    public void Training_episodes_play_such_a_profile_both_ways()
+    {
+        const string Priced = Integrator + "inputs.u = {}\npreviews.price = { profile = [1, 2], every = 4 }";
+        PlantDefinition plant = Define(Priced, "plant.period=1min", "plant.horizon=17");
+        int Changes(int seed)
+        {
+            double[] prices = new double[plant.Model.PreviewCount];
+            plant.CreateEpisode(seed).Read(new double[plant.Model.MeasurementCount], prices);
+            return prices.Zip(prices.Skip(1)).Count(pair => pair.First != pair.Second);
+        }
+
+        int[] changes = [.. Enumerable.Range(0, 200).Select(Changes)];
+
+        Assert.InRange(changes.Count(count => count == 16), 50, 100);
+        Assert.InRange(changes.Count(count => count == 4), 50, 100);
+    }
+
     private PlantDefinition Define(string text, params string[] overrides) =>
         PlantDefinition.From(Scenario.Load(folder.Write("s.toml", text), overrides));
 }
