@@ -39,7 +39,8 @@ internal static class Recordings
     /// <summary>The points are part of the cache's key, so a budget of time, which would change them from run to run, is not used.</summary>
     private static List<double[]> Drive(string path, Model model, IPlant plant, Budget budget)
     {
-        var controller = new Controller(new LearnedSolver(model), new ControllerOptions { Budget = budget.Time is null ? budget : new SamplingOptions().Budget });
+        var options = new ControllerOptions { Budget = budget.Time is null ? budget : new SamplingOptions().Budget };
+        var controller = new Controller(new Insistent(new LearnedSolver(model)), options);
         double[] measurements = new double[model.MeasurementCount], previews = new double[model.PreviewCount], inputs = new double[model.InputCount];
         var points = new List<double[]>();
         while (plant.Read(measurements, previews))
