@@ -35,7 +35,8 @@ public static class OnnxExchange
             }
 
             // The verdict holds only for the network that it was measured with.
-            var imported = new Policy(policy.Model, policy.Strategies, choices is null ? network : policy.Network);
+            var imported = new Policy(policy.Model, policy.Strategies, choices is null ? network : policy.Network)
+                .WithHeadStart(policy.HeadStart);
             bool isSame = PolicyFile.Checksum(imported.With(choices, policy.Standings, policy.Lessons)) == PolicyFile.Checksum(policy);
             return imported.With(choices, isSame ? policy.Standings : null, policy.Lessons);
         }

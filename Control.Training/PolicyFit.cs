@@ -2,6 +2,7 @@ using Control.Runtime.Policies;
 using Control.Training.Evaluation;
 using Control.Training.Labelling;
 using Control.Training.Learning;
+using Control.Training.Piloting;
 using Control.Training.Pruning;
 
 namespace Control.Training;
@@ -32,8 +33,9 @@ internal sealed class PolicyFit
         NetworkOptions options = plan.Options.Network;
         (Network network, NetworkReport report) = NetworkFit.Run(plan.Model, Set, options, seed, crew);
         var classifier = new Policy(plan.Model, strategies, network);
+        classifier = plan.Options.Plain ? classifier : Verdicts.ChooseHeadStart(classifier, Set, plan, crew);
         bool isWanted = options.Kind == NetworkKind.Choices;
-        bool isTried = !plan.Options.Plain && (isWanted || (options.Kind is null && !plan.Pilot!.IsFutile));
+        bool isTried = !plan.Options.Plain && (isWanted || (options.Kind is null && !Allowances.IsShort(plan)));
         if (!isTried || ChoiceFit.Run(plan.Model, Set, options, seed, crew) is not { } fitted)
         {
             return (classifier, report, null);

@@ -20,6 +20,12 @@ public sealed class Policy
     /// <summary>Used in place of the strategies and their network, where training found it better.</summary>
     internal ChoiceNetwork? Choices { get; init; }
 
+    /// <summary>
+    /// The work for which the network is asked ahead of a search step by step through time. Below 0, branch and bound has that much
+    /// ahead of the network.
+    /// </summary>
+    internal long HeadStart { get; init; }
+
     /// <summary>Null where it was not measured: in a file of version 1, for the plain method, or with an imported network.</summary>
     internal Standings? Standings { get; init; }
 
@@ -43,5 +49,8 @@ public sealed class Policy
 
     /// <summary>The same strategies and their network, with other parts beside them.</summary>
     internal Policy With(ChoiceNetwork? choices, Standings? standings, double[][] lessons) =>
-        new(Model, Strategies, Network) { Choices = choices, Standings = standings, Lessons = lessons };
+        new(Model, Strategies, Network) { Choices = choices, HeadStart = HeadStart, Standings = standings, Lessons = lessons };
+
+    internal Policy WithHeadStart(long work) =>
+        new(Model, Strategies, Network) { Choices = Choices, HeadStart = work, Standings = Standings, Lessons = Lessons };
 }

@@ -33,6 +33,7 @@ internal static class PolicyFile
             Choices = reader.ReadBoolean() ? ReadChoices(reader, model) : null,
             Standings = reader.ReadBoolean() ? ReadStandings(reader, model) : null,
             Lessons = reader.ReadList(() => ReadParameters(reader, model)),
+            HeadStart = reader.ReadInt32(),
         };
     });
 
@@ -131,6 +132,7 @@ internal static class PolicyFile
         }
 
         writer.WriteList(policy.Lessons, writer.WriteNumbers);
+        writer.Write((int)policy.HeadStart);
     }
 
     private static void Write(Standings standings, BinaryWriter writer)

@@ -39,6 +39,7 @@ public sealed class LearnedSolver : ISolver
         }
 
         Model = model;
+        HasPolicy = policy is not null;
         Ranking? ranking = policy is null ? null : new Ranking(policy, options.Scorer, mayScoreChoices: !options.Plain);
         if (options.Plain)
         {
@@ -54,6 +55,11 @@ public sealed class LearnedSolver : ISolver
 
     /// <inheritdoc/>
     public Model Model { get; }
+
+    internal bool HasPolicy { get; }
+
+    /// <summary>Whether a policy's head start makes a difference for this model.</summary>
+    internal bool CanGiveHeadStart => planner?.StartsWithPaths == true;
 
     /// <inheritdoc/>
     public Answer Solve(ReadOnlySpan<double> parameters, Span<double> plan, SolveRequest request = default) =>

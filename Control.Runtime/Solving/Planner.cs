@@ -23,6 +23,7 @@ internal sealed class Planner
     private readonly WorkMeter meter;
     private readonly BestPlan best;
     private readonly PathSearch? paths;
+    private readonly HeadStart? headStart;
     private readonly ProgramSearch? dense;
     private readonly ProgramSearch sparse;
     private readonly Completion completion;
@@ -56,12 +57,18 @@ internal sealed class Planner
         paths = PathSearch.For(model, best, meter, memory, completion);
         WarmUp.Compile(dense?.Space.Kernel.GetType(), paths?.GetType());
         startsWithTree = dense is not null && paths is not null && PatternSearch.Suits(logical) && model.Horizon <= LongestTree;
+        headStart = StartsWithPaths && ranking is { HeadStart: > 0 }
+            ? new HeadStart(logical, ranking, candidates, paths!, sparse, completion)
+            : null;
     }
 
     private bool IsOpen => bound < best.Enough && !isGoodEnough && !best.IsUnbounded && !meter.MustStop && reason != NoPlanReason.Input;
 
     /// <summary>The class of the model, if it has a search step by step through time.</summary>
     public string? PathClass => paths?.Class;
+
+    /// <summary>Whether that search runs before a network is asked, unless the policy has a head start.</summary>
+    public bool StartsWithPaths => paths is not null && !startsWithTree;
 
     public bool IsDense => dense is not null;
 
@@ -78,7 +85,7 @@ internal sealed class Planner
         ReadOnlySpan<double> guess = request.Guess.Length == plan.Length && IsFinite(request.Guess) ? request.Guess : [];
         Begin(given, request);
         SearchPatterns(guess);
-        SearchPaths(guess);
+        SearchPaths(AskAhead(guess));
         SearchDensely(guess);
         SearchSparsely(guess);
         bool isInfeasible = !best.Exists && double.IsPositiveInfinity(bound);
@@ -104,6 +111,7 @@ internal sealed class Planner
         given.CopyTo(parameters);
         best.Clear(parameters);
         completion.Reset();
+        headStart?.Reset();
         dense?.Reset();
         sparse.Reset();
         bound = double.NegativeInfinity;
@@ -121,6 +129,18 @@ internal sealed class Planner
             meter.Restore(whole);
             isGoodEnough = best.Exists && !proves;
         }
+    }
+
+    /// <summary>Applies where training found that the network has a good plan sooner than the path search. Returns the guess for that.</summary>
+    private ReadOnlySpan<double> AskAhead(ReadOnlySpan<double> guess)
+    {
+        if (headStart is null || !IsOpen)
+        {
+            return guess;
+        }
+
+        headStart.Run(parameters, guess);
+        return best.Exists ? best.Plan : guess;
     }
 
     /// <summary>Applies to the classes of models that can be searched step by step through time.</summary>
@@ -238,11 +258,12 @@ internal sealed class Planner
 
     private SolveEffort Effort()
     {
-        double predict = sparse.PredictTime + (dense?.PredictTime ?? 0), search = sparse.SearchTime + (dense?.SearchTime ?? 0);
+        double predict = sparse.PredictTime + (dense?.PredictTime ?? 0) + (headStart?.PredictTime ?? 0);
+        double search = sparse.SearchTime + (dense?.SearchTime ?? 0);
         return new SolveEffort
         {
             Work = meter.Work,
-            Programs = sparse.Space.Kernel.Solves + (dense?.Space.Kernel.Solves ?? 0),
+            Programs = sparse.Space.Kernel.Solves + (dense?.Space.Kernel.Solves ?? 0) + (headStart?.Programs ?? 0),
             Nodes = meter.Nodes,
             Predict = predict,
             Decode = Math.Max(0, meter.Elapsed - predict - search - best.VerifyTime),

@@ -18,6 +18,7 @@ internal sealed unsafe class ProgramSearch
     private readonly PatternSearch? patterns;
     private readonly LocalSearch local;
     private readonly Decoder? decoder;
+    private readonly long searchAhead;
     private bool proves;
 
     public ProgramSearch(Workspace space, Ranking? ranking, int candidates, long memoryBytes)
@@ -30,11 +31,14 @@ internal sealed unsafe class ProgramSearch
         Tree = new BranchAndBound(space, pricing, memoryBytes);
         local = new LocalSearch(space, Tree, pricing);
         decoder = ranking is null ? null : Decoder.For(space, ranking, candidates, pricing, local, Tree);
+        searchAhead = -ranking?.HeadStart ?? 0;
     }
 
     public Workspace Space { get; }
 
     public BranchAndBound Tree { get; }
+
+    public Decoder? Decoder => decoder;
 
     /// <summary>The microseconds that the last run spent on the network, and on local search and branch and bound.</summary>
     public double PredictTime { get; private set; }
@@ -71,6 +75,7 @@ internal sealed unsafe class ProgramSearch
         Prepare(toProof);
         TryGuess(guess);
         DiveAmongMembers();
+        DiveAhead();
         bool wasAsked = AskPolicy();
 
         double started = meter.Elapsed - best.VerifyTime;
@@ -97,6 +102,17 @@ internal sealed unsafe class ProgramSearch
         if (Space.Structure.MemberSets.Length > 0)
         {
             SearchAll(new Aim(PlanSource.Search, Proves: true, StopsAtPlan: true));
+        }
+    }
+
+    /// <summary>Applies where training found search so quick that it has the head start on the network.</summary>
+    private void DiveAhead()
+    {
+        if (searchAhead > 0)
+        {
+            Allowance whole = meter.Narrow(1, searchAhead);
+            FindFirstPlan();
+            meter.Restore(whole);
         }
     }
 

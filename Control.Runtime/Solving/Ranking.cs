@@ -34,6 +34,7 @@ internal sealed unsafe class Ranking
             network = choices.Network;
         }
 
+        HeadStart = policy.HeadStart;
         given = new int[Table.Count];
         Work = network.Layers.Sum(layer => (long)layer.Weights.Length) / 40;
         scores = new AlignedArray<float>(Table.Count);
@@ -44,6 +45,9 @@ internal sealed unsafe class Ranking
 
     /// <summary>If not null, this is what is scored, and no strategy is handed out.</summary>
     public ChoiceScores? Choices { get; }
+
+    /// <inheritdoc cref="Policy.HeadStart"/>
+    public long HeadStart { get; }
 
     /// <summary>About the nanoseconds that scoring takes.</summary>
     public long Work { get; }

@@ -55,6 +55,11 @@ internal static class TrainingSummary
             return;
         }
 
+        if (policy.HeadStart > 0)
+        {
+            writer.WriteLine($"{"head start",-12}the network gets up to {policy.HeadStart} units of work ahead of the search through time");
+        }
+
         Heat heat = standings.At(budget.InWork());
         writer.WriteLine($"{"verdict",-12}on {standings.Count} closed-loop states, each from a cold start with a budget of {heat.Budget}:");
         foreach (Contestant solver in Enum.GetValues<Contestant>())

@@ -12,6 +12,34 @@ internal static class Verdicts
     /// <summary>The most parameter values that a policy file holds of the problems of its verdict: 1 MB of them.</summary>
     public const int MostStoredValues = 1 << 17;
 
+    /// <summary>A head start may cost this share of the accurate plans at a budget, where it gains more at others.</summary>
+    private const double MostSacrifice = 0.1;
+
+    /// <summary>The policy with the head start that does best on the held-out samples, which may be none.</summary>
+    public static Policy ChooseHeadStart(Policy policy, TrainingSet set, ShardPlan plan, Crew crew)
+    {
+        KnownProblem[] heldOut = set.HeldOut(Allowances.Problems(plan));
+        if (heldOut.Length == 0 || !new LearnedSolver(policy).CanGiveHeadStart)
+        {
+            // A network of so few samples can take longer to be wrong than search takes to be right.
+            return Allowances.IsShort(plan) ? policy.WithHeadStart(-Pilot.QuickWork) : policy;
+        }
+
+        long[] budgets = Allowances.TellingBudgets(plan);
+        Policy[] variants = [policy, .. Allowances.HeadStarts(plan).Select(policy.WithHeadStart)];
+        Func<ISolver>[] solvers = [.. variants.Select(variant => (Func<ISolver>)(() => new LearnedSolver(variant)))];
+        var contest = new Contest("Choosing a head start", heldOut, budgets, solvers, crew);
+        int best = 0;
+        for (int variant = 1; variant < variants.Length; variant++)
+        {
+            bool isSafe = Enumerable.Range(0, budgets.Length)
+                .All(rung => contest.Score(variant, rung).Accurate >= contest.Score(0, rung).Accurate - MostSacrifice);
+            best = isSafe && contest.Score(variant).Beats(contest.Score(best)) ? variant : best;
+        }
+
+        return variants[best];
+    }
+
     /// <summary>Whether a policy does better on the held-out samples with its per-choice network than with its strategies.</summary>
     public static bool PrefersChoices(Policy policy, TrainingSet set, ShardPlan plan, Crew crew)
     {
@@ -21,9 +49,9 @@ internal static class Verdicts
             return false;
         }
 
-        var classifier = new Policy(policy.Model, policy.Strategies, policy.Network);
+        Policy classifier = policy.With(null, null, []);
         Func<ISolver>[] solvers = [() => new LearnedSolver(classifier), () => new LearnedSolver(policy)];
-        var contest = new Contest("Choosing a network", heldOut, Allowances.Budgets(plan), solvers, crew);
+        var contest = new Contest("Choosing a network", heldOut, Allowances.TellingBudgets(plan), solvers, crew);
         return contest.Score(1).Beats(contest.Score(0));
     }
 

@@ -8,6 +8,6 @@ namespace Control.Training.Labelling;
 /// <param name="DriverWork">The mean work of driving an episode from one sample to the next.</param>
 /// <param name="TeacherWork">The mean work of labelling a sample.</param>
 /// <param name="StrategyWork">The mean work of solving one strategy for a sample.</param>
-/// <param name="IsFutile">Whether search is done before it would ask a network, or sooner than one could answer.</param>
+/// <param name="IsFutile">Whether exact solving is so quick that a network has little to gain.</param>
 internal sealed record PilotFindings(
     double Pull, double Radius, long DriverBudget, long TeacherBudget, long DriverWork, long TeacherWork, long StrategyWork, bool IsFutile);

@@ -3,12 +3,12 @@ using Control.Training.Labelling;
 
 namespace Control.Training.Piloting;
 
-/// <summary>Shares out the work of a training that sets itself up: about five minutes of one core at most, whatever the model.</summary>
+/// <summary>Shares out the work of a training that sets itself up: about four minutes of one core at most, whatever the model.</summary>
 internal static class Allowances
 {
-    private const long Labelling = 140_000_000;
-    private const long Pruning = 40_000_000;
-    private const long Comparing = 50_000_000;
+    private const long Labelling = 100_000_000;
+    private const long Pruning = 25_000_000;
+    private const long Comparing = 40_000_000;
 
     /// <summary>The fewest samples, which are all that a futile training gets.</summary>
     private const int FewestSamples = 480;
@@ -43,8 +43,22 @@ internal static class Allowances
         };
     }
 
+    /// <summary>Whether a settled plan has only the samples of a futile training.</summary>
+    public static bool IsShort(ShardPlan plan) => plan.Pilot!.IsFutile && plan.Options.Samples == FewestSamples;
+
     /// <summary>The budgets at which solvers are compared: up to the controller's default, or the teacher's if that is larger.</summary>
     public static long[] Budgets(ShardPlan plan) => [.. Ladder.Where(budget => budget <= Math.Max(20_000, plan.Pilot!.TeacherBudget))];
+
+    /// <summary>Those at which two policies may still differ, as the teacher would not yet be done.</summary>
+    public static long[] TellingBudgets(ShardPlan plan) =>
+        [.. Budgets(plan).Where(budget => budget <= Math.Clamp(2 * plan.Pilot!.TeacherWork, 500, 10_000))];
+
+    /// <summary>The head starts to try: enough for a strategy or two, and a third of the teacher's work.</summary>
+    public static long[] HeadStarts(ShardPlan plan)
+    {
+        long brief = Math.Max(plan.Pilot!.StrategyWork, plan.Pilot.TeacherWork / 12);
+        return [brief, Math.Max(2 * brief, plan.Pilot.TeacherWork / 3)];
+    }
 
     /// <summary>How many problems the solvers are compared on.</summary>
     public static int Problems(ShardPlan plan) =>
@@ -64,13 +78,18 @@ internal static class Allowances
         double seconds = 1 + work / 1e6 / Math.Min(options.Workers, Environment.ProcessorCount);
         string time = seconds < 100 ? $"{5 * Math.Ceiling(seconds / 5)} s" : $"{Math.Round(seconds / 60):N0} min";
         bool isTimed = options.Teacher == Teacher.Exact || options.Teacher == Teacher.Search;
-        return (pilot.IsFutile && options.Samples == FewestSamples ? "Search is done before it would ask a network, so this training is kept short. " : "")
+        const string Short = "Exact solving is quick here, so this training is kept short unless training.samples is set. ";
+        return (IsShort(plan) ? Short : "")
             + $"{options.Samples:N0} samples will take about {time}{(isTimed ? "" : $", and the {options.Teacher} teacher's own time")}.";
     }
 
     private static long SampleWork(PilotFindings pilot) => 1 + pilot.DriverWork + pilot.TeacherWork + pilot.StrategyWork;
 
-    /// <summary>Five solvers climb the ladder: two networks for the choice between them, and three for the verdict.</summary>
-    private static long ProblemWork(ShardPlan plan) =>
-        1 + plan.Pilot!.DriverWork + 5 * Budgets(plan).Where(budget => budget <= 4 * plan.Pilot.TeacherWork).Sum(budget => Math.Min(budget, plan.Pilot.TeacherWork));
+    /// <summary>Up to five variants of the policy climb the lower rungs of the ladder, and three solvers all of it for the verdict.</summary>
+    private static long ProblemWork(ShardPlan plan)
+    {
+        long most = plan.Pilot!.TeacherWork;
+        long Climb(long[] budgets) => budgets.Where(budget => budget <= 8 * most).Sum(budget => Math.Min(budget, most));
+        return 1 + plan.Pilot.DriverWork + 5 * Climb(TellingBudgets(plan)) + 3 * Climb(Budgets(plan));
+    }
 }

@@ -18,8 +18,11 @@ internal sealed class Pilot
     /// <summary>The budget at which search is watched: the controller's default.</summary>
     private const long UsualWork = 20_000;
 
-    /// <summary>The work of a small network. A search that needs less has nothing to gain from one.</summary>
-    private const long NetworkWork = 10;
+    /// <summary>A proof within this much work, a tenth of the controller's default, leaves a network too little to gain.</summary>
+    public const long QuickWork = UsualWork / 10;
+
+    /// <summary>A network cannot be much quicker than a teacher who needs only as long as it takes to solve this many strategies.</summary>
+    private const int FewStrategies = 4;
 
     private static readonly double[] Pulls = [0, 0.5, 1, 2, 4, 8];
     private static readonly long[] DriverBudgets = [300, 1_000, 3_000, 10_000, UsualWork, 60_000];
@@ -74,6 +77,7 @@ internal sealed class Pilot
         crew.Report(Stage, 0.5);
         (long teacherBudget, Solved[] taught) = ChooseTeacherBudget([.. searched.Select(each => each.Parameters)], isFutile);
         long strategyWork = MeasureStrategies(taught);
+        isFutile |= MeanWork(taught) < FewStrategies * strategyWork;
         crew.Report(Stage, 1);
         return new PilotFindings(
             sampling.Pull, sampling.Radius, driverBudget, teacherBudget, driverWork / sampling.PerPoint, MeanWork(taught), strategyWork, isFutile);
@@ -145,13 +149,11 @@ internal sealed class Pilot
         }
     }
 
-    /// <summary>A solve that starts no QP has not asked the network either.</summary>
     private static bool IsFutile(Solved[] searched)
     {
         Solved[] solved = [.. searched.Where(each => each.Answer.HasPlan)];
-        int unasked = solved.Count(each => each.Answer.Effort.Programs == 0
-            || (each.Answer.Status == PlanStatus.Optimal && each.Answer.Effort.Work < NetworkWork));
-        return solved.Length > 0 && MostOf(unasked, solved.Length);
+        int quick = solved.Count(each => each.Answer.Status == PlanStatus.Optimal && each.Answer.Effort.Work <= QuickWork);
+        return solved.Length > 0 && MostOf(quick, solved.Length);
     }
 
     /// <summary>Takes the least budget whose plans are mostly as good as those of the largest, and one more step where that costs little.</summary>

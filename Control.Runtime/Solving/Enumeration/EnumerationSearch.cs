@@ -1,4 +1,5 @@
 using Control.Runtime.Modeling;
+using Control.Runtime.Problems;
 using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Enumeration;
@@ -36,6 +37,8 @@ internal sealed class EnumerationSearch : PathSearch
 
     public override string Class => sphere is null ? "every input is discrete or follows from those that are" : "integer least squares";
 
+    private SwitchedSystem? System { get; init; }
+
     public static EnumerationSearch? TryCreate(Model model, BestPlan best, WorkMeter meter, long memoryBytes)
     {
         Formulation formulation = model.Formulation;
@@ -47,11 +50,14 @@ internal sealed class EnumerationSearch : PathSearch
         var ledger = new Ledger(best, model);
         SwitchLog[] logs = [.. formulation.SwitchRules.Select(rule => new SwitchLog(rule))];
         SphereDecoder? sphere = LeastSquares.For(model) is { } squares ? new SphereDecoder(squares, logs, ledger, meter) : null;
-        DynamicProgram? program = SwitchedSystem.For(model, logs) is { } system
-            ? new DynamicProgram(system, ledger, meter, memoryBytes)
-            : null;
-        return sphere is null && program is null ? null : new EnumerationSearch(ledger, meter, logs, sphere, program);
+        SwitchedSystem? system = SwitchedSystem.For(model, logs);
+        DynamicProgram? program = system is null ? null : new DynamicProgram(system, ledger, meter, memoryBytes);
+        return sphere is null && program is null ? null : new EnumerationSearch(ledger, meter, logs, sphere, program) { System = system };
     }
+
+    /// <summary>A decoder of a policy's strategies that needs no QP, or null.</summary>
+    public Rollouts? RolloutsOf(Structure structure, Ranking ranking, int candidates) =>
+        System is null || ranking.Choices is not null ? null : new Rollouts(structure, System, logs, ledger, meter, ranking, candidates);
 
     public override double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves)
     {

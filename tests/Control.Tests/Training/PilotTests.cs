@@ -60,7 +60,7 @@ public sealed class PilotTests
         ShardPlan plan = Pilot.Settle(new ShardPlan(model, Episode, new TrainingOptions()), new Crew(2));
 
         Assert.Equal(480, plan.Options.Samples);
-        Assert.Matches("kept short. 480 samples will take about", Allowances.Forecast(plan));
+        Assert.Matches("kept short.* 480 samples will take about", Allowances.Forecast(plan));
     }
 
     [Fact]

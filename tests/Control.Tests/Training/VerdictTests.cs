@@ -7,7 +7,7 @@ namespace Control.Tests.Training;
 
 public sealed class VerdictTests : IDisposable
 {
-    /// <summary>Every input is discrete, so search is done before it would ask a network.</summary>
+    /// <summary>Every input is discrete, and the horizon short, so search is done before a network could help.</summary>
     private const string Relay = """
         [plant]
         kind = "linear"
