@@ -11,7 +11,7 @@ namespace Control.Runtime.Solving;
 internal sealed unsafe class Completion(ProgramSearch search, double[] parameters)
 {
     /// <summary>The work in which what a pattern leaves open is settled.</summary>
-    private const int MostWork = 2_000;
+    private const int MostWork = 1_500;
 
     private readonly Workspace space = search.Space;
     private bool? isLoaded;

@@ -19,6 +19,9 @@ internal static class WarmUp
     private const int Rounds = 8;
     private const long WorkPerRound = 500;
 
+    /// <summary>One round is long enough to touch the tables of a large model.</summary>
+    private const long LongRound = 20_000;
+
     private static readonly ILookup<string?, Type> TypesOfNamespace = FindTypes();
 
     /// <summary>Compiles the folders of some types, as no set of trial solves reaches all that is in them.</summary>
@@ -56,7 +59,8 @@ internal static class WarmUp
                 }
             }
 
-            solver.Solve(parameters, plan, new SolveRequest { Budget = Budget.OfWork(WorkPerRound), Guess = round % 4 == 1 ? guess : [], Relax = true });
+            var budget = Budget.OfWork(round == 0 ? LongRound : WorkPerRound);
+            solver.Solve(parameters, plan, new SolveRequest { Budget = budget, Guess = round % 4 == 1 ? guess : [], Relax = true });
             plan.CopyTo(guess, 0);
         }
     }

@@ -59,6 +59,22 @@ internal sealed class Block
     /// <summary>The index of its first variant among all curves.</summary>
     public int FirstCurve { get; set; }
 
+    /// <summary>The digits that are either/or constraints, if they act nowhere but here. One curve without them often serves for all.</summary>
+    public Digit[] Disjunctions { get; set; } = [];
+
+    /// <summary>The variant that differs from another only in taking the first alternative of each of <see cref="Disjunctions"/>.</summary>
+    public int FirstSibling(int variant)
+    {
+        int first = variant, stride = 1;
+        foreach (Digit digit in Digits)
+        {
+            first -= Disjunctions.Length > 0 && digit.Slot >= Disjunctions[0].Slot ? variant / stride % digit.Values.Length * stride : 0;
+            stride *= digit.Values.Length;
+        }
+
+        return first;
+    }
+
     /// <summary>Equal for blocks that are the same program.</summary>
     public string Signature()
     {

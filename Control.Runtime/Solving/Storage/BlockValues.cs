@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Control.Runtime.Solving.Storage;
 
 internal enum Outcome
@@ -61,9 +63,14 @@ internal sealed class BlockValues
     }
 
     /// <summary>Reads one variant of the block that is loaded. The storage, if it is a column, stays within ± reach.</summary>
-    public Outcome Choose(Block block, int variant, double reach)
+    public Outcome Choose(Block block, int variant, double reach, bool withoutDisjunctions = false)
     {
         Digit.Decode(block.Digits, variant, slots);
+        foreach (Digit digit in withoutDisjunctions ? block.Disjunctions : [])
+        {
+            slots[digit.Slot] = double.NaN;
+        }
+
         Constant = PortOffset = 0;
         for (int i = 0; i < Columns + Rows; i++)
         {
@@ -101,10 +108,30 @@ internal sealed class BlockValues
         return Outcome.Solved;
     }
 
+    /// <summary>A bit for each alternative of an either/or constraint that the unknowns meet.</summary>
+    public uint Holding(Block block, Digit disjunction, ReadOnlySpan<Coordinate> unknowns)
+    {
+        uint holding = uint.MaxValue >> (32 - disjunction.Values.Length);
+        foreach (BlockTerm term in block.Terms)
+        {
+            if (term.Guard.Slot == disjunction.Slot)
+            {
+                (double offset, double size) = Offset(term);
+                double value = offset + (term.Unknown < 0 ? 0 : Atom.Sum(term.Scale, data) * unknowns[term.Unknown].Value);
+                bool holds = (term.Kind == FactorKind.Zero ? Math.Abs(value) : value) <= Rounding * size;
+                holding &= holds ? uint.MaxValue : ~(1u << (int)term.Guard.Value);
+            }
+        }
+
+        return holding;
+    }
+
     /// <summary>A past input is a datum, and meets a condition as it does for the verifier.</summary>
     private static double GuardTolerance(Guard guard) => guard.Datum == 0 ? 0 : Verification.Verdict.Tolerance;
 
-    private Outcome Add(BlockTerm term)
+    /// <summary>A term's constant, and the sum of its parts' magnitudes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private (double Offset, double Size) Offset(BlockTerm term)
     {
         double offset = 0, size = 0;
         foreach (Atom atom in term.Offset)
@@ -114,6 +141,12 @@ internal sealed class BlockValues
             size += Math.Abs(part);
         }
 
+        return (offset, size);
+    }
+
+    private Outcome Add(BlockTerm term)
+    {
+        (double offset, double size) = Offset(term);
         double scale = Atom.Sum(term.Scale, data), weight = term.Weight * data[term.WeightDatum];
         if (scale == 0)
         {

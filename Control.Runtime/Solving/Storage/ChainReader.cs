@@ -201,6 +201,12 @@ internal sealed class ChainReader
         }
 
         PlacedBlock[] levels = [.. Enumerable.Range(0, horizon + 1).Select(step => PlaceOnStorage(placed[(Place.Level, step)], [], step))];
+        bool areLocal = groups.All(group => group.Place == Place.Move || !group.Slots.Any(source.IsAlternative));
+        if (areLocal && source.Alternatives.All(digit => digit.Values.Length <= 32))
+        {
+            Array.ForEach(stages, stage => stage.Move.Block.Disjunctions = [.. source.Alternatives]);
+        }
+
         bool isSmall = blocks.Values.All(block => block.Columns + block.Rows.Length <= MostUnknowns && block.Variants <= MostOptions);
         return !isSmall || stages.Any(stage => stage.Retention.Length == 0) ? null : new Chain
         {

@@ -28,7 +28,7 @@ internal sealed class ChainValues
         Data[0] = 1;
         Curves = new Curves(chain);
         block = new BlockValues(chain, Data);
-        tracer = new CurveTracer(block, Curves, meter);
+        tracer = new CurveTracer(chain, block, Curves, meter);
         Retention = new double[chain.Horizon];
         Drift = new double[chain.Horizon];
     }

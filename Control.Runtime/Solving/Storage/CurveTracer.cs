@@ -6,7 +6,7 @@ namespace Control.Runtime.Solving.Storage;
 /// Solves a block for every value of its port. The columns start at their own minimisers. Each row in turn is then driven until it meets
 /// its own cost's slope, with all before it kept optimal, and at last the port is driven over its range.
 /// </summary>
-internal sealed class CurveTracer(BlockValues values, Curves curves, WorkMeter meter)
+internal sealed class CurveTracer(Chain chain, BlockValues values, Curves curves, WorkMeter meter)
 {
     /// <summary>A column whose cost has no floor gets a limit this many times the block's largest. Nothing may rest on that limit.</summary>
     private const double FarLimit = 1e4;
@@ -20,6 +20,11 @@ internal sealed class CurveTracer(BlockValues values, Curves curves, WorkMeter m
     private readonly Tableau tableau = new(values.Costs.Length);
     private readonly ScalarCost[] costs = values.Costs;
     private readonly double[] farLimits = new double[values.Costs.Length];
+
+    /// <summary>For each variant, whether its curve stands for all the alternatives of its either/or constraints.</summary>
+    private readonly bool[] isCovered = new bool[chain.Options];
+    private readonly uint[] holding = new uint[chain.Source.Alternatives.Count];
+    private Digit[] leftOut = [];
     private bool hasFarLimits;
     private int count;
     private int stepsLeft;
@@ -29,25 +34,43 @@ internal sealed class CurveTracer(BlockValues values, Curves curves, WorkMeter m
     {
         values.Load(block);
         count = block.Columns + block.Rows.Length;
-        int steps = 16 * (count + block.Kinks + 1) * (block.Rows.Length + 1);
         for (int variant = 0; variant < block.Variants; variant++)
         {
-            stepsLeft = steps;
             curves.Begin(block, variant);
-            Outcome outcome = Solve(block, variant, reach);
-            long work = 8 * block.Terms.Length + (1 + steps - stepsLeft) * (20 + 4 * count + 2 * block.Columns * block.Rows.Length);
-            if (meter.SpendSmall(work) || outcome == Outcome.Failed)
+            int first = block.Disjunctions.Length > 0 ? block.FirstSibling(variant) : -1;
+            if (first == variant)
+            {
+                isCovered[first] = Trace(block, variant, reach, withoutDisjunctions: true);
+            }
+
+            if ((first < 0 || !isCovered[first]) && !Trace(block, variant, reach, withoutDisjunctions: false))
             {
                 return false;
             }
         }
 
-        return true;
+        return !meter.IsSpent;
+    }
+
+    /// <summary>Without its either/or constraints a curve counts only if it meets them anyway. One that fails is left empty.</summary>
+    private bool Trace(Block block, int variant, double reach, bool withoutDisjunctions)
+    {
+        int steps = stepsLeft = 16 * (count + block.Kinks + 1) * (block.Rows.Length + 1);
+        leftOut = withoutDisjunctions ? block.Disjunctions : [];
+        holding.AsSpan(0, leftOut.Length).Fill(uint.MaxValue);
+        Outcome outcome = Solve(block, variant, reach);
+        if (outcome == Outcome.Failed)
+        {
+            curves.Discard(block, variant);
+        }
+
+        long work = 8 * block.Terms.Length + (1 + steps - stepsLeft) * (20 + 4 * count + 2 * block.Columns * block.Rows.Length);
+        return !meter.SpendSmall(work) && outcome != Outcome.Failed;
     }
 
     private Outcome Solve(Block block, int variant, double reach)
     {
-        Outcome outcome = values.Choose(block, variant, reach);
+        Outcome outcome = values.Choose(block, variant, reach, withoutDisjunctions: leftOut.Length > 0);
         if (outcome != Outcome.Solved)
         {
             return outcome;
@@ -229,7 +252,24 @@ internal sealed class CurveTracer(BlockValues values, Curves curves, WorkMeter m
     private bool Append(Block block, int variant, Vertex vertex) =>
         Math.Abs(vertex.At) + Math.Abs(vertex.Value) < Huge
         && !RestsOnFarLimit()
+        && MeetsDisjunctions(block)
         && curves.Append(block, variant, vertex, tableau.Unknowns.AsSpan(0, block.Columns));
+
+    /// <summary>Whether each one that was left out has an alternative that holds here and at the last vertex, and so in between.</summary>
+    private bool MeetsDisjunctions(Block block)
+    {
+        for (int i = 0; i < leftOut.Length; i++)
+        {
+            uint before = holding[i];
+            holding[i] = values.Holding(block, leftOut[i], tableau.Unknowns);
+            if ((before & holding[i]) == 0)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     private double Cost()
     {

@@ -64,6 +64,15 @@ internal sealed class Curves
 
     public void Begin(Block block, int variant) => extents[block.FirstCurve + variant] = new Extent(vertexCount, 0, pointCount);
 
+    /// <summary>Empties the curve begun last.</summary>
+    public void Discard(Block block, int variant)
+    {
+        ref Extent extent = ref extents[block.FirstCurve + variant];
+        vertexCount = extent.First;
+        pointCount = extent.FirstPoint;
+        extent.Count = 0;
+    }
+
     /// <summary>Appends to the curve begun last. Returns false if there is no room.</summary>
     public bool Append(Block block, int variant, Vertex vertex, ReadOnlySpan<Coordinate> columns)
     {

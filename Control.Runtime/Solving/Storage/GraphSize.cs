@@ -8,12 +8,12 @@ internal sealed record GraphSize(Tracking[] Tracking, double Nodes, double Arcs)
     /// <summary>The most arcs a stage in each graph, from the one that is always built to the last resort.</summary>
     private static readonly int[] Ladder = [192, 6_000, 60_000];
 
-    /// <summary>Graphs that follow more and more, as far as the memory holds them.</summary>
+    /// <summary>Graphs that follow more and more, as far as the memory holds them. There is at least one.</summary>
     public static GraphSize[] For(Chain chain, long memoryBytes)
     {
         GraphSize size = Of(chain, new Tracking[chain.Modes.Length]);
         var sizes = new List<GraphSize>();
-        foreach (int arcs in size.Bytes(chain) <= memoryBytes ? Ladder : [])
+        foreach (int arcs in Ladder)
         {
             // A switch limit shapes the whole plan, and a dwell time only its details.
             foreach (Tracking part in (Tracking[])[Storage.Tracking.Count, Storage.Tracking.Dwell, Storage.Tracking.Sliding])
@@ -73,5 +73,5 @@ internal sealed record GraphSize(Tracking[] Tracking, double Nodes, double Arcs)
         return new GraphSize(tracking, nodes, arcs);
     }
 
-    private double Bytes(Chain chain) => (chain.Horizon + 1) * (Nodes * (32 + 8 * SlopeGrid.Size) + 16 * Arcs);
+    public double Bytes(Chain chain) => (chain.Horizon + 1) * (Nodes * (32 + 8 * SlopeGrid.Size) + 16 * Arcs);
 }

@@ -14,8 +14,8 @@ internal sealed class PricedSearch : PathSearch
     private const int Patience = 6;
     private const int PatienceForProof = 2000;
 
-    /// <summary>After so many such rounds the plan is taken to be the best, and the work goes into the bound.</summary>
-    private const int Improving = 3;
+    /// <summary>A QP's own costates overshoot. After so many rounds there are enough of them to mix.</summary>
+    private const int PlainRounds = 2;
 
     /// <summary>Prices place a switch only roughly, so the QP may move each by so many steps.</summary>
     private const int Leeway = 2;
@@ -34,6 +34,7 @@ internal sealed class PricedSearch : PathSearch
     private readonly CostateModel proposals;
     private readonly double[] costates;
     private int fruitless;
+    private int rounds;
     private bool proves;
 
     public PricedSearch(Model model, Widening[] chains, Completion completion, BestPlan best, WorkMeter meter)
@@ -61,13 +62,13 @@ internal sealed class PricedSearch : PathSearch
     public override double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves)
     {
         this.proves = proves;
-        fruitless = 0;
+        fruitless = rounds = 0;
         proposals.Clear();
         patterns.Forget();
         Array.Clear(costates);
 
         // Prices of zero give a first pattern sooner than a relaxation would give better ones.
-        if (IsPriced && ((!guess.IsEmpty && patterns.CompleteOnce(guess, Leeway)) || (patterns.IsCoupled && patterns.Repair(parameters, costates))))
+        if (IsPriced && ((!guess.IsEmpty && patterns.CompleteOnce(guess, 0)) || (patterns.IsCoupled && patterns.Repair(parameters, costates))))
         {
             AdoptCostates();
         }
@@ -122,7 +123,7 @@ internal sealed class PricedSearch : PathSearch
 
             estimate = Math.Max(estimate, first.Cost);
             proposals.AddPlane(first.Programme.Writer, parameters, first.Cost, costates);
-            hasCostates = bound < best.Cutoff && Complete(parameters, isImproving: !isStuck && fruitless < Improving);
+            hasCostates = bound < best.Cutoff && Complete(parameters);
         }
 
         return bound;
@@ -133,13 +134,20 @@ internal sealed class PricedSearch : PathSearch
         promise < Goal && !(promise - estimate > Math.Max(best.Exists ? Goal - promise : 0, Shortfall * Math.Abs(estimate)));
 
     /// <summary>Makes a plan of the pattern that was found. Returns whether the next round is to take its costates as they are.</summary>
-    private bool Complete(ReadOnlySpan<double> parameters, bool isImproving)
+    private bool Complete(ReadOnlySpan<double> parameters)
     {
         double before = best.Cost;
-        bool isSolved = patterns.Complete(parameters, isImproving ? Leeway : 0)
-            || (patterns.HasFailed && !best.Exists && patterns.Repair(parameters, costates));
+        bool isSolved = patterns.Complete(parameters, 0) || (patterns.HasFailed && !best.Exists && patterns.Repair(parameters, costates));
+        bool isNew = isSolved && AdoptCostates();
+
+        // The pattern of prices of zero is seldom near the best.
+        if (isSolved && best.Cost < before && (double.IsFinite(before) || !IsPriced))
+        {
+            isNew |= patterns.Complete(parameters, Leeway) && AdoptCostates();
+        }
+
         fruitless = best.Cost < before ? 0 : fruitless + 1;
-        return isSolved && AdoptCostates() && isImproving;
+        return ++rounds <= PlainRounds && isNew;
     }
 
     private double Split(ReadOnlySpan<double> parameters, Branch branch, double bound)

@@ -9,6 +9,9 @@ internal sealed class Programme
     private const int MostLabels = 8_192;
     private const int FewestLabels = 16;
 
+    /// <summary>The curves and the smallest graph grow with the model, as its matrices do, and do not count as the search's memory.</summary>
+    private const long MostTableBytes = 160 << 20;
+
     private readonly ChainValues values;
     private readonly ModeGraph graph;
     private readonly SlopeGrid grid;
@@ -51,10 +54,11 @@ internal sealed class Programme
     /// <summary>The programme, or null if the memory is too small for it.</summary>
     public static Programme? For(Model model, Chain chain, WorkMeter meter, long memoryBytes)
     {
-        long left = Math.Min(memoryBytes, 1 << 30) - Curves.Bytes(chain) - 8L * SlopeGrid.Size * chain.Horizon * chain.Options;
-        GraphSize[] sizes = GraphSize.For(chain, left / 2);
-        long widest = Math.Min(MostLabels, left / 2 / (32 * chain.Horizon + 1_600));
-        return sizes.Length > 0 && widest >= FewestLabels ? new Programme(model, chain, sizes, (int)widest, meter) : null;
+        long half = Math.Min(memoryBytes, 1 << 30) / 2;
+        GraphSize[] sizes = GraphSize.For(chain, half);
+        double tables = Curves.Bytes(chain) + 8L * SlopeGrid.Size * chain.Horizon * chain.Options + sizes[0].Bytes(chain);
+        long widest = Math.Min(MostLabels, half / (32 * chain.Horizon + 1_600));
+        return tables <= MostTableBytes && widest >= FewestLabels ? new Programme(model, chain, sizes, (int)widest, meter) : null;
     }
 
     /// <summary>Prepares for sweeps. Returns false if there can be none, because the numbers or the budget do not allow it.</summary>
