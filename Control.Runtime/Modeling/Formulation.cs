@@ -76,13 +76,6 @@ internal sealed class Formulation
     /// <summary>The variable behind each element of a plan. A variable repeats where an input is held past its own horizon.</summary>
     public List<int> PlanVariables { get; private init; } = [];
 
-    /// <summary>About the number of terms that a replay evaluates.</summary>
-    public long CountTerms() =>
-        Variables.Sum(variable => 1L + (variable.Definition?.Length ?? 0))
-        + Limits.Concat(Conditionals.SelectMany(conditional => conditional.Limits)).Sum(limit => limit.Terms.Length)
-        + Disjunctions.Sum(disjunction => disjunction.Alternatives[0].Sum(limit => 2L * limit.Terms.Length))
-        + Costs.Sum(cost => cost.Left.Length + cost.Right.Length);
-
     /// <summary>A copy whose lists can be changed.</summary>
     public Formulation Copy() => new()
     {

@@ -33,6 +33,7 @@ internal sealed unsafe class Instance
         Costs = new RowCosts(structure);
         Smooth = new SmoothCost(structure);
         Definitions = new LinearForms(structure.Defined.Select(variable => structure.Variables[variable].Definition!));
+        Dynamics = new Dynamics(structure, Definitions);
         Rows = new LinearForms(structure.Rows);
         positions = new LinearForms(structure.Limits.Select(limit => limit.Position));
         hingePositions = new LinearForms(structure.Hinges.Select(hinge => hinge.Limit.Position));
@@ -70,6 +71,8 @@ internal sealed unsafe class Instance
     /// <summary>The definition of each of <see cref="Structure.Defined"/>.</summary>
     public LinearForms Definitions { get; }
 
+    public Dynamics Dynamics { get; }
+
     public LinearForms Rows { get; }
 
     public SmoothCost Smooth { get; }
@@ -100,7 +103,7 @@ internal sealed unsafe class Instance
     public double[] ChoiceSlope { get; }
 
     /// <summary>About the nanoseconds of one pass over the definitions, rows and cost.</summary>
-    public int PassWork => Definitions.Terms + Rows.Terms + Smooth.Terms + Structure.Variables.Length;
+    public int PassWork => Dynamics.Work + Rows.Terms + Smooth.Terms + Structure.Variables.Length;
 
     public int LoadWork => parameters.Length + Structure.Rows.Length + 10 * Structure.Hinges.Length + (intervals?.Work ?? 0);
 
@@ -115,6 +118,7 @@ internal sealed unsafe class Instance
         given.CopyTo(parameters);
         FindReaches(given);
         Definitions.Load(given);
+        Dynamics.Load();
         Rows.Load(parameters);
         Smooth.Load(given);
         bool loadsHinges = hasMovingHinges || !hasWeights;
@@ -170,22 +174,11 @@ internal sealed unsafe class Instance
             values[planVariables[i]] = plan[i];
         }
 
-        Simulate(values);
+        Dynamics.Simulate(values);
         EvaluateRows(values, rows);
     }
 
     public double Value(int variable) => values[variable];
-
-    /// <summary>Computes the defined variables from the decisions.</summary>
-    public void Simulate(double* point)
-    {
-        int[] defined = Structure.Defined;
-        LinearForms forms = Definitions;
-        for (int i = 0; i < defined.Length; i++)
-        {
-            point[defined[i]] = forms.Evaluate(i, point);
-        }
-    }
 
     public void EvaluateRows(double* point, double* rows)
     {

@@ -6,7 +6,7 @@ using Control.Runtime.Verification;
 namespace Control.Runtime.Solving;
 
 /// <summary>The cheapest plan of this solve that has passed the verifier. No other plan leaves the solver.</summary>
-internal sealed class BestPlan(Model model, WorkMeter meter, double gap)
+internal sealed class BestPlan(Model model, WorkMeter meter, double gap, Verifier verifier)
 {
     /// <summary>The gap within which a plan is called optimal.</summary>
     private const double OptimalGap = 1e-4;
@@ -15,10 +15,9 @@ internal sealed class BestPlan(Model model, WorkMeter meter, double gap)
     private const double FloorShare = 1e-11;
     private const double HighestFloor = 1e-8;
 
-    private readonly Verifier verifier = new(model);
+    private readonly long verifyWork = verifier.CountWork();
     private readonly SignalSizes sizes = SignalSizes.Of(model);
     private readonly double finestExcess = 1e-7 * SignalSizes.Of(model).OfVariable.Min();
-    private readonly long verifyWork = 100 + 2 * model.Formulation.CountTerms();
 
     /// <summary>The part of the gap that is left for the rounding in a proof.</summary>
     private readonly double marginShare = Math.Clamp(gap / 10, 1e-9, 1e-5);
@@ -28,6 +27,11 @@ internal sealed class BestPlan(Model model, WorkMeter meter, double gap)
     private double negligibleExcess;
     private double leastFloor;
     private double floor;
+
+    public BestPlan(Model model, WorkMeter meter, double gap)
+        : this(model, meter, gap, new Verifier(model))
+    {
+    }
 
     public double[] Plan { get; } = new double[model.PlanLength];
 

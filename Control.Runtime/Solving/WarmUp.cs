@@ -41,6 +41,7 @@ internal static class WarmUp
         Compile(typeof(Planner), typeof(QpKernel), typeof(SparseKernel), typeof(Auditor), typeof(Workspace));
         Precompiler.Prepare(typeof(Model), typeof(Verifier), typeof(Tolerances), typeof(Instance), typeof(SmoothCost), typeof(LinearForms));
         Precompiler.Prepare(typeof(RowCosts), typeof(Curvatures), typeof(Choice), typeof(SignalSizes), typeof(Intervals));
+        Precompiler.Prepare(typeof(Dynamics), typeof(Replayer), typeof(RangeScreen));
         CallGenerics();
         Model model = solver.Model;
         var random = new Random(0);
@@ -84,7 +85,7 @@ internal static class WarmUp
         TensorPrimitives.Multiply<double>(values, values, other.Span);
         TensorPrimitives.MultiplyAdd<double>(values, 1, values, other.Span);
         TensorPrimitives.Divide(values, 1, other.Span);
-        values.Sort();
+        ShellSort.Sort(values);
         new (Decision, int)[2].AsSpan().Reverse();
     }
 

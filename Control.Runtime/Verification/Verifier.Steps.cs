@@ -14,7 +14,7 @@ public sealed partial class Verifier
             return Rejected;
         }
 
-        Verdict verdict = Replay(0, Simulate(0));
+        Verdict verdict = ReplayStep(SimulateStep());
         for (int i = 0; i < model.NextMeasurements.Length; i++)
         {
             nextMeasurements[i] = values[model.NextMeasurements[i] + 1];
@@ -31,7 +31,7 @@ public sealed partial class Verifier
             return Rejected;
         }
 
-        double hard = Simulate(0);
+        double hard = SimulateStep();
         int last = -1;
         for (int i = 0; i < model.NextMeasurements.Length; i++)
         {
@@ -47,7 +47,7 @@ public sealed partial class Verifier
             values[i + 1] = formulation.Variables[i].Definition is { } definition ? Evaluate(definition) : values[i + 1];
         }
 
-        return Replay(0, hard);
+        return ReplayStep(hard);
     }
 
     /// <summary>Sets the helpers of regions to what the state and the other decisions make them.</summary>
@@ -58,7 +58,7 @@ public sealed partial class Verifier
             return;
         }
 
-        Simulate(0);
+        SimulateStep();
         foreach (int helper in model.RegionHelpers)
         {
             values[helper + 1] = formulation.Variables[helper].IsDiscrete ? FirstCell(helper) : 0;
@@ -80,6 +80,34 @@ public sealed partial class Verifier
         {
             decisions[i] = values[formulation.PlanVariables[model.Slots[i].PlanOffset] + 1];
         }
+    }
+
+    /// <summary>Computes the step's states in order, and returns how far its decisions are outside their domains.</summary>
+    private double SimulateStep()
+    {
+        Begin(0);
+        double worst = 0;
+        ReadOnlySpan<Unknown> variables = CollectionsMarshal.AsSpan(formulation.Variables);
+        for (int i = 0; i < variables.Length && variables[i].Stage <= 0; i++)
+        {
+            if (variables[i].Definition is { } definition)
+            {
+                values[i + 1] = Evaluate(definition);
+            }
+            else
+            {
+                worst = Worse(worst, DomainExcess(i));
+            }
+        }
+
+        return worst;
+    }
+
+    private Verdict ReplayStep(double hard)
+    {
+        double soft = SoftExcess = 0;
+        ReplayLimits(CollectionsMarshal.AsSpan(formulation.Limits), 0, ref hard, ref soft);
+        return Conclude(0, hard, soft);
     }
 
     private bool Applies(Conditional conditional) =>

@@ -21,6 +21,8 @@ public sealed partial class Verifier
     private readonly int[] lastHeld;
 
     private readonly Tolerances tolerances;
+    private readonly Replayer replayer;
+    private readonly RangeScreen screen;
 
     /// <summary>Whether the present replay has broken a limit by more than its own tolerance.</summary>
     private bool breaksHard;
@@ -37,7 +39,15 @@ public sealed partial class Verifier
         lastHeld = new int[formulation.Disjunctions.Count];
         data[0] = values[0] = 1;
         tolerances = new Tolerances(formulation);
+        replayer = new Replayer(formulation);
+        screen = new RangeScreen(formulation);
     }
+
+    /// <summary>About the nanoseconds that it takes to check a plan.</summary>
+    internal long CountWork() => 100 + values.Length + 2 * (replayer.Work
+        + screen.Others.Concat(formulation.Conditionals.SelectMany(conditional => conditional.Limits)).Sum(limit => limit.Terms.Length)
+        + formulation.Disjunctions.Sum(disjunction => disjunction.Alternatives[0].Sum(limit => 2L * limit.Terms.Length))
+        + formulation.Costs.Sum(cost => cost.Left.Length + cost.Right.Length));
 
     /// <summary>The sum of the last plan's excesses over the soft limits.</summary>
     internal double SoftExcess { get; private set; }
@@ -70,7 +80,7 @@ public sealed partial class Verifier
         }
 
         blockExcess = unheld;
-        return Replay(int.MaxValue, Worse(unheld, Simulate(int.MaxValue)));
+        return ReplayPlan(unheld);
     }
 
     /// <summary>The larger violation, where NaN counts as infinite.</summary>
@@ -107,11 +117,36 @@ public sealed partial class Verifier
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private Verdict Replay(int lastStage, double hard)
+    private Verdict ReplayPlan(double hard)
     {
-        replayed = lastStage;
-        double soft = 0, softSum = 0;
-        foreach (Limit limit in CollectionsMarshal.AsSpan(formulation.Limits))
+        Begin(int.MaxValue);
+        replayer.Run(data, values);
+        double soft = SoftExcess = 0;
+        for (int outside = screen.FindOutside(values, 0); outside >= 0; outside = screen.FindOutside(values, outside + 1))
+        {
+            hard = Worse(hard, DomainExcess(outside));
+            ReplayLimits(screen.LimitsOn(outside), int.MaxValue, ref hard, ref soft);
+        }
+
+        foreach (int variable in screen.Discrete)
+        {
+            hard = Worse(hard, DomainExcess(variable));
+        }
+
+        ReplayLimits(screen.Others, int.MaxValue, ref hard, ref soft);
+        return Conclude(int.MaxValue, hard, soft);
+    }
+
+    private void Begin(int lastStage)
+    {
+        breaksHard = breaksSoft = false;
+        tolerances.Begin(lastStage);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ReplayLimits(ReadOnlySpan<Limit> limits, int lastStage, ref double hard, ref double soft)
+    {
+        foreach (Limit limit in limits)
         {
             if (limit.Stage > lastStage)
             {
@@ -122,21 +157,26 @@ public sealed partial class Verifier
             {
                 double excess = Excess(limit, ref breaksSoft);
                 soft = Worse(soft, excess);
-                softSum += Math.Max(excess, 0);
+                SoftExcess += Math.Max(excess, 0);
             }
             else
             {
                 hard = Worse(hard, Excess(limit, ref breaksHard));
             }
         }
+    }
 
+    /// <summary>Adds the logic, the switch rules and the cost to what the limits have given.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private Verdict Conclude(int lastStage, double hard, double soft)
+    {
+        replayed = lastStage;
         hard = Worse(hard, LogicViolation(lastStage));
         foreach (SwitchRule rule in CollectionsMarshal.AsSpan(formulation.SwitchRules))
         {
             ReplaySwitches(rule, lastStage, ref hard, ref soft);
         }
 
-        SoftExcess = softSum;
         double cost = Cost(lastStage);
         return new Verdict(cost, double.IsFinite(cost) ? hard : double.PositiveInfinity, soft)
         {
@@ -145,39 +185,19 @@ public sealed partial class Verifier
         };
     }
 
-    /// <summary>Starts a replay: computes the states in order, and returns how far the decisions are outside their domains.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double Simulate(int lastStage)
+    /// <summary>How far a decision is outside its domain. A state has none.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double DomainExcess(int index)
     {
-        breaksHard = breaksSoft = false;
-        tolerances.Begin(lastStage);
-        double worst = 0;
-        ReadOnlySpan<Unknown> variables = CollectionsMarshal.AsSpan(formulation.Variables);
-        for (int i = 0; i < variables.Length && variables[i].Stage <= lastStage; i++)
+        Unknown variable = formulation.Variables[index];
+        double value = values[index + 1];
+        double excess = variable.Definition is null ? Worse(Worse(0, variable.Min - value), value - variable.Max) : 0;
+        if (variable.IsDiscrete)
         {
-            Unknown variable = variables[i];
-            if (variable.Definition is { } definition)
-            {
-                values[i + 1] = Evaluate(definition);
-                continue;
-            }
-
-            double value = values[i + 1];
-            double excess = Worse(Worse(0, variable.Min - value), value - variable.Max);
-            if (variable.IsDiscrete)
-            {
-                excess = Worse(excess, DistanceFromDomain(variable, value));
-            }
-
-            if (excess > tolerances.Finest)
-            {
-                excess = Judge(excess, tolerances.OfVariable(i, values), ref breaksHard);
-            }
-
-            worst = Worse(worst, excess);
+            excess = Worse(excess, DistanceFromDomain(variable, value));
         }
 
-        return worst;
+        return excess > tolerances.Finest ? Judge(excess, tolerances.OfVariable(index, values), ref breaksHard) : excess;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -330,14 +350,5 @@ public sealed partial class Verifier
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Evaluate(Term[] terms)
-    {
-        double sum = 0;
-        foreach (Term term in terms)
-        {
-            sum += term.Coefficient * data[term.Parameter + 1] * values[term.Variable + 1];
-        }
-
-        return sum;
-    }
+    private double Evaluate(Term[] terms) => Replayer.Sum(terms, data, values);
 }

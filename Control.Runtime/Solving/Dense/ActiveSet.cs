@@ -170,6 +170,14 @@ internal sealed unsafe class ActiveSet
         }
     }
 
+    /// <summary>The same for a stretch of the block's rows alone. The others stay stale.</summary>
+    public void Refresh(int from, int length)
+    {
+        from += start;
+        Widest.Combine(point.Values + from, point.Anchor + from, gram + from, stride, Rows, Multipliers, Factor.Count, length);
+        meter.SpendSmall(Factor.Count * length / 10);
+    }
+
     /// <summary>Solves for a row's column of G over the active rows. Returns its Schur complement, or 0 if it depends on them.</summary>
     public double Project(int row)
     {

@@ -21,7 +21,7 @@ internal sealed record Condensed(Matrices? Shared, long UpdateWork)
     {
         var instance = new Instance(structure);
         double columns = structure.Columns.Length, rows = structure.Rows.Length;
-        double sparseStep = 1000 + 3.0 * instance.PassWork;
+        double sparseStep = 1000 + 3.0 * (instance.PassWork - instance.Dynamics.Work + instance.Definitions.Terms);
         double denseStep = structure.Blocks.Select(block => block.Columns * (0.05 * block.Width + 0.15 * block.Columns)).DefaultIfEmpty().Max();
         double update = structure.MatrixParameters.Length == 0 ? 0 : columns * (columns * columns + columns * rows + rows * rows) / 16;
         if (columns == 0 || denseStep + update / StepsPerSolve > sparseStep || rows * rows > 1e3 * sparseStep)

@@ -127,15 +127,18 @@ internal sealed unsafe class DenseKernel : QpKernel
             method.Begin();
         }
 
-        for (int left = 20 * width + 200; left > 0; left--)
+        QpOutcome? outcome = null;
+        for (int left = 20 * width + 200; left > 0 && outcome is null; left--)
         {
-            if (Iterate(cutoff) is { } outcome)
-            {
-                return outcome;
-            }
+            outcome = Iterate(cutoff);
         }
 
-        return QpOutcome.Failed;
+        foreach (DualMethod method in methods)
+        {
+            method.End();
+        }
+
+        return outcome ?? QpOutcome.Failed;
     }
 
     public override bool Sharpen(int attempt)
@@ -232,7 +235,7 @@ internal sealed unsafe class DenseKernel : QpKernel
         }
 
         ReadColumns(variables);
-        instance.Simulate(variables);
+        instance.Dynamics.Simulate(variables);
         instance.EvaluateRows(variables, point.Values);
         foreach (DualMethod method in methods)
         {

@@ -17,6 +17,9 @@ internal sealed unsafe class DualMethod
     /// <summary>Relative to the rows' sizes: the smallest entry of a direction that may block.</summary>
     private const double Pivot = 1e-9;
 
+    /// <summary>A solve that needs more pushes than this is no small change, and the rest of it looks at the troubled rows first.</summary>
+    private const int FewPushes = 3;
+
     private readonly ActiveSet set;
     private readonly DualPoint point;
     private readonly RowCosts costs;
@@ -28,11 +31,13 @@ internal sealed unsafe class DualMethod
     private readonly int width;
     private readonly AlignedArray<double> residuals;
     private readonly AlignedArray<double> scratch;
+    private readonly Watch watch;
 
     /// <summary>How far the active rows are from their targets, and how far they may be in this solve, in their tolerances.</summary>
     private double residual;
     private double accepted;
     private int settles;
+    private int pushes;
 
     public DualMethod(Instance instance, Matrices matrices, double* free, DualPoint point, ActiveSet set, WorkMeter meter)
     {
@@ -42,6 +47,7 @@ internal sealed unsafe class DualMethod
         scales = instance.Structure.Scales;
         weights = matrices.RowWeight;
         (residuals, scratch) = (new(set.State.Block.Slots), new(width));
+        watch = new Watch(width);
     }
 
     /// <summary>
@@ -52,12 +58,35 @@ internal sealed unsafe class DualMethod
 
     private int Count => set.Factor.Count;
 
-    public void Begin() => (accepted, settles) = (1, 0);
+    public void Begin()
+    {
+        accepted = 1;
+        settles = pushes = 0;
+    }
+
+    /// <summary>Brings any rows that were not watched up to date.</summary>
+    public void End()
+    {
+        if (!watch.Stretches.IsEmpty)
+        {
+            watch.Clear();
+            set.Refresh();
+        }
+    }
 
     /// <summary>Updates the rows, their residuals and the block's share of the dual cost.</summary>
     public void Measure()
     {
-        set.Refresh();
+        if (watch.Stretches.IsEmpty)
+        {
+            set.Refresh();
+        }
+
+        foreach ((int from, int length) in watch.Stretches)
+        {
+            set.Refresh(from, length);
+        }
+
         double* values = point.Values, free = this.free, precision = scales.InverseTolerance, multipliers = set.Multipliers, left = residuals;
         ActiveRow* active = set.Active;
         int* rows = set.Rows;
@@ -75,7 +104,7 @@ internal sealed unsafe class DualMethod
             cost += 0.5 * Widest.Dot(point.Slope + start, values + start, width) + TensorPrimitives.Sum(new ReadOnlySpan<double>(point.Line + start, width));
         }
 
-        meter.SpendSmall(100 + 3 * Count + width / 2);
+        meter.SpendSmall(100 + 3 * Count + (watch.Stretches.IsEmpty ? width : watch.Width) / 2);
         set.State.Cost = cost;
         residual = worst;
     }
@@ -102,8 +131,7 @@ internal sealed unsafe class DualMethod
             return QpOutcome.Failed;
         }
 
-        int row = Widest.MostViolated(point.Values + start, point.Low + start, point.High + start, weights + start, scales.Tolerance.Pointer + start, accepted, scratch, width);
-        set.State.IsSolved = row < 0;
+        int row = watch.Stretches.IsEmpty ? PickFromAll() : PickFromWatched();
         return row < 0 ? null : Push(start + row);
     }
 
@@ -127,6 +155,46 @@ internal sealed unsafe class DualMethod
         }
 
         set.State.IsStale = false;
+    }
+
+    private int PickFromAll()
+    {
+        int row = MostViolated(0, width);
+        set.State.IsSolved = row < 0;
+
+        // A row with a kink counts in the dual cost wherever it is.
+        if (row >= 0 && ++pushes > FewPushes && costs.Rows.IsEmpty)
+        {
+            meter.SpendSmall(watch.Choose(scratch, new ReadOnlySpan<int>(set.Rows, Count), start));
+        }
+
+        return row;
+    }
+
+    private int PickFromWatched()
+    {
+        int picked = -1;
+        foreach ((int from, int length) in watch.Stretches)
+        {
+            int row = MostViolated(from, length);
+            picked = row >= 0 && (picked < 0 || scratch[row] > scratch[picked]) ? row : picked;
+        }
+
+        if (picked < 0)
+        {
+            watch.Clear();
+        }
+
+        return picked;
+    }
+
+    /// <summary>Within a stretch of the block, or −1. It leaves each row's score in the scratch array.</summary>
+    private int MostViolated(int from, int length)
+    {
+        int at = start + from;
+        double* tolerances = scales.Tolerance.Pointer + at, scores = scratch.Pointer + from;
+        int found = Widest.MostViolated(point.Values + at, point.Low + at, point.High + at, weights + at, tolerances, accepted, scores, length);
+        return found < 0 ? found : from + found;
     }
 
     /// <summary>Newton steps toward the targets, dropping each row whose multiplier reaches its limit on the way.</summary>

@@ -31,16 +31,11 @@ internal sealed unsafe class Unconstrained(Instance instance, Matrices matrices)
     public bool Find()
     {
         Rows.Span[structure.Rows.Length..].Clear();
-        instance.Simulate(point);
+        instance.Dynamics.Simulate(point);
         instance.EvaluateRows(point, Rows);
         instance.Smooth.Linear.All.CopyTo(gradient.All);
         double cost = instance.Smooth.Evaluate(point, gradient);
-        int[] defined = structure.Defined;
-        for (int i = defined.Length - 1; i >= 0; i--)
-        {
-            instance.Definitions.Accumulate(i, gradient[defined[i]], gradient);
-        }
-
+        instance.Dynamics.PullBack(gradient);
         foreach (RowBlock block in structure.Blocks)
         {
             cost -= Descend(block);
@@ -53,7 +48,7 @@ internal sealed unsafe class Unconstrained(Instance instance, Matrices matrices)
                 moved[variable] = Rows[structure.RowOf[variable]];
             }
 
-            instance.Simulate(moved);
+            instance.Dynamics.Simulate(moved);
             instance.EvaluateRows(moved, Rows);
         }
 

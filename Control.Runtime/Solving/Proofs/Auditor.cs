@@ -77,7 +77,7 @@ internal sealed unsafe class Auditor
     {
         if (!certificate.HasStates)
         {
-            instance.Simulate(certificate.Point);
+            instance.Dynamics.Simulate(certificate.Point);
         }
 
         // What cancels in each gradient entry is worth tracking only where a plain audit has failed.
@@ -216,7 +216,14 @@ internal sealed unsafe class Auditor
         LinearForms definitions = instance.Definitions;
         double* slope = gradient;
         bool hasStates = certificate.HasStates, hasResiduals = hasStates || !hasCost, tracks = tracksNoise;
+        if (!hasResiduals && !tracks)
+        {
+            instance.Dynamics.PullBack(slope);
+            return;
+        }
+
         double sum = 0, magnitude = 0;
+        meter.SpendSmall(2 * (definitions.Terms - instance.Dynamics.Work));
         for (int i = defined.Length - 1; i >= 0; i--)
         {
             int variable = defined[i];

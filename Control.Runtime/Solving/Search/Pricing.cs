@@ -46,7 +46,7 @@ internal sealed unsafe class Pricing(Workspace space, int[] controlled)
                 wanted += low[member] < high[member] && dropCosts[wanted] > 0 ? 1 : 0;
             }
 
-            dropCosts.AsSpan(0, wanted).Sort();
+            ShellSort.Sort(dropCosts.AsSpan(0, wanted));
             for (int i = 0; i < Math.Min(held + wanted - set.Max, wanted); i++)
             {
                 bound += dropCosts[i];

@@ -71,7 +71,7 @@ internal sealed unsafe class Steering
     public void Apply(double* point)
     {
         meter.SpendSmall(2 * instance.Definitions.Terms);
-        instance.Simulate(point);
+        instance.Dynamics.Simulate(point);
         bool drifts = false;
         foreach (int state in structure.Defined)
         {

@@ -86,7 +86,7 @@ internal sealed class SlopeGrid(Chain chain, ChainValues values, WorkMeter meter
 
         Add(values.Level(chain.Horizon), -1);
         Add(0);
-        samples.AsSpan(0, count).Sort();
+        ShellSort.Sort(samples.AsSpan(0, count));
     }
 
     private void Add(ReadOnlySpan<Vertex> curve, double factor)
