@@ -1,12 +1,12 @@
-using Google.OrTools.Sat;
+using Control.Training.Scip;
 
 namespace Control.Training.Pruning;
 
 /// <summary>Chooses strategies so that each sample has one of those that cover it. A sample that nothing covers is passed over.</summary>
 internal static class SetCover
 {
-    /// <summary>CP-SAT's own measure of effort, which unlike wall time gives the same answer on every run. A unit is about a second.</summary>
-    private const int MostEffort = 30;
+    /// <summary>A count of nodes, unlike a time, gives the same answer on every run.</summary>
+    private const int MostNodes = 200;
 
     /// <summary>The strategies in the order taken, so that any first part is a good partial cover. Ties go to the lowest index.</summary>
     public static List<int> Greedy(int[][] covers)
@@ -44,24 +44,23 @@ internal static class SetCover
     public static (List<int> Strategies, bool IsSmallest) Exact(int[][] covers)
     {
         List<int> greedy = Greedy(covers);
-        HashSet<int> hinted = [.. greedy];
-        var problem = new CpModel();
-        Dictionary<int, BoolVar> isKept = covers.SelectMany(strategies => strategies).Distinct().ToDictionary(strategy => strategy, _ => problem.NewBoolVar(""));
-        foreach (int[] strategies in covers.Where(strategies => strategies.Length > 0))
+        var program = new MixedProgram();
+        Dictionary<int, int> columns = covers.SelectMany(strategies => strategies).Distinct()
+            .ToDictionary(strategy => strategy, _ => program.AddBinary());
+        Affine Kept(IEnumerable<int> strategies) => Affine.Sum(strategies.Select(strategy => Affine.Of(columns[strategy])));
+        program.Rows.AddRange(covers.Where(strategies => strategies.Length > 0).Select(strategies => (1 - Kept(strategies), false)));
+        program.Costs.Add(Kept(columns.Keys));
+
+        using var scip = new ScipSession(gap: 0);
+        if (scip.Solve(program, time: null, MostNodes) is not { Values: { } values } result)
         {
-            problem.AddBoolOr(strategies.Select(strategy => isKept[strategy]));
+            return (greedy, false);
         }
 
-        foreach ((int strategy, BoolVar variable) in isKept)
-        {
-            problem.AddHint(variable, hinted.Contains(strategy));
-        }
+        List<int> found = Greedy([.. covers.Select(strategies => strategies.Where(each => values[columns[each]] > 0.5).ToArray())]);
+        List<int> best = found.Count <= greedy.Count ? found : greedy;
 
-        problem.Minimize(LinearExpr.Sum(isKept.Values));
-        using var solver = new CpSolver { StringParameters = $"num_workers:1 linearization_level:2 max_deterministic_time:{MostEffort} catch_sigint_signal:false" };
-        CpSolverStatus status = solver.Solve(problem);
-        return status is CpSolverStatus.Optimal or CpSolverStatus.Feasible && solver.ObjectiveValue <= greedy.Count
-            ? (Greedy([.. covers.Select(strategies => strategies.Where(strategy => solver.BooleanValue(isKept[strategy])).ToArray())]), status == CpSolverStatus.Optimal)
-            : (greedy, false);
+        // Sizes are whole, so a bound above the next smaller one is a proof.
+        return (best, result.Bound > best.Count - 1 + 1e-3);
     }
 }
