@@ -75,14 +75,11 @@ internal sealed class PortfolioPlant : PlantDefinition
 
     internal override int Steps => days.End.Value - days.Start.Value;
 
-    public override IPlant CreatePlant() =>
-        new Backtest(
-            portfolio,
-            Model,
-            risks.Value,
-            day => forecasts?[day] ?? LookAhead(risks.Value.Market, day, seed),
-            days,
-            new double[portfolio.Stocks]) { Commission = commission };
+    public override IPlant CreatePlant()
+    {
+        double[] Forecast(int day) => forecasts?[day] ?? LookAhead(risks.Value.Market, day, seed);
+        return new Backtest(portfolio, Model, risks.Value, Forecast, days, new double[portfolio.Stocks]) { Commission = commission };
+    }
 
     public override IPlant CreateEpisode(int seed)
     {

@@ -1,6 +1,6 @@
 namespace Control.Runtime.Modeling;
 
-/// <summary>Sizes beyond which a model is refused at once, because the solver's dense matrices would exhaust the machine.</summary>
+/// <summary>Sizes beyond which a model is refused at once, because solving it could exhaust the machine.</summary>
 internal static class ModelLimits
 {
     public const int Horizon = 2_000;

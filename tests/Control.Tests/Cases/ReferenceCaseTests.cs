@@ -48,12 +48,8 @@ public class ReferenceCaseTests
     {
         using var folder = new ScratchFolder();
         Mpc run = Mpc.Run(["solve", .. solve, "--cases", cases]);
-        using Process checker = Process.Start(
-            new ProcessStartInfo(
-                "python3", [Shared.Path("check_plans.py"), cases, folder.Write("answers.jsonl", run.Output), .. thresholds])
-                {
-                    RedirectStandardOutput = true,
-                });
+        string[] arguments = [Shared.Path("check_plans.py"), cases, folder.Write("answers.jsonl", run.Output), .. thresholds];
+        using Process checker = Process.Start(new ProcessStartInfo("python3", arguments) { RedirectStandardOutput = true });
         string verdict = checker.StandardOutput.ReadToEnd();
         checker.WaitForExit();
         Assert.True(run.ExitCode == 0 && checker.ExitCode == 0, run.Error + verdict);

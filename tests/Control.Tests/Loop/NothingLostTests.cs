@@ -121,8 +121,8 @@ public sealed class NothingLostTests : IDisposable
         Directory.CreateDirectory(folder.Path("disk"));
         string script = $"mount -t tmpfs -o size={kilobytes}k tmpfs disk || exit {NoDisk}; echo mounted; "
             + "MPC_CACHE=disk \"$@\" 2>&1; code=$?; cp -R disk/. .; exit $code";
-        using Process shell =
-            Process.Start(new ProcessStartInfo("unshare", ["-rm", "sh", "-c", script, "sh", .. ThisProgram.Command, .. arguments])
+        string[] words = ["-rm", "sh", "-c", script, "sh", .. ThisProgram.Command, .. arguments];
+        using Process shell = Process.Start(new ProcessStartInfo("unshare", words)
         {
             WorkingDirectory = folder.Root,
             RedirectStandardOutput = true,

@@ -43,7 +43,8 @@ class Plc(ModbusSlaveContext):
 
 async def main():
     logging.disable(logging.CRITICAL)
-    server = ModbusTcpServer(ModbusServerContext(slaves=Plc(), single=True), address=("127.0.0.1", int(sys.argv[1])), allow_reuse_address=True)
+    context = ModbusServerContext(slaves=Plc(), single=True)
+    server = ModbusTcpServer(context, address=("127.0.0.1", int(sys.argv[1])), allow_reuse_address=True)
     serving = asyncio.create_task(server.serve_forever())
     await asyncio.wait([server.serving, serving], return_when=asyncio.FIRST_COMPLETED)
     print(server.server.sockets[0].getsockname()[1], flush=True)
