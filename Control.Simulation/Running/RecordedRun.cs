@@ -32,7 +32,7 @@ public sealed class RecordedRun(Controller controller, IPlant plant, TimeSpan pe
     /// <summary>What the results call the solver.</summary>
     public string SolverName { get; set; } = controller.Solver switch
     {
-        LearnedSolver => "learned",
+        LearnedSolver solver => solver.HasPolicy ? "learned" : "search",
         ExactSolver => "exact",
         ScipSolver => "scip",
         _ => "external",

@@ -31,7 +31,7 @@ var controller = new Controller(new LearnedSolver(model), new ControllerOptions 
 string folder = args.Length > 0 ? args[0] : "out";
 TimeSpan period = TimeSpan.FromSeconds(30);
 var noise = new Noise(controller, new Dictionary<string, double> { ["gauge"] = 0.02 });
-RunSummary run = new RecordedRun(controller, noise.AddTo(new Tanks()), period) { SolverName = "search" }.Execute(folder);
+RunSummary run = new RecordedRun(controller, noise.AddTo(new Tanks()), period).Execute(folder);
 run.Print(Console.Out);
 
 StressReport stress = new StressTest(controller, () => noise.AddTo(new Tanks()), period).Run();

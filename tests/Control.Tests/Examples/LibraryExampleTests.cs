@@ -15,6 +15,7 @@ public sealed class LibraryExampleTests
         example.WaitForExit();
 
         Assert.Equal(0, example.ExitCode);
+        Assert.Contains("150 steps, search solver", output);
         Assert.Contains("The longest burst survived", output);
         Assert.Contains("The plant stayed within its limits.", File.ReadAllText(folder.Path("report.html")));
         Assert.Equal(12, Background.ReadSummary(folder.Path("stress")).GetProperty("runs").GetArrayLength());
