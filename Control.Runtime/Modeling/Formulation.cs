@@ -50,6 +50,9 @@ internal sealed record SwitchRule(string Name, int[] Variables, int Current, int
 /// <summary>At most <c>Max</c> of the variables are not zero.</summary>
 internal sealed record CardinalityRule(int[] Variables, int Max, int Stage);
 
+/// <summary>At least one of some two-valued variables has the value given with it; if it is exact, just one.</summary>
+internal sealed record Cover((int Variable, double Value)[] Members, bool IsExact);
+
 /// <summary>
 /// A model as the user wrote it, unrolled over the horizon: nothing is eliminated, scaled or merged. Stage t holds what the
 /// inputs of step t settle, so the limits on the states of step 1 belong to stage 0. Each list is ordered by stage.
@@ -76,6 +79,20 @@ internal sealed class Formulation
     /// <summary>The variable behind each element of a plan. A variable repeats where an input is held past its own horizon.</summary>
     public List<int> PlanVariables { get; private init; } = [];
 
+    /// <summary>Only in a presolved copy: the rules that have taken the place of some limits.</summary>
+    public List<Cover> Covers { get; private init; } = [];
+
+    /// <summary>Only in a presolved copy: the decisions that nothing mentions any more, each with its sum of the others and earlier ones.</summary>
+    public List<(int Variable, Term[] Sum)> Substituted { get; private init; } = [];
+
+    /// <summary>Every sum of terms: in definitions, limits and costs.</summary>
+    public IEnumerable<Term[]> Sums() => Limits
+        .Concat(Conditionals.SelectMany(conditional => conditional.Limits))
+        .Concat(Disjunctions.SelectMany(disjunction => disjunction.Alternatives.SelectMany(alternative => alternative)))
+        .Select(limit => limit.Terms)
+        .Concat(Variables.Select(variable => variable.Definition ?? []))
+        .Concat(Costs.SelectMany(cost => new[] { cost.Left, cost.Right }));
+
     /// <summary>A copy whose lists can be changed.</summary>
     public Formulation Copy() => new()
     {
@@ -88,6 +105,8 @@ internal sealed class Formulation
         CardinalityRules = [.. CardinalityRules],
         DiscreteSeries = [.. DiscreteSeries],
         PlanVariables = [.. PlanVariables],
+        Covers = [.. Covers],
+        Substituted = [.. Substituted],
     };
 
     /// <summary>For each variable, the number of its signal. The values of one signal at all steps share a unit and a range.</summary>

@@ -58,6 +58,9 @@ internal sealed record Chain(int[] Choices, SwitchRule? Rule);
 /// <summary>At most <c>Max</c> of the <c>Count</c> choices from <c>First</c> on take alternative 1.</summary>
 internal sealed record MemberSet(int First, int Count, int Max);
 
+/// <summary>At least one of some choices takes the alternative given with it, or exactly one. Their other alternative, 1 − that, is free.</summary>
+internal sealed record ChoiceCover((int Choice, int Alternative)[] Members, bool IsExact);
+
 /// <summary>A limit as a bound on a row, at Σ <c>Position</c>. The limit is <c>Scale</c> times the row, so a positive scale bounds it from above.</summary>
 internal sealed record RowLimit(int Row, Term[] Position, double Scale, bool IsEquality)
 {

@@ -42,13 +42,14 @@ internal sealed class Structure
         AddValueChoices(written, discrete);
         DomainLimits = [.. written.Limits.Where(IsOnDomain).Select(limit => new RowTable().Split(limit.Terms, limit.IsEquality) with { Row = ChoiceOf[limit.Terms.Max(term => term.Variable)] })];
         Chains = [.. written.DiscreteSeries.Select(series => ValueChain(written, series)), .. AddEitherChoices(written)];
+        Covers = [.. written.Covers.Select(cover => new ChoiceCover([.. cover.Members.Select(AlternativeOf)], cover.IsExact))];
         MemberSets = [.. written.CardinalityRules.Select(AddMemberChoices)];
 
         (Rows, Limits, AlternativeStart, Choices) = ([.. table.Rows], [.. limits], [.. alternativeStart], [.. choices]);
         LimitRow = [.. Limits.Select(limit => limit.Row)];
         RowStride = AlignedArray<double>.Padded(Rows.Length);
         MatrixParameters = FindMatrixParameters();
-        ControlledRow = FindControlledRows();
+        ControlledRow = Covers.Length == 0 ? FindControlledRows() : null;
         PricedChoices = [.. written.Costs.Where(cost => cost.Kind == CostKind.Linear).SelectMany(cost => cost.Left)
             .Where(term => term.Variable >= 0 && ColumnOf[term.Variable] < 0).Select(term => ChoiceOf[term.Variable]).Where(choice => choice >= 0).Distinct()];
         Scales = new RowScales(this);
@@ -115,6 +116,8 @@ internal sealed class Structure
     public Chain[] Chains { get; }
 
     public MemberSet[] MemberSets { get; }
+
+    public ChoiceCover[] Covers { get; }
 
     /// <summary>The parameters that enter the cost matrix or the rows.</summary>
     public int[] MatrixParameters { get; }
@@ -183,7 +186,8 @@ internal sealed class Structure
             .Concat(Variables.SelectMany(variable => variable.Definition ?? []))
             .Concat(written.Costs.Where(cost => cost.Kind != CostKind.Linear).SelectMany(cost => cost.Left.Concat(cost.Right)))
             .Select(term => term.Variable)];
-        return [.. Enumerable.Range(0, Variables.Length).Where(index => Variables[index].Definition is null && (!Variables[index].IsDiscrete || used.Contains(index)))];
+        return [.. Enumerable.Range(0, Variables.Length).Except(written.Substituted.Select(each => each.Variable))
+            .Where(index => Variables[index].Definition is null && (!Variables[index].IsDiscrete || used.Contains(index)))];
     }
 
     private int AddLimits(IEnumerable<Limit> added)
@@ -218,6 +222,9 @@ internal sealed class Structure
             choices.Add(conditionals.Contains(index) ? choice with { Spans = AddAlternatives(Enumerable.Range(first, last - first + 1).Select(LimitsAt)) } : choice);
         }
     }
+
+    private (int Choice, int Alternative) AlternativeOf((int Variable, double Value) member) =>
+        (ChoiceOf[member.Variable], choices[ChoiceOf[member.Variable]].Nearest(member.Value));
 
     private Chain ValueChain(Formulation written, int[] series) =>
         new([.. series.Select(variable => ChoiceOf[variable])], written.SwitchRules.Find(rule => rule.Variables[0] == series[0]));

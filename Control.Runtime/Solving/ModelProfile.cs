@@ -50,7 +50,7 @@ internal sealed class ModelProfile(Model model)
 
     /// <summary>The names of the limits that were written with a big-M and are searched as conditional limits.</summary>
     private IEnumerable<string> ReadBack =>
-        presolved.Logical.Formulation.Conditionals.Except(written.Conditionals).Select(conditional => conditional.Limits[0].Name);
+        presolved.Logical.Formulation.Conditionals.Skip(written.Conditionals.Count).Select(conditional => conditional.Limits[0].Name);
 
     /// <summary>The model's classes, in the order of their searches, and the kernel of its QPs. It builds a solver to ask.</summary>
     public (IEnumerable<string> Classes, string Kernel) Methods(ExactOptions limits)
@@ -71,9 +71,19 @@ internal sealed class ModelProfile(Model model)
     /// <summary>How the model was rewritten.</summary>
     public IEnumerable<string> Rewrites()
     {
+        if (presolved.Logical.Formulation.Substituted.Count is > 0 and int names)
+        {
+            yield return $"{Count(names, "variable")} replaced by the sums that they name";
+        }
+
         if (ReadBack.Count() is > 0 and int rows)
         {
             yield return $"{Count(rows, "big-M row")} read back as conditional limits";
+        }
+
+        if (presolved.Logical.Covers.Length is > 0 and int covers)
+        {
+            yield return $"{Count(covers, "sum")} of modes read back as either/or constraints";
         }
 
         int hulls = presolved.Tight.Formulation.Limits.Count - presolved.Logical.Formulation.Limits.Count;

@@ -10,9 +10,8 @@ namespace Control.Runtime.Solving.Presolve;
 internal static class BigM
 {
     /// <summary>The same formulation if it has no such row.</summary>
-    public static Formulation ReadBack(Model model)
+    public static Formulation ReadBack(Model model, Formulation written)
     {
-        Formulation written = model.Formulation;
         bool IsSwitch(Term term) => term.Parameter < 0 && Indicator.Of(written, term.Variable) is not null;
         bool IsContinuous(Term term) => term.Variable >= 0 && !written.Variables[term.Variable].IsDiscrete;
         bool IsSwitched(Limit limit) => limit is { IsEquality: false, IsSoft: false } && limit.Terms.Any(IsSwitch) && limit.Terms.Any(IsContinuous);

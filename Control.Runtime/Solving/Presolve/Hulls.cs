@@ -142,7 +142,9 @@ internal sealed class Hulls
     /// <summary>Here the reaches are parameters, which each solve finds from what its state can get to.</summary>
     private void JoinMovingRanges()
     {
-        IEnumerable<int> switching = Enumerable.Range(0, choices.Length).Where(index => choices[index].Values.Length == 2 && SwitchesDynamics(choices[index]));
+        HashSet<int> selectors = [.. given.Covers.SelectMany(cover => cover.Members).Select(member => member.Variable)];
+        IEnumerable<int> switching = Enumerable.Range(0, choices.Length).Where(index =>
+            choices[index].Values.Length == 2 && !selectors.Contains(choices[index].Variable) && SwitchesDynamics(choices[index]));
         foreach (int index in ModesThatMatter().Where(index => Moves(choices[index])).Union(switching))
         {
             Alternatives choice = choices[index];

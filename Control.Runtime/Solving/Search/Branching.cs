@@ -20,6 +20,12 @@ internal sealed unsafe class Branching
     /// <summary>The alternative of each either/or choice that held last time.</summary>
     private readonly int[] held;
 
+    /// <summary>For each member of a cover, the alternative that counts for it; −1 for any other choice.</summary>
+    private readonly int[] covering;
+
+    /// <summary>The violation of the open member of each cover that comes nearest to holding, and NaN for the others.</summary>
+    private readonly double[] coverViolations;
+
     /// <summary>The choice that came closest to being picked when none was, or −1.</summary>
     private int nearest;
 
@@ -30,6 +36,13 @@ internal sealed unsafe class Branching
         urgency = [.. structure.Choices.Select(choice => Math.Max(Math.Pow(HasEquality(choice) ? DynamicsDiscount : Discount, choice.Stage), 1e-100))];
         held = new int[structure.Choices.Length];
         ruledChain = [.. Enumerable.Repeat(-1, held.Length)];
+        covering = [.. ruledChain];
+        coverViolations = new double[held.Length];
+        foreach ((int choice, int alternative) in structure.Covers.SelectMany(cover => cover.Members))
+        {
+            covering[choice] = alternative;
+        }
+
         foreach ((int index, Chain chain) in structure.Chains.Index().Where(entry => entry.Item.Rule is not null))
         {
             Array.ForEach(chain.Choices, choice => ruledChain[choice] = index);
@@ -48,6 +61,11 @@ internal sealed unsafe class Branching
             return picked;
         }
 
+        foreach (ChoiceCover cover in structure.Covers)
+        {
+            MeasureCover(cover, rows);
+        }
+
         double highest = 0, slightest = 0;
         Choice[] all = structure.Choices;
         int[] low = domains.Low, high = domains.High;
@@ -59,7 +77,9 @@ internal sealed unsafe class Branching
                 continue;
             }
 
-            double violation = choice.Kind == ChoiceKind.Either ? EitherViolation(index, choice, rows) : ValueViolation(index, choice, rows);
+            double violation = choice.Kind == ChoiceKind.Either ? EitherViolation(index, choice, rows)
+                : covering[index] >= 0 ? coverViolations[index]
+                : ValueViolation(index, choice, rows);
             if (violation > Logic.Holding)
             {
                 double score = earliest ? (1 + violation / (1 + violation)) / (1 << 20) + 1.0 / (1 + choice.Stage) : violation * urgency[index];
@@ -79,7 +99,10 @@ internal sealed unsafe class Branching
 
         for (int index = 0; index < all.Length; index++)
         {
-            space.Draft[index] = low[index] == high[index] ? low[index] : space.Logic.Fit(index, low[index], high[index], rows);
+            space.Draft[index] = low[index] == high[index] ? low[index]
+                : covering[index] < 0 ? space.Logic.Fit(index, low[index], high[index], rows)
+                : double.IsNaN(coverViolations[index]) ? 1 - covering[index]
+                : covering[index];
         }
 
         return space.Logic.BrokenChain(space.Draft) is >= 0 and int broken ? FirstOpen(broken) : -1;
@@ -105,6 +128,13 @@ internal sealed unsafe class Branching
         double* rows = space.Kernel.Values;
         ref readonly Choice choice = ref structure.Choices[index];
         (int low, int high) = (domains.Low[index], domains.High[index]);
+        if (covering[index] is >= 0 and int taken)
+        {
+            children[0] = new Decision(index, taken, taken);
+            children[1] = new Decision(index, 1 - taken, 1 - taken, domains.HasComplement(choice, taken) ? 1u << taken : 0);
+            return 2;
+        }
+
         if (!IsLazy(index) || high - low >= children.Length)
         {
             int liked = space.Logic.Fit(index, low, high, rows);
@@ -156,6 +186,27 @@ internal sealed unsafe class Branching
 
         held[index] = space.Logic.Fit(index, low, high, rows);
         return space.Logic.Violation(choice, held[index], rows);
+    }
+
+    private void MeasureCover(ChoiceCover cover, double* rows)
+    {
+        int best = -1;
+        double least = double.PositiveInfinity;
+        foreach ((int choice, int alternative) in cover.Members)
+        {
+            coverViolations[choice] = double.NaN;
+            double violation = domains.IsOpen(choice) ? space.Logic.Violation(structure.Choices[choice], alternative, rows) : double.NaN;
+            if (violation < least)
+            {
+                best = choice;
+                least = violation;
+            }
+        }
+
+        if (best >= 0)
+        {
+            coverViolations[best] = least;
+        }
     }
 
     /// <summary>The distance from an allowed value, or from the limits of the alternative whose cost the relaxation assumed.</summary>

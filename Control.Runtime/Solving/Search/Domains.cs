@@ -112,12 +112,20 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
     public bool HasComplement(in Choice choice, int alternative) =>
         alternative < 32 && structure.LimitsOf(choice, alternative) is (int start, int end) && end == start + 1 && !structure.Limits[start].IsEquality;
 
-    /// <summary>Decides what the switch rules and cardinality limits leave no choice about. Returns false if they are broken.</summary>
+    /// <summary>Decides what the switch rules, covers and cardinality limits leave no choice about. Returns false if they are broken.</summary>
     public bool Propagate()
     {
         for (int chain = 0; chain < structure.Chains.Length; chain++)
         {
             if (space.Logic.Clocks[chain] is { } clock && !Propagate(structure.Chains[chain].Choices, clock))
+            {
+                return false;
+            }
+        }
+
+        foreach (ChoiceCover cover in structure.Covers)
+        {
+            if (!Propagate(cover))
             {
                 return false;
             }
@@ -141,6 +149,28 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
         }
 
         return true;
+    }
+
+    /// <summary>Once a member is taken the others are of no use, and the last that is left must be taken.</summary>
+    private bool Propagate(ChoiceCover cover)
+    {
+        int taken = 0, open = 0;
+        foreach ((int choice, int alternative) in cover.Members)
+        {
+            open += IsOpen(choice) ? 1 : 0;
+            taken += !IsOpen(choice) && Low[choice] == alternative ? 1 : 0;
+        }
+
+        foreach ((int choice, int alternative) in open > 0 && (taken > 0 || open == 1) ? cover.Members : [])
+        {
+            if (IsOpen(choice))
+            {
+                int value = taken > 0 ? 1 - alternative : alternative;
+                Narrow(new Decision(choice, value, value));
+            }
+        }
+
+        return taken + open > 0 && !(taken > 1 && cover.IsExact);
     }
 
     /// <summary>Follows a mode up to the first step at which it may either switch or stay.</summary>

@@ -24,7 +24,11 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
 
     private readonly Structure structure = space.Structure;
     private readonly int[] centre = new int[space.Structure.Choices.Length];
-    private readonly Chain[] valueChains = [.. space.Structure.Chains.Where(chain => chain.Choices.Length > 0 && space.Structure.Choices[chain.Choices[0]].Kind == ChoiceKind.Value)];
+
+    /// <summary>The chains that can have a pulse. The members of a cover follow from the trajectory, as an either/or does.</summary>
+    private readonly Chain[] valueChains = [.. space.Structure.Chains.Where(chain => chain.Choices is [int first, ..]
+        && space.Structure.Choices[first].Kind == ChoiceKind.Value
+        && !space.Structure.Covers.Any(cover => cover.Members.Any(member => member.Choice == first)))];
     private readonly int[] looseChoices = [.. Enumerable.Range(0, space.Structure.Choices.Length).Except(space.Structure.Chains.SelectMany(chain => chain.Choices))
         .Where(choice => space.Structure.Choices[choice].Kind != ChoiceKind.Member)];
     private readonly MemberSwaps swaps = new(space, pricing);

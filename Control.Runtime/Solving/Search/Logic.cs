@@ -82,6 +82,20 @@ internal sealed unsafe class Logic
             }
         }
 
+        foreach (ChoiceCover cover in structure.Covers)
+        {
+            int taken = 0;
+            foreach ((int choice, int alternative) in cover.Members)
+            {
+                taken += choices[choice] == alternative ? 1 : 0;
+            }
+
+            if (taken == 0 || (taken > 1 && cover.IsExact))
+            {
+                return false;
+            }
+        }
+
         return BrokenChain(choices) < 0;
     }
 

@@ -10,6 +10,7 @@ internal sealed unsafe class PlanWriter(Instance instance, QpKernel kernel, Work
     private readonly Structure structure = instance.Structure;
     private readonly int[] planVariables = [.. instance.Structure.Formulation.PlanVariables];
     private readonly VariableVector point = new(instance.Structure.Variables.Length, 1);
+    private readonly LinearForms names = new(instance.Structure.Formulation.Substituted.Select(each => each.Sum));
     private readonly Steering? steering = kernel is SparseKernel sparse ? Steering.For(instance, sparse, meter) : null;
 
     /// <param name="choices">The assignment.</param>
@@ -35,9 +36,26 @@ internal sealed unsafe class PlanWriter(Instance instance, QpKernel kernel, Work
             steering?.Apply(point);
         }
 
+        if (names.Count > 0)
+        {
+            WriteNames();
+        }
+
         for (int i = 0; i < plan.Length; i++)
         {
             plan[i] = point[planVariables[i]];
+        }
+    }
+
+    /// <summary>Gives the variables that presolve has replaced their values.</summary>
+    private void WriteNames()
+    {
+        meter.SpendSmall(instance.Dynamics.Work + 2 * names.Terms);
+        instance.Dynamics.Simulate(point);
+        names.Load(instance.Parameters);
+        for (int i = 0; i < names.Count; i++)
+        {
+            point[structure.Formulation.Substituted[i].Variable] = names.Evaluate(i, point);
         }
     }
 }

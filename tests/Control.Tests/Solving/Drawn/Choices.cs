@@ -20,7 +20,7 @@ internal sealed class Choices(Sketch sketch, Dice dice, Generator generator)
         {
             Draw(isAllDiscrete
                 ? dice.Kind("mode", "integer", "helper", "helper", "regions")
-                : dice.Kind("when", "when", "big-m", "big-m", "either", "cardinality", "mode", "integer", "finite-set"));
+                : dice.Kind("when", "when", "big-m", "big-m", "either", "cardinality", "mode", "integer", "finite-set", "selectors", "name"));
         }
     }
 
@@ -40,6 +40,12 @@ internal sealed class Choices(Sketch sketch, Dice dice, Generator generator)
             case "cardinality":
                 sketch.Exclusive = Continuous.Length > 1 ? Continuous : [.. Continuous, Helper(dice.Pick(0, -1), 2)];
                 break;
+            case "selectors":
+                Selectors(dice.Pick(Continuous));
+                break;
+            case "name":
+                Name(dice.Pick(Continuous));
+                break;
             case "helper" or "regions":
                 Switched(Helper(-50, 50), kind == "regions");
                 break;
@@ -49,7 +55,7 @@ internal sealed class Choices(Sketch sketch, Dice dice, Generator generator)
         }
     }
 
-    private Quantity Helper(decimal min, decimal max)
+    private Quantity Helper(decimal? min, decimal? max)
     {
         Quantity helper = generator.Add("h", Role.Continuous);
         helper.Min = min;
@@ -121,6 +127,41 @@ internal sealed class Choices(Sketch sketch, Dice dice, Generator generator)
             1 => new Rule([(1 * input).EqualTo(0)], [1 * input >= 0.3m, 1 * input <= 0.5m], [1 * input >= 0.5m + edge]),
             _ => new Rule([gapped <= edge], [gapped >= edge + dice.Number(0.1, 0.8)]),
         });
+    }
+
+    /// <summary>An either/or that is written as a mode for each alternative, and their sum.</summary>
+    private void Selectors(Quantity input)
+    {
+        Form gapped = 1 * dice.Pick([input, .. sketch.States]);
+        decimal edge = dice.Number(0, 1), big = dice.PowerOfTen(2, 7), taken = dice.Pick(0, 1);
+        Row[] alternatives = [gapped <= edge, gapped >= edge + dice.Number(0.1, 0.8), 1 * dice.Pick(Continuous) <= dice.Number(-0.3, 0.3)];
+        Form count = 0;
+        foreach (Row alternative in alternatives.Take(dice.Pick(2, 2, 3)))
+        {
+            Quantity mode = Discrete("mode");
+            mode.Switches = null;
+            Form isTaken = taken == 1 ? 1 * mode : 1 - 1 * mode;
+            count += isTaken;
+            sketch.Rules.Add(dice.Chance(0.5)
+                ? new Rule([alternative]) { When = mode, Is = taken }
+                : new Rule([alternative.Excess <= big - big * isTaken]));
+        }
+
+        sketch.Rules.Add(new Rule([dice.Chance(0.5) ? count >= 1 : count.EqualTo(1)]));
+    }
+
+    /// <summary>A helper that names a sum, with a range that may bind.</summary>
+    private void Name(Quantity input)
+    {
+        decimal? reach = dice.Pick<decimal?>(null, null, 50, 1);
+        Form sum = dice.Signed(0.2, 1.5) * input + dice.Signed(0.05, 0.3) * dice.Pick([.. Continuous, .. sketch.States]);
+        sum += dice.Chance(0.3) ? ((Form)0.5m).Times(generator.Preview()) : 0;
+        Quantity helper = Helper(-reach, reach);
+        sketch.Rules.Add(new Rule([(1 * helper).EqualTo(sum)]));
+        if (dice.Chance(0.5))
+        {
+            Either(helper);
+        }
     }
 
     /// <summary>
