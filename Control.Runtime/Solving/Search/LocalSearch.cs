@@ -25,10 +25,9 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
     private readonly Structure structure = space.Structure;
     private readonly int[] centre = new int[space.Structure.Choices.Length];
 
-    /// <summary>The chains that can have a pulse. The members of a cover follow from the trajectory, as an either/or does.</summary>
-    private readonly Chain[] valueChains = [.. space.Structure.Chains.Where(chain => chain.Choices is [int first, ..]
-        && space.Structure.Choices[first].Kind == ChoiceKind.Value
-        && !space.Structure.Covers.Any(cover => cover.Members.Any(member => member.Choice == first)))];
+    /// <summary>The chains that can have a pulse. A mode that is nothing but its limits follows from the trajectory, as an either/or does.</summary>
+    private readonly Chain[] valueChains = [.. space.Structure.Chains.Where(chain => chain.Rule is not null
+        || chain.Choices.Any(choice => space.Structure.Choices[choice].Row >= 0 || space.Structure.PricedChoices.Contains(choice)))];
     private readonly int[] looseChoices = [.. Enumerable.Range(0, space.Structure.Choices.Length).Except(space.Structure.Chains.SelectMany(chain => chain.Choices))
         .Where(choice => space.Structure.Choices[choice].Kind != ChoiceKind.Member)];
     private readonly MemberSwaps swaps = new(space, pricing);
