@@ -60,10 +60,10 @@ internal sealed class HorizonUnroller(ModelBuilder builder, StageDescription sta
         }
 
         if ((long)horizon * stage.Symbols().Count() > ModelLimits.Terms
-            || horizon * states.Concat(index.Pending.Values).Sum(state => (long)state.Length) > 4 * ModelLimits.Rows)
+            || horizon * states.Concat(index.Pending.Values).Sum(state => (long)state.Length) > ModelLimits.StateValues)
         {
             throw builder.Declarations.Refuse(
-                $"over the horizon it has more than {ModelLimits.Terms} terms or {4 * ModelLimits.Rows} state values.");
+                $"over the horizon it has more than {ModelLimits.Terms} terms or {ModelLimits.StateValues} state values.");
         }
     }
 

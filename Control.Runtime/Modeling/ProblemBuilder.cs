@@ -47,9 +47,9 @@ public sealed class ProblemBuilder(string name) : Builder(name)
             }
         }
 
-        if (plan.Length is 0 or > ModelLimits.Decisions)
+        if (plan.Length is 0 or > ModelLimits.UnorderedDecisions)
         {
-            throw Declarations.Refuse($"it has {plan.Length} decisions, and must have between 1 and {ModelLimits.Decisions}.");
+            throw Declarations.Refuse($"it has {plan.Length} decisions, and must have between 1 and {ModelLimits.UnorderedDecisions}.");
         }
 
         List<string> notes = [];

@@ -15,6 +15,9 @@ internal sealed class WorkMeter(TimeProvider clock)
     private long small;
     private long started;
     private long lastReading;
+
+    /// <summary>The latest deadline that has been given up. It stays so, though a later reading might seem to leave time.</summary>
+    private long passed;
     private long nextCheck = long.MaxValue;
     private Allowance allowance = Allowance.Unlimited;
     private Allowance untilFirstPlan = Allowance.Unlimited;
@@ -38,6 +41,7 @@ internal sealed class WorkMeter(TimeProvider clock)
     {
         lastReading = started = clock.GetTimestamp();
         Nodes = small = 0;
+        passed = long.MinValue;
         untilFirstPlan = Allowance.Unlimited;
         double ticks = 0.9 * (budget.Time?.TotalMicroseconds ?? double.PositiveInfinity) * ticksPerMicrosecond;
         Restore(new Allowance(budget.Work ?? long.MaxValue, ticks < long.MaxValue / 2 ? started + (long)ticks : long.MaxValue));
@@ -110,7 +114,8 @@ internal sealed class WorkMeter(TimeProvider clock)
         {
             // Expect the next stretch of work to take as long as the last, unless that was so long that it must have been interrupted.
             long now = clock.GetTimestamp();
-            IsSpent |= now + Math.Min(now - lastReading, (deadline - started) / 8) >= deadline;
+            passed = now + Math.Min(now - lastReading, (deadline - started) / 8) >= deadline ? Math.Max(passed, deadline) : passed;
+            IsSpent |= deadline <= passed;
             lastReading = now;
             nextCheck = Math.Min(nextCheck, Work + Interval);
         }

@@ -40,6 +40,7 @@ internal sealed unsafe class Auditor
     private readonly AlignedArray<double> highs;
     private readonly (int Variable, int Row)[] columns;
     private readonly int[] otherRows;
+    private readonly int[] pricedOutside;
     private readonly double[] sizes;
     private readonly bool hasOpenColumn;
 
@@ -62,6 +63,7 @@ internal sealed unsafe class Auditor
         (curvatures, lows, highs) = (new(width), new(width), new(width));
         columns = [.. structure.Columns.Select(variable => (variable, structure.RowOf[variable]))];
         otherRows = [.. Enumerable.Range(0, structure.Rows.Length).Except(structure.RowOf)];
+        pricedOutside = [.. structure.PricedChoices.Select(choice => structure.Choices[choice].Variable)];
         hasOpenColumn = structure.Columns.Any(variable => !(structure.Variables[variable].Max - structure.Variables[variable].Min < Open * sizes[variable]));
     }
 
@@ -75,6 +77,12 @@ internal sealed unsafe class Auditor
     /// <summary>A lower bound on the QP's cost within the row bounds; −∞ if the certificate gives none.</summary>
     public double Bound(Certificate certificate, double* lower, double* upper)
     {
+        // The cost of the choices outside the QP is not part of its bound.
+        foreach (int variable in pricedOutside)
+        {
+            certificate.Point[variable] = 0;
+        }
+
         if (!certificate.HasStates)
         {
             instance.Dynamics.Simulate(certificate.Point);

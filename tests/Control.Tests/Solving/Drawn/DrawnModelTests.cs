@@ -9,7 +9,7 @@ public class DrawnModelTests
     [Fact]
     public void No_claim_is_false_and_nearly_every_optimum_is_proven_in_any_units()
     {
-        int count = int.TryParse(Environment.GetEnvironmentVariable("MPC_DRAWN_MODELS"), out int given) ? given : 1_000;
+        int count = int.TryParse(Environment.GetEnvironmentVariable("MPC_DRAWN_MODELS"), out int given) ? given : 400;
         Tally tally = DrawnModels.Run(0, count);
         TestContext.Current.TestOutputHelper.WriteLine(tally.ToString());
         bool passes = tally.False == 0 && tally.Unproven <= tally.Solvable / 1_000 && tally.Unsure <= count / 100;

@@ -1,0 +1,78 @@
+using Control.Runtime.Modeling;
+using Control.Runtime.Solving;
+using Control.Training.Scip;
+using static Control.Runtime.Modeling.Expr;
+
+namespace Control.Tests.Solving;
+
+public class SeveralStoragesTests
+{
+    private const int Horizon = 14;
+
+    /// <summary>A negative tariff pays for burning energy, so the either/or binds and its alternatives are traced one by one.</summary>
+    [Theory]
+    [InlineData(0.1)]
+    [InlineData(-0.2)]
+    public void A_chiller_beside_a_battery_costs_what_SCIP_finds(double cheapest) => Seeds.ForEach(6, seed =>
+    {
+        var random = new Random(seed);
+        Model model = Dairy();
+        double[] parameters = new double[model.ParameterCount], plan = new double[model.PlanLength];
+        parameters[0] = random.Between(0, 4);
+        parameters[1] = random.Between(3, 5);
+        Signal tariff = model.Parameters.First(signal => signal.Name == "tariff");
+        for (int step = 0; step < Horizon; step++)
+        {
+            parameters[tariff.Offset + step] = random.Between(cheapest, 0.5);
+        }
+
+        using var scip = new ScipSolver(model);
+        Answer ours = new ExactSolver(model).Solve(parameters, plan), theirs = scip.Solve(parameters, plan);
+
+        Assert.Equal([PlanStatus.Optimal, PlanStatus.Optimal], [ours.Status, theirs.Status]);
+        Seeds.AssertClose(theirs.Cost, ours.Cost, 2e-4);
+    });
+
+    [Fact]
+    public void Five_units_fit_the_memory_of_a_search_without_proof()
+    {
+        var builder = new ModelBuilder("station", 72);
+        Variable level = builder.State("level", 0, 20);
+        Expr inflow = 0;
+        for (int unit = 1; unit <= 5; unit++)
+        {
+            Variable flow = builder.Input($"flow{unit}", 0, unit), on = builder.Mode($"on{unit}", minOn: 2);
+            builder.When(on.IsOff, flow <= 0);
+            builder.When(on.IsOn, flow >= 0.4 * unit);
+            builder.StageCost(Square(flow) * (0.1 / unit) + 0.3 * on);
+            inflow += flow;
+        }
+
+        builder.Next(level, level + inflow - 6.3);
+        Model model = builder.Build();
+
+        Answer answer = new LearnedSolver(model).Solve(
+            [10, .. new double[model.ParameterCount - 1]], new double[model.PlanLength], new SolveRequest { Budget = Budget.OfWork(4_000) });
+
+        Assert.True(answer.HasPlan);
+        Assert.Equal(0, answer.Effort.Programs);
+    }
+
+    private static Model Dairy()
+    {
+        var builder = new ModelBuilder("dairy", Horizon);
+        Variable stored = builder.State("stored", 0, 4), milk = builder.State("milk", 2, 6);
+        Variable tariff = builder.Preview("tariff", -1, 1);
+        Variable fill = builder.Input("fill", 0, 2), drain = builder.Input("drain", 0, 2), bought = builder.Input("bought", 0, 4);
+        Variable cooling = builder.Input("cooling", 0, 2.5), on = builder.Mode("on", minOn: 2);
+        builder.Next(stored, stored + 0.9 * fill - drain / 0.9);
+        builder.Next(milk, 0.95 * milk + 0.9 - 0.7 * cooling);
+        builder.When(on.IsOff, cooling <= 0);
+        builder.When(on.IsOn, cooling >= 1.2);
+        builder.Either(fill <= 0, drain <= 0);
+        builder.Require((bought + drain).EqualTo(0.5 + fill + cooling));
+        builder.StageCost(tariff * bought);
+        builder.SwitchCost(on, 0.2);
+        return builder.Build();
+    }
+}
