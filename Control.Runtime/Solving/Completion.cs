@@ -51,7 +51,11 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     /// Keeps a plan's discrete inputs, except that each switch may move by some steps, optimizes the rest and offers the result. Returns the
     /// cost with those steps and the either/or constraints left open, which is not proven; the costates are written only if that is finite.
     /// </summary>
-    public double Complete(ReadOnlySpan<double> plan, Span<double> costates, int leeway)
+    /// <param name="plan">The plan.</param>
+    /// <param name="costates">Receives the costates.</param>
+    /// <param name="leeway">The steps by which a switch may move.</param>
+    /// <param name="isClose">Whether the rest of the plan is nearly right too, so that the QP is to start from there.</param>
+    public double Complete(ReadOnlySpan<double> plan, Span<double> costates, int leeway, bool isClose)
     {
         if (!Load())
         {
@@ -70,6 +74,12 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
         }
 
         domains.OpenAroundSwitches(space.Draft, leeway);
+        if (isClose)
+        {
+            space.Logic.Bound(domains.Low, domains.High);
+            space.StartFromRead();
+        }
+
         if (Solve(domains, costates) != QpOutcome.Optimal)
         {
             return double.PositiveInfinity;
@@ -79,7 +89,7 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
         if (cost < space.Best.Cutoff)
         {
             Allowance whole = space.Meter.Narrow(1, MostWork + space.Instance.PassWork / 10);
-            search.Tree.Search(new Aim(PlanSource.Search));
+            search.Tree.Search(new Aim(PlanSource.Search, StopsAtPlan: isClose || !space.Best.Exists));
             space.Meter.Restore(whole);
         }
 

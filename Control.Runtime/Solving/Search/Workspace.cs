@@ -154,9 +154,15 @@ internal sealed unsafe class Workspace
         }
 
         Logic.Bound(Draft, Draft);
+        StartFromRead();
+        return Solve(Draft, source, cutoff);
+    }
+
+    /// <summary>Starts the kernel under the bounds that the logic computed last, from the rows that are tight in the plan that it read.</summary>
+    public void StartFromRead()
+    {
         Kernel.Start(Logic.Lower, Logic.Upper, tight.AsSpan(0, FindTightRows(Logic.Rows)));
         isWarm = true;
-        return Solve(Draft, source, cutoff);
     }
 
     /// <summary>Solves an assignment from the kernel's present working set, and offers its plan.</summary>

@@ -5,6 +5,9 @@ namespace Control.Runtime.Solving.Storage;
 /// <summary>What stands in for the other states, by the formulation's variables: their costates, and values to pin them to, or none.</summary>
 internal readonly ref struct Pricing(ReadOnlySpan<double> costates, ReadOnlySpan<double> pinned)
 {
+    /// <summary>Whether only the states that no input drives are pinned.</summary>
+    public bool PinsPassiveOnly { get; init; }
+
     public ReadOnlySpan<double> Costates { get; } = costates;
 
     public ReadOnlySpan<double> Pinned { get; } = pinned;
@@ -12,7 +15,7 @@ internal readonly ref struct Pricing(ReadOnlySpan<double> costates, ReadOnlySpan
 
 /// <summary>
 /// The states besides the storage. Their definitions are priced, as costate × (definition − state), which leaves each a variable of one
-/// stage. They and their inputs can also be pinned. Their data are the costates, each state's range, a switch, and the pinned values.
+/// stage. They and their inputs can also be pinned. Their data are the costates, each state's range, two switches, and the pinned values.
 /// </summary>
 internal sealed class OtherStates
 {
@@ -21,6 +24,7 @@ internal sealed class OtherStates
 
     private readonly FactorList list;
     private readonly int[] pinnable;
+    private readonly HashSet<int> passive;
     private readonly bool[] needsRange;
     private readonly int firstCostate;
     private readonly int firstRange;
@@ -35,11 +39,12 @@ internal sealed class OtherStates
         // A pool keeps only the sum of its members' definitions, so the storage's own is priced as well.
         Priced = list.Partners.Length == 0 ? Variables : [.. Variables, .. list.Storage.Skip(1)];
         pinnable = [.. Variables, .. list.Signals.InputsOf(Variables)];
+        passive = [.. list.Signals.States.Where(state => list.Signals.InputsOf(state).Length == 0).SelectMany(state => state)];
         needsRange = new bool[2 * Variables.Length];
         firstCostate = 1 + list.Signals.Model.ParameterCount;
         firstRange = firstCostate + Priced.Length;
         pinSwitch = firstRange + 2 * Variables.Length;
-        EndOfData = pinSwitch + 1 + pinnable.Length;
+        EndOfData = pinSwitch + 2 + pinnable.Length;
     }
 
     /// <summary>Their variables from step 1 on, in the order of time.</summary>
@@ -57,8 +62,8 @@ internal sealed class OtherStates
         foreach ((int index, int variable) in pinnable.Index())
         {
             int stage = list.Unknowns[variable].Stage;
-            Atom[] excess = [.. list.Atoms([new Term(1, -1, variable)], stage), new Atom(-1, pinSwitch + 1 + index)];
-            list.Factors.Add(new Factor(FactorKind.Zero, excess, stage, new Guard(pinSwitch, 0, 1)));
+            Atom[] excess = [.. list.Atoms([new Term(1, -1, variable)], stage), new Atom(-1, pinSwitch + 2 + index)];
+            list.Factors.Add(new Factor(FactorKind.Zero, excess, stage, new Guard(SwitchOf(variable), 0, 1)));
         }
 
         WriteCopies();
@@ -77,10 +82,11 @@ internal sealed class OtherStates
             data[firstCostate + i] = pricing.Costates[Priced[i]];
         }
 
-        data[pinSwitch] = pricing.Pinned.IsEmpty ? 0 : 1;
+        data[pinSwitch] = pricing.Pinned.IsEmpty || pricing.PinsPassiveOnly ? 0 : 1;
+        data[pinSwitch + 1] = pricing.Pinned.IsEmpty ? 0 : 1;
         for (int i = 0; i < pinnable.Length; i++)
         {
-            data[pinSwitch + 1 + i] = pricing.Pinned.IsEmpty ? 0 : pricing.Pinned[pinnable[i]];
+            data[pinSwitch + 2 + i] = pricing.Pinned.IsEmpty ? 0 : pricing.Pinned[pinnable[i]];
         }
 
         for (int i = 0; i < ranges.Length; i++)
@@ -99,6 +105,8 @@ internal sealed class OtherStates
         return 15 * ranges.Length + 2 * (Priced.Length + pinnable.Length);
     }
 
+    private int SwitchOf(int variable) => passive.Contains(variable) ? pinSwitch + 1 : pinSwitch;
+
     /// <summary>The limits that are on one variable alone, whatever is chosen.</summary>
     private ILookup<int, Factor> OwnLimits() => list.Factors
         .Where(factor => !factor.IsCost && !factor.Slots.Any() && factor.Variables.Count() == 1)
@@ -116,7 +124,7 @@ internal sealed class OtherStates
             if (needsRange[i])
             {
                 Atom[] excess = [new Atom(side, 0, 0, variable), new Atom(-side, firstRange + i)];
-                list.Factors.Add(new Factor(FactorKind.AtMostZero, excess, list.Unknowns[variable].Stage, new Guard(pinSwitch, 0, 0)));
+                list.Factors.Add(new Factor(FactorKind.AtMostZero, excess, list.Unknowns[variable].Stage, new Guard(SwitchOf(variable), 0, 0)));
             }
         }
 

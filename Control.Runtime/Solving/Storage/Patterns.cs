@@ -9,9 +9,17 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     /// <summary>A relaxation is not worth the widest sweeps, and a repair needs no more than a good path.</summary>
     private const int Widest = 600;
     private const int RepairWidth = 16;
+    private const int NarrowWidth = 4;
     private const int CouplingRounds = 2;
 
     private readonly InputSlot[] discrete = [.. chains[0].Programme.Chain.Source.Series.Select(series => series.Input)];
+
+    /// <summary>The chains that have discrete inputs of their own come first.</summary>
+    private readonly int owners = Math.Max(1, chains.Count(chain => chain.Programme.Chain.Owned.Count > 0));
+    private readonly Widening? buffer = chains[0].Programme.Chain.Source.Partners.Length == 0
+        && chains.Skip(1).Where(chain => chain.Programme.Chain.Source.Drivers.Length > 0).ToArray() is [{ Programme.Chain.Owned: [] } only]
+            ? only
+            : null;
     private readonly double[] pattern = new double[model.PlanLength];
     private readonly double[] pinned = new double[model.Formulation.Variables.Count];
 
@@ -39,23 +47,37 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     public double Find(ReadOnlySpan<double> parameters, double[] costates, bool isRough)
     {
         int patience = isRough ? 0 : int.MaxValue;
-        double bound = chains[0].Run(parameters, new Pricing(costates, []), [], Widest, patience);
-        HasPattern = double.IsFinite(chains[0].Cost);
-        chains[0].Programme.Writer.Plan.CopyTo(pattern, 0);
-        for (int i = 1; i < chains.Length && chains[i].Programme.Chain.Owned.Count > 0 && HasPattern; i++)
+        double bound = double.NegativeInfinity;
+        HasPattern = true;
+        for (int i = 0; i < owners && HasPattern; i++)
         {
             bound = Math.Max(bound, chains[i].Run(parameters, new Pricing(costates, []), [], Widest, patience));
             HasPattern = double.IsFinite(chains[i].Cost);
-            foreach (InputSlot input in chains[i].Programme.Chain.Owned)
-            {
-                for (int stage = 0, at = input.PlanOffset; stage < model.Horizon; stage++, at += input.PlanStride)
-                {
-                    pattern[at] = chains[i].Programme.Writer.Plan[at];
-                }
-            }
+            TakeInputs(i);
         }
 
         return bound;
+    }
+
+    /// <summary>
+    /// Finds a pattern, but no bound, with the states that no input drives held on the best plan's course. Their prices alone would let a
+    /// path take any amount from them.
+    /// </summary>
+    public void FindNearBest(ReadOnlySpan<double> parameters, double[] costates)
+    {
+        Array.Clear(pinned);
+        for (int i = 0; best.Exists && i < pattern.Length; i++)
+        {
+            pinned[model.Formulation.PlanVariables[i]] = best.Plan[i];
+        }
+
+        Simulate(parameters, best.Exists ? [] : chains[0].Programme.Chain.Source.Storage, null);
+        HasPattern = true;
+        for (int i = 0; i < owners && HasPattern; i++)
+        {
+            HasPattern = chains[i].FindAny(parameters, new Pricing(costates, pinned) { PinsPassiveOnly = true }, NarrowWidth);
+            TakeInputs(i);
+        }
     }
 
     /// <summary>Completes the pattern that was found. Returns whether that gave costates.</summary>
@@ -65,11 +87,13 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
         bool holds = chains.Length == 1
             && best.Offer(parameters, pattern, PlanSource.Search, isGamble: true) <= chains[0].Cost + best.Margin(chains[0].Cost);
         HasFailed = false;
-        return !holds && CompleteOnce(pattern, leeway);
+        return !holds && (best.Exists || Replan(parameters) is not { } close
+            ? CompleteOnce(pattern, leeway)
+            : CompleteOnce(close, leeway, isClose: true));
     }
 
     /// <summary>Completes a plan's pattern, unless that has been done. Returns whether it gave costates.</summary>
-    public bool CompleteOnce(ReadOnlySpan<double> plan, int leeway)
+    public bool CompleteOnce(ReadOnlySpan<double> plan, int leeway, bool isClose = false)
     {
         long hash = leeway;
         foreach (InputSlot input in discrete)
@@ -88,7 +112,7 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
         }
 
         completed[completedCount++ % completed.Length] = hash;
-        double cost = completion.Complete(plan, Costates, leeway);
+        double cost = completion.Complete(plan, Costates, leeway, isClose);
         HasFailed = !double.IsFinite(cost);
         return !HasFailed;
     }
@@ -126,6 +150,41 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
         }
 
         return CompleteOnce(chains[0].Programme.Writer.Plan, 0);
+    }
+
+    private void TakeInputs(int chain)
+    {
+        double[] plan = chains[chain].Programme.Writer.Plan;
+        if (chain == 0)
+        {
+            plan.CopyTo(pattern, 0);
+            return;
+        }
+
+        foreach (InputSlot input in chains[chain].Programme.Chain.Owned)
+        {
+            for (int stage = 0, at = input.PlanOffset; stage < model.Horizon; stage++, at += input.PlanStride)
+            {
+                pattern[at] = plan[at];
+            }
+        }
+    }
+
+    /// <summary>
+    /// Plans the one storage that has inputs but no discrete ones around the first chain's path. That is often a plan already, and the QP
+    /// has a short way from there. Null if there is no such storage or no such plan.
+    /// </summary>
+    private double[]? Replan(ReadOnlySpan<double> parameters)
+    {
+        chains[0].Programme.Writer.Variables.AsSpan(0, pinned.Length).CopyTo(pinned);
+        Array.Clear(Costates);
+        if (buffer is null || !buffer.FindAny(parameters, new Pricing(Costates, pinned), NarrowWidth))
+        {
+            return null;
+        }
+
+        best.Offer(parameters, buffer.Programme.Writer.Plan, PlanSource.Search, isGamble: true);
+        return buffer.Programme.Writer.Plan;
     }
 
     private void Simulate(ReadOnlySpan<double> parameters, int[] storage, double[]? path)

@@ -68,15 +68,17 @@ internal sealed class PricedSearch : PathSearch
         Array.Clear(costates);
 
         // Prices of zero give a first pattern sooner than a relaxation would give better ones.
-        if (IsPriced && ((!guess.IsEmpty && patterns.CompleteOnce(guess, 0)) || (patterns.IsCoupled && patterns.Repair(parameters, costates))))
+        if (IsPriced && !guess.IsEmpty && patterns.CompleteOnce(guess, 0, isClose: true))
         {
             AdoptCostates();
         }
-        else
+
+        if (patterns.IsCoupled)
         {
-            proposals.AddAnchor(costates);
+            Descend(parameters);
         }
 
+        proposals.AddAnchor(costates);
         double bound = Explore(parameters, double.NegativeInfinity, hasCostates: true);
         if (!IsPriced || meter.MustStop || IsNear(bound) || bound >= best.Cutoff)
         {
@@ -86,6 +88,28 @@ internal sealed class PricedSearch : PathSearch
         bound = Math.Max(bound, completion.Relax(patterns.Costates));
         fruitless = 0;
         return double.IsFinite(bound) && AdoptCostates() ? Explore(parameters, bound, hasCostates: true) : bound;
+    }
+
+    /// <summary>Applies where another state feeds the storage. It improves the plan without a bound, for as long as patterns are new.</summary>
+    private void Descend(ReadOnlySpan<double> parameters)
+    {
+        while (!meter.MustStop && fruitless < PlainRounds)
+        {
+            patterns.FindNearBest(parameters, costates);
+            if (!patterns.HasPattern)
+            {
+                break;
+            }
+
+            Complete(parameters);
+        }
+
+        if (!best.Exists && patterns.Repair(parameters, costates))
+        {
+            AdoptCostates();
+        }
+
+        fruitless = rounds = 0;
     }
 
     private bool IsNear(double bound) => best.Cost - bound <= WidestGap * Math.Abs(best.Cost) && best.Exists;
