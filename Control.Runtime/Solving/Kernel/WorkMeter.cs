@@ -36,6 +36,13 @@ internal sealed class WorkMeter(TimeProvider clock)
     /// <summary>Microseconds since the start.</summary>
     public double Elapsed => (clock.GetTimestamp() - started) / ticksPerMicrosecond;
 
+    /// <summary>The work that the budget still allows, with a unit for each microsecond of a time.</summary>
+    public double Left => Math.Min(
+        Math.Min(allowance.Work, untilFirstPlan.Work) - Work,
+        Math.Min(allowance.Deadline, untilFirstPlan.Deadline) is < long.MaxValue and long deadline
+            ? (deadline - clock.GetTimestamp()) / ticksPerMicrosecond
+            : double.PositiveInfinity);
+
     /// <summary>Starts a solve. A tenth of a time budget is kept back, to verify the plan and hand it over.</summary>
     public void Start(Budget budget)
     {

@@ -16,12 +16,20 @@ internal sealed class ChainValues
     private readonly WorkMeter meter;
     private readonly BlockValues block;
     private readonly CurveTracer tracer;
+    private readonly Shortlist shortlist;
+
+    /// <summary>For each block, the stages whose move it is; and for one block, the combinations that any of those allows.</summary>
+    private readonly int[][] stagesOf;
+    private readonly bool[] wanted;
 
     /// <summary>A size that the storage's levels are sure to be compared with, so that rounding near zero is allowed for.</summary>
     private double usualLevel;
 
-    public ChainValues(Chain chain, WorkMeter meter)
+    public ChainValues(Chain chain, Shortlist shortlist, WorkMeter meter)
     {
+        this.shortlist = shortlist;
+        stagesOf = [.. chain.Blocks.Select(own => Enumerable.Range(0, chain.Horizon).Where(t => chain.Stages[t].Move.Block == own).ToArray())];
+        wanted = new bool[chain.Combinations];
         this.chain = chain;
         this.meter = meter;
         Data = new double[chain.Source.Others.EndOfData + chain.Source.Products.Count];
@@ -47,6 +55,8 @@ internal sealed class ChainValues
     public double LargestLevel { get; private set; }
 
     public ReadOnlySpan<Vertex> Move(int stage, int option) => Curves[chain.Stages[stage].Move.Block, option];
+
+    public bool Allows(int stage, int combination) => shortlist.Allows(stage, combination);
 
     public ReadOnlySpan<Vertex> Level(int step) => Curves[chain.Levels[step].Block, 0];
 
@@ -165,11 +175,32 @@ internal sealed class ChainValues
         return 2 * largest;
     }
 
+    /// <summary>Empty where all combinations are.</summary>
+    private ReadOnlySpan<bool> Wanted(int[] stages)
+    {
+        if (!shortlist.IsOn || stages.Length == 0)
+        {
+            return [];
+        }
+
+        Array.Clear(wanted);
+        foreach (int stage in stages)
+        {
+            for (int combination = 0; combination < wanted.Length; combination++)
+            {
+                wanted[combination] |= shortlist.Allows(stage, combination);
+            }
+        }
+
+        meter.SpendSmall(6L * stages.Length * wanted.Length);
+        return wanted;
+    }
+
     private bool Trace(bool onStorage, double reach)
     {
-        foreach (Block own in chain.Blocks)
+        for (int index = 0; index < chain.Blocks.Length; index++)
         {
-            if (own.IsOnStorage == onStorage && !tracer.Trace(own, reach))
+            if (chain.Blocks[index].IsOnStorage == onStorage && !tracer.Trace(chain.Blocks[index], reach, Wanted(stagesOf[index])))
             {
                 return false;
             }

@@ -29,14 +29,25 @@ internal sealed class CurveTracer(Chain chain, BlockValues values, Curves curves
     private int count;
     private int stepsLeft;
 
+    /// <summary>About the nanoseconds that a block's curves take, at a dozen steps each.</summary>
+    public static long UsualWork(Block block) => block.Variants * Work(block, block.HasPort ? 12 : 0);
+
     /// <summary>Traces each variant, from a port of −reach or less to reach or more. Returns false if any failed.</summary>
-    public bool Trace(Block block, double reach)
+    /// <param name="block">The block.</param>
+    /// <param name="reach">The range of its port.</param>
+    /// <param name="wanted">Unless it is empty, the combinations of modes to trace. The others get empty curves.</param>
+    public bool Trace(Block block, double reach, ReadOnlySpan<bool> wanted)
     {
         values.Load(block);
         count = block.Columns + block.Rows.Length;
         for (int variant = 0; variant < block.Variants; variant++)
         {
             curves.Begin(block, variant);
+            if (!wanted.IsEmpty && !wanted[variant % wanted.Length])
+            {
+                continue;
+            }
+
             int first = block.Disjunctions.Length > 0 ? block.FirstSibling(variant) : -1;
             if (first == variant)
             {
@@ -52,6 +63,9 @@ internal sealed class CurveTracer(Chain chain, BlockValues values, Curves curves
         return !meter.IsSpent;
     }
 
+    private static long Work(Block block, int steps) =>
+        8 * block.Terms.Length + (1 + steps) * (20 + 4 * (block.Columns + block.Rows.Length) + 2 * block.Columns * block.Rows.Length);
+
     /// <summary>Without its either/or constraints a curve counts only if it meets them anyway. One that fails is left empty.</summary>
     private bool Trace(Block block, int variant, double reach, bool withoutDisjunctions)
     {
@@ -64,8 +78,7 @@ internal sealed class CurveTracer(Chain chain, BlockValues values, Curves curves
             curves.Discard(block, variant);
         }
 
-        long work = 8 * block.Terms.Length + (1 + steps - stepsLeft) * (20 + 4 * count + 2 * block.Columns * block.Rows.Length);
-        return !meter.SpendSmall(work) && outcome != Outcome.Failed;
+        return !meter.SpendSmall(Work(block, steps - stepsLeft)) && outcome != Outcome.Failed;
     }
 
     private Outcome Solve(Block block, int variant, double reach)

@@ -18,7 +18,10 @@ internal sealed class ModeGraph
     private readonly ChainValues values;
     private readonly WorkMeter meter;
     private readonly Branches branches;
-    private readonly bool[] barred;
+
+    /// <summary>The combinations that the present stage allows, and those whose costs of going on are known.</summary>
+    private readonly int[] open;
+    private readonly bool[] hasLinkCosts;
     private readonly Clocks[] clocks;
     private readonly KeyTable[][] tables;
     private readonly double[] linkCosts;
@@ -27,12 +30,14 @@ internal sealed class ModeGraph
 
     /// <summary>For each combination, the node of the next step that was found for it last, or −1.</summary>
     private readonly int[] targets;
+    private int openCount;
     private int arcCount;
 
     public ModeGraph(Chain chain, GraphSize[] sizes, ChainValues values, Branches branches, WorkMeter meter)
     {
         this.branches = branches;
-        barred = new bool[chain.Combinations];
+        open = new int[chain.Combinations];
+        hasLinkCosts = new bool[chain.Combinations];
         this.chain = chain;
         this.values = values;
         this.meter = meter;
@@ -103,32 +108,35 @@ internal sealed class ModeGraph
             moves[option] = move.IsEmpty ? (1, 0) : (move[0].At + values.Drift[stage], move[^1].At + values.Drift[stage]);
         }
 
-        for (int combination = 0; combination < barred.Length; combination++)
+        openCount = 0;
+        for (int combination = 0; combination < open.Length; combination++)
         {
-            barred[combination] = !branches.Allows(stage, combination);
+            open[openCount] = combination;
+            openCount += values.Allows(stage, combination) && branches.Allows(stage, combination) ? 1 : 0;
         }
 
-        Link[] links = chain.Stages[stage].Links;
-        if (stage > 0 && links == chain.Stages[stage - 1].Links)
+        meter.SpendSmall(3 * (moves.Length + open.Length));
+        if (stage == 0 || chain.Stages[stage].Links != chain.Stages[stage - 1].Links)
         {
-            return;
+            Array.Clear(hasLinkCosts);
         }
+    }
 
-        Array.Clear(linkCosts);
+    private void AddLinkCosts(Link[] links, int from)
+    {
+        Span<double> costs = linkCosts.AsSpan(from * open.Length, open.Length);
+        costs.Clear();
         foreach (Link link in links)
         {
-            int pair = 0;
-            foreach (int from in link.FromPart)
+            for (int to = 0; to < costs.Length; to++)
             {
-                foreach (int to in link.ToPart)
-                {
-                    ReadOnlySpan<Vertex> cost = values.Curves[link.Block, from + to];
-                    linkCosts[pair++] += cost.IsEmpty ? double.PositiveInfinity : cost[0].Value;
-                }
+                ReadOnlySpan<Vertex> cost = values.Curves[link.Block, link.FromPart[from] + link.ToPart[to]];
+                costs[to] += cost.IsEmpty ? double.PositiveInfinity : cost[0].Value;
             }
-
-            meter.SpendSmall(2 * linkCosts.Length);
         }
+
+        hasLinkCosts[from] = true;
+        meter.SpendSmall(2 * links.Length * costs.Length);
     }
 
     private bool Expand(Clocks rules, int stage, ReadOnlySpan<short> key, ref Node node, KeyTable next)
@@ -140,10 +148,15 @@ internal sealed class ModeGraph
         double retention = values.Retention[stage], min = level[0].At, max = level[^1].At;
         int lookUps = 0, firstOption = chain.FirstOption[node.Combination];
         node.FirstArc = arcCount;
-        for (int to = 0; to < changes.Length; to++)
+        if (!hasLinkCosts[node.Combination])
+        {
+            AddLinkCosts(own.Links, node.Combination);
+        }
+
+        foreach (int to in open.AsSpan(0, openCount))
         {
             double cost = linkCosts[node.Combination * changes.Length + to];
-            if ((changes[to] & locked) != 0 || barred[to] || double.IsPositiveInfinity(cost))
+            if ((changes[to] & locked) != 0 || double.IsPositiveInfinity(cost))
             {
                 continue;
             }
@@ -185,7 +198,7 @@ internal sealed class ModeGraph
         }
 
         node.Arcs = arcCount - node.FirstArc;
-        return !meter.SpendSmall(15 + changes.Length + 6 * node.Arcs + 25 * lookUps);
+        return !meter.SpendSmall(15 + openCount + 6 * node.Arcs + 25 * lookUps);
     }
 
     private int Find(KeyTable table, int step, int combination)

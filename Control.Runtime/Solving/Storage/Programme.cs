@@ -24,9 +24,11 @@ internal sealed class Programme
         Chain = chain;
         Widest = widest;
         this.sizes = sizes;
-        values = new ChainValues(chain, meter);
+        Shortlist = new Shortlist(chain);
+        values = new ChainValues(chain, Shortlist, meter);
         Branches = new Branches(chain);
         graph = new ModeGraph(chain, sizes, values, Branches, meter);
+        LoadWork = (chain.Blocks.Sum(CurveTracer.UsualWork) + 20 * chain.Horizon * (long)sizes[0].Arcs) >> 10;
         grid = new SlopeGrid(chain, values, meter);
         toGo = new CostToGo(chain, values, graph, grid, meter);
         Sweep = new Sweep(chain, widest, values, graph, grid, toGo, meter);
@@ -37,6 +39,11 @@ internal sealed class Programme
 
     /// <summary>What the paths must meet, from the next loading on.</summary>
     public Branches Branches { get; }
+
+    public Shortlist Shortlist { get; }
+
+    /// <summary>About the work of <see cref="Load"/> without a shortlist.</summary>
+    public long LoadWork { get; }
 
     public Sweep Sweep { get; }
 

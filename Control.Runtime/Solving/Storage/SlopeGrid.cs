@@ -76,6 +76,11 @@ internal sealed class SlopeGrid(Chain chain, ChainValues values, WorkMeter meter
         {
             int stage = (2 * i + 1) * chain.Horizon / (2 * SampledCurves);
             int option = chain.Options > SampledCurves ? (int)(i * 0.618034 % 1 * chain.Options) : i % chain.Options;
+            for (int tried = 1; tried < chain.Options && !values.Allows(stage, option % chain.Combinations); tried++)
+            {
+                option = (option + 1) % chain.Options;
+            }
+
             ReadOnlySpan<Vertex> curve = values.Move(stage, option), rest = values.Move(stage, 0);
             Add(curve, 1 / scales[stage + 1]);
             if (!curve.IsEmpty && !rest.IsEmpty && Math.Abs(curve[^1].At - rest[^1].At) > 1e-6 * Math.Abs(rest[^1].At))

@@ -4,12 +4,25 @@ using Control.Runtime.Solving.Kernel;
 namespace Control.Runtime.Solving.Storage;
 
 /// <summary>The search for discrete inputs that act through one storage, where the chain is the whole model.</summary>
-internal sealed class StorageSearch(Widening widening) : PathSearch
+internal sealed class StorageSearch(Widening widening, BestPlan best, WorkMeter meter) : PathSearch
 {
     /// <summary>Without the need for a proof, so many sweeps in a row may bring no better plan.</summary>
     private const int Patience = 2;
 
+    /// <summary>With fewer combinations of modes than this, a shortlist holds most of them.</summary>
+    private const int FewCombinations = 32;
+
+    /// <summary>The whole programme is started only if its loading takes no more than this share of the budget: without a plan, and with one.</summary>
+    private const double SafeShare = 0.5;
+    private const double BoldShare = 0.7;
+
+    private const int ShortlistWidth = 48;
+
+    private readonly int[] path = new int[widening.Programme.Chain.Horizon];
+
     public override string Class => "on/off units that act through a storage";
+
+    private bool Fits => widening.Programme.LoadWork <= (best.Exists ? BoldShare : SafeShare) * meter.Left;
 
     /// <summary>The search for a model with storages, or null. Without a completion, only for a model that needs none.</summary>
     public static PathSearch? Create(Model model, BestPlan best, WorkMeter meter, long memoryBytes, Completion? completion)
@@ -22,9 +35,55 @@ internal sealed class StorageSearch(Widening widening) : PathSearch
         }
 
         Widening[] widenings = [.. programmes.Select(programme => new Widening(programme!, best, meter))];
-        return chains[0].IsExact ? new StorageSearch(widenings[0]) : new PricedSearch(model, widenings, completion!, best, meter);
+        return chains[0].IsExact ? new StorageSearch(widenings[0], best, meter) : new PricedSearch(model, widenings, completion!, best, meter);
     }
 
-    public override double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves) =>
-        widening.Run(parameters, default, guess, widest: int.MaxValue, proves ? int.MaxValue : Patience);
+    public override double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves)
+    {
+        Programme programme = widening.Programme;
+        if (programme.Chain.Combinations >= FewCombinations && !Fits)
+        {
+            programme.Shortlist.IsOn = true;
+            Descend(parameters, guess);
+            programme.Shortlist.IsOn = false;
+        }
+
+        return widening.Run(parameters, default, guess, widest: int.MaxValue, proves ? int.MaxValue : Patience);
+    }
+
+    /// <summary>Gets a plan from a shortlist, and improves it by flips and swaps in turn until neither helps or the whole fits.</summary>
+    private void Descend(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess)
+    {
+        Shortlist shortlist = widening.Programme.Shortlist;
+        if (!guess.IsEmpty)
+        {
+            ImprovesAround(parameters, guess, swapping: false);
+        }
+
+        if (!best.Exists)
+        {
+            shortlist.InOrder(parameters);
+            Improves(parameters);
+        }
+
+        for (int pass = guess.IsEmpty ? 0 : 1, fruitless = 0; best.Exists && fruitless < 2 && !meter.MustStop && !Fits; pass++)
+        {
+            fruitless = ImprovesAround(parameters, best.Plan, swapping: pass % 2 == 1) ? 0 : fruitless + 1;
+        }
+    }
+
+    private bool ImprovesAround(ReadOnlySpan<double> parameters, ReadOnlySpan<double> plan, bool swapping)
+    {
+        widening.Programme.Writer.ReadModes(plan, path);
+        widening.Programme.Shortlist.Around(path, swapping);
+        return Improves(parameters);
+    }
+
+    private bool Improves(ReadOnlySpan<double> parameters)
+    {
+        double before = best.Cost;
+        meter.SpendSmall(widening.Programme.Shortlist.Work);
+        widening.Run(parameters, default, [], ShortlistWidth, patience: 0);
+        return best.Cost < before;
+    }
 }

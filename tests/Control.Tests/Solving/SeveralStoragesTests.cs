@@ -34,28 +34,34 @@ public class SeveralStoragesTests
     });
 
     [Fact]
-    public void Five_units_fit_the_memory_of_a_search_without_proof()
+    public void Seven_units_get_a_good_plan_in_a_fifth_of_the_work_of_their_proof()
     {
-        var builder = new ModelBuilder("station", 72);
+        var builder = new ModelBuilder("station", 36);
         Variable level = builder.State("level", 0, 20);
+        Variable demand = builder.Preview("demand", 0, 20);
         Expr inflow = 0;
-        for (int unit = 1; unit <= 5; unit++)
+        for (int unit = 1; unit <= 7; unit++)
         {
             Variable flow = builder.Input($"flow{unit}", 0, unit), on = builder.Mode($"on{unit}", minOn: 2);
             builder.When(on.IsOff, flow <= 0);
             builder.When(on.IsOn, flow >= 0.4 * unit);
-            builder.StageCost(Square(flow) * (0.1 / unit) + 0.3 * on);
+            builder.StageCost(Square(flow) * (0.2 / unit) + 0.15 * unit * on + 0.05 * on);
             inflow += flow;
         }
 
-        builder.Next(level, level + inflow - 6.3);
+        builder.Require(inflow >= 0.5 * demand);
+        builder.Next(level, level + inflow - demand);
         Model model = builder.Build();
+        double[] parameters = new double[model.ParameterCount], plan = new double[model.PlanLength];
+        double[] given = [10, .. Enumerable.Range(0, 36).Select(step => 12 + 7 * Math.Sin(step / 5.0))];
+        given.CopyTo(parameters, 0);
 
-        Answer answer = new LearnedSolver(model).Solve(
-            [10, .. new double[model.ParameterCount - 1]], new double[model.PlanLength], new SolveRequest { Budget = Budget.OfWork(4_000) });
+        Answer proven = new ExactSolver(model).Solve(parameters, plan);
+        Answer early = new LearnedSolver(model).Solve(parameters, plan, new SolveRequest { Budget = Budget.OfWork(proven.Effort.Work / 5) });
 
-        Assert.True(answer.HasPlan);
-        Assert.Equal(0, answer.Effort.Programs);
+        Assert.Equal([PlanStatus.Optimal, PlanStatus.Feasible], [proven.Status, early.Status]);
+        Assert.InRange(early.Cost / proven.Cost, 1 - 1e-4, 1.01);
+        Assert.Equal(0, early.Effort.Programs);
     }
 
     private static Model Dairy()

@@ -1,0 +1,77 @@
+using Control.Runtime.Modeling;
+
+namespace Control.Runtime.Solving.Storage;
+
+/// <summary>
+/// The few combinations of modes that a pass may use at each stage. Their number doubles with each unit, and a pass over those near one
+/// path takes work in proportion to the units. It finds a plan, and proves nothing.
+/// </summary>
+internal sealed class Shortlist(Chain chain)
+{
+    private readonly bool[] allowed = new bool[chain.Horizon * chain.Combinations];
+
+    /// <summary>For each combination, those in which one mode differs, and those in which one goes up as another goes down.</summary>
+    private readonly int[][] flips = Neighbours(chain, (ups, downs) => ups + downs == 1);
+    private readonly int[][] swaps = Neighbours(chain, (ups, downs) => ups == 1 && downs == 1);
+
+    /// <summary>The stages for which the past may lock a mode.</summary>
+    private readonly int locked = chain.Modes.Select(mode => mode.Input.Rule?.Switching is { } rule ? Math.Max(rule.MinOn, rule.MinOff) : 1)
+        .DefaultIfEmpty().Max();
+
+    /// <summary>While it is off, every combination is allowed.</summary>
+    public bool IsOn { get; set; }
+
+    /// <summary>About the nanoseconds that it takes to make a list.</summary>
+    public int Work => allowed.Length / 8 + 40 * chain.Horizon;
+
+    public bool Allows(int stage, int combination) => !IsOn || allowed[stage * chain.Combinations + combination];
+
+    /// <summary>Allows the units to be switched on in the order of their declaration, after some stages in which to get there.</summary>
+    public void InOrder(ReadOnlySpan<double> parameters)
+    {
+        Array.Clear(allowed);
+        for (int count = 0; count <= chain.Modes.Length; count++)
+        {
+            int nested = 0, raised = 0, lowered = 0;
+            for (int mode = chain.Modes.Length - 1; mode >= 0; mode--)
+            {
+                (double[] values, _, InputSlot input) = chain.Modes[mode];
+                int present = input.Rule is { } rule && parameters[rule.Current] > 0.5 ? 1 : 0;
+                nested = nested * values.Length + (mode < count ? values.Length - 1 : 0);
+                raised = raised * values.Length + (mode < count ? values.Length - 1 : present);
+                lowered = lowered * values.Length + (mode < count ? present : 0);
+            }
+
+            for (int stage = 0; stage < chain.Horizon; stage++)
+            {
+                Allow(stage, stage < locked ? [nested, raised, lowered] : [nested]);
+            }
+        }
+    }
+
+    /// <summary>Allows a path, each of its switches a stage sooner or later, and its flips or its swaps.</summary>
+    public void Around(ReadOnlySpan<int> path, bool swapping)
+    {
+        Array.Clear(allowed);
+        for (int stage = 0; stage < path.Length; stage++)
+        {
+            Allow(stage, path[Math.Max(stage - 1, 0)..Math.Min(stage + 2, path.Length)]);
+            Allow(stage, swapping ? swaps[path[stage]] : flips[path[stage]]);
+        }
+    }
+
+    private static int[][] Neighbours(Chain chain, Func<int, int, bool> isNear) =>
+    [
+        .. chain.ModeValues.Select(from => Enumerable.Range(0, chain.Combinations).Where(to => isNear(
+            chain.ModeValues[to].Where((value, mode) => value > from[mode]).Count(),
+            chain.ModeValues[to].Where((value, mode) => value < from[mode]).Count())).ToArray()),
+    ];
+
+    private void Allow(int stage, ReadOnlySpan<int> combinations)
+    {
+        foreach (int combination in combinations)
+        {
+            allowed[stage * chain.Combinations + combination] = true;
+        }
+    }
+}
