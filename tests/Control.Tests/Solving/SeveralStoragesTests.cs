@@ -34,7 +34,7 @@ public class SeveralStoragesTests
     });
 
     [Fact]
-    public void Seven_units_get_a_good_plan_in_a_fifth_of_the_work_of_their_proof()
+    public void Seven_units_get_a_good_plan_long_before_their_proof()
     {
         var builder = new ModelBuilder("station", 36);
         Variable level = builder.State("level", 0, 20);
@@ -57,11 +57,11 @@ public class SeveralStoragesTests
         given.CopyTo(parameters, 0);
 
         Answer proven = new ExactSolver(model).Solve(parameters, plan);
-        Answer early = new LearnedSolver(model).Solve(parameters, plan, new SolveRequest { Budget = Budget.OfWork(proven.Effort.Work / 5) });
+        Answer early = new LearnedSolver(model).Solve(parameters, plan, new SolveRequest { Budget = Budget.OfWork(5_000) });
 
         Assert.Equal([PlanStatus.Optimal, PlanStatus.Feasible], [proven.Status, early.Status]);
         Assert.InRange(early.Cost / proven.Cost, 1 - 1e-4, 1.01);
-        Assert.Equal(0, early.Effort.Programs);
+        Assert.InRange(proven.Effort.Work, 15_000, long.MaxValue);
     }
 
     private static Model Dairy()

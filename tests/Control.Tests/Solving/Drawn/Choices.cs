@@ -8,19 +8,25 @@ internal sealed class Choices(Sketch sketch, Dice dice, Generator generator)
     private bool HasTime => sketch.States.Length > 0;
 
     /// <param name="isAllDiscrete">Whether every continuous input is to follow from the discrete ones.</param>
-    public void Draw(bool isAllDiscrete)
+    /// <param name="isLongHand">Whether to begin with something that presolve can write more briefly.</param>
+    public void Draw(bool isAllDiscrete, bool isLongHand)
     {
+        if (isLongHand)
+        {
+            Draw(dice.Kind("selectors", "name"));
+        }
+
         if (isAllDiscrete)
         {
             generator.Drive(Discrete(dice.Kind("mode", "integer", "finite-set")));
         }
 
-        int count = isAllDiscrete ? dice.Pick(0, 1, 1) : HasTime ? dice.Pick(1, 1, 1, 2) : dice.Whole(0, 3);
+        int count = isAllDiscrete || isLongHand ? dice.Pick(0, 1, 1) : HasTime ? dice.Pick(1, 1, 1, 2) : dice.Whole(0, 3);
         for (int i = 0; i < count; i++)
         {
             Draw(isAllDiscrete
                 ? dice.Kind("mode", "integer", "helper", "helper", "regions")
-                : dice.Kind("when", "when", "big-m", "big-m", "either", "cardinality", "mode", "integer", "finite-set", "selectors", "name"));
+                : dice.Kind("when", "when", "big-m", "big-m", "either", "cardinality", "mode", "integer", "finite-set"));
         }
     }
 

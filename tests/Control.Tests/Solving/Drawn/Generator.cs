@@ -9,11 +9,13 @@ internal sealed class Generator
     private readonly Dice dice;
     private readonly List<Quantity> drivers = [];
     private readonly string family;
+    private readonly bool isLongHand;
     private decimal growth = 1;
 
     private Generator(int seed)
     {
         dice = new Dice(seed, sketch);
+        isLongHand = seed % 8 == 7;
         family = dice.Note(dice.Whole(0, 99) switch
         {
             < 48 => "mixed",
@@ -37,7 +39,7 @@ internal sealed class Generator
         drivers.AddRange(Enumerable.Range(0, continuous).Select(_ => Continuous()));
         if (family is "mixed" or "discrete" or "static")
         {
-            new Choices(sketch, dice, this).Draw(family == "discrete");
+            new Choices(sketch, dice, this).Draw(family == "discrete", isLongHand && family != "discrete");
         }
 
         foreach (Quantity state in states)
