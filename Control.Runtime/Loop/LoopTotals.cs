@@ -48,6 +48,9 @@ public sealed class LoopTotals
     /// <summary>The largest <see cref="StepResult.Gap"/> among <see cref="BoundedSteps"/>; 0 if there are none.</summary>
     public double LargestGap { get; private set; }
 
+    /// <summary>The steps whose plan is proven within 1% of the optimum.</summary>
+    internal long CloseSteps { get; private set; }
+
     internal double GapSum { get; private set; }
 
     internal long? FirstViolation { get; private set; }
@@ -84,6 +87,7 @@ public sealed class LoopTotals
         if (double.IsFinite(record.Result.Gap))
         {
             BoundedSteps++;
+            CloseSteps += record.Result.Gap <= 0.01 ? 1 : 0;
             GapSum += record.Result.Gap;
             LargestGap = Math.Max(LargestGap, record.Result.Gap);
         }

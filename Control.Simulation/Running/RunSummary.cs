@@ -65,15 +65,15 @@ public sealed class RunSummary
         }
     }
 
+    /// <summary>A large gap mostly tells of a weak bound or a cost near zero, so those steps are counted and not measured.</summary>
     internal string Gaps
     {
         get
         {
-            long unproven = Totals.Steps - Totals.Count(StepFault.Stopped) - Totals.BoundedSteps;
-            string most = $"at most {Show.Percent(Totals.LargestGap)}";
+            long steps = Totals.Steps - Totals.Count(StepFault.Stopped);
             return Totals.BoundedSteps == 0 ? "none proven"
-                : unproven == 0 ? most
-                : $"{most} at {Show.Count(Totals.BoundedSteps, "step")}, none proven at {Show.Number(unproven)}";
+                : Totals.CloseSteps == steps ? $"at most {Show.Percent(Totals.LargestGap)}"
+                : $"within 1% at {Show.Number(Totals.CloseSteps)} of {Show.Count(steps, "step")}, and not proven so at the others";
         }
     }
 
@@ -144,6 +144,7 @@ public sealed class RunSummary
             ["proven_gap"] = new JsonObject
             {
                 ["steps"] = Totals.BoundedSteps,
+                ["within_1_percent"] = Totals.CloseSteps,
                 ["mean"] = Json.Finite(Totals.GapSum / Totals.BoundedSteps),
                 ["max"] = Totals.BoundedSteps == 0 ? null : Totals.LargestGap,
             },

@@ -149,6 +149,9 @@ public sealed class RunDiagnosisTests : IDisposable
         Assert.StartsWith(first + ",", File.ReadLines(folder.Path("trace.csv")).First());
         double[] gaps = [.. run.Texts("proven_gap").Where(text => text.Length > 0).Select(double.Parse)];
         Assert.Equal((gaps.Length, gaps.Max()), ((int)run.Summary["proven_gap"]["steps"], (double)run.Summary["proven_gap"]["max"]));
+        int close = gaps.Count(gap => gap <= 0.01);
+        Assert.Equal(close, (int)run.Summary["proven_gap"]["within_1_percent"]);
+        Assert.Contains(close < 60 ? $"optimum: within 1% at {close} of 60 steps" : "optimum: at most", run.Page);
         Assert.All(run.Texts("status")
             .Zip(run.Texts("proven_gap"))
             .Where(step => step.First == "optimal"), step => Assert.InRange(double.Parse(step.Second), 0, 1e-4));
