@@ -11,7 +11,7 @@ internal sealed record StudyOptions
           --write           also puts the figures into the docs, between the markers of their names
           --quick           takes a few seconds for each, only to check that it runs
           --scip COUNT      the cases of each plant that SCIP gets; by default 3
-          --policies DIR    takes the built-in plants' policies from DIR/NAME.policy, in place of the cache or training
+          --policies DIR    takes the policies from DIR/NAME.policy, in place of the cache or training
         """;
 
     public string[] Names { get; private init; } = [];
