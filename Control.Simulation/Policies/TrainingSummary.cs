@@ -16,6 +16,7 @@ internal static class TrainingSummary
         {
             ExplorationStop.GoodTuring => $"the Good-Turing bound, at epsilon = {options.Epsilon}",
             ExplorationStop.Samples => "the cap on samples",
+            ExplorationStop.Work => "the cap on work, as the samples were harder than the pilot's; training.samples lifts it",
             _ => "the cap on time",
         };
         void Line(string heading, string text) => writer.WriteLine($"{heading,-12}{text}");

@@ -23,6 +23,7 @@ internal sealed class Exploration
     private readonly GoodTuring<Strategy> unseen;
     private readonly ConcurrentQueue<int> saved = [];
     private bool isDiskFull;
+    private long work;
     private int counted, drawn, reused;
 
     private Exploration(ShardPlan plan, Crew crew, string stage)
@@ -35,7 +36,9 @@ internal sealed class Exploration
 
     private bool IsBoundMet => counted > 0 && plan.Options.Epsilon > 0 && unseen.Bound(plan.Options.Beta) <= plan.Options.Epsilon;
 
-    private double Share => (double)counted / plan.Count;
+    private bool IsEnough => IsBoundMet || work >= plan.MostWork;
+
+    private double Share => Math.Max((double)counted / plan.Count, (double)work / plan.MostWork);
 
     public static (List<Sample> Samples, ExplorationReport Report) Run(ShardPlan plan, Crew crew, string stage = Stage) => new Exploration(plan, crew, stage).Run();
 
@@ -61,7 +64,7 @@ internal sealed class Exploration
         crew.Report(stage, 0);
         crew.Run(plan.Count, () => new ShardLabeller(plan), (labeller, index) =>
         {
-            if (store?.Find(index, note => crew.Report(stage, Share, note)) is { } kept)
+            if (store?.Find(index, note => crew.Report(stage, Math.Min(Share, 1), note)) is { } kept)
             {
                 return Count(index, kept, isReused: true);
             }
@@ -76,7 +79,10 @@ internal sealed class Exploration
             return Count(index, shard, isReused: false);
         });
         crew.Report(stage, 1);
-        ExplorationStop stop = IsBoundMet ? ExplorationStop.GoodTuring : counted == plan.Count ? ExplorationStop.Samples : ExplorationStop.Time;
+        ExplorationStop stop = IsBoundMet ? ExplorationStop.GoodTuring
+            : counted == plan.Count ? ExplorationStop.Samples
+            : IsEnough ? ExplorationStop.Work
+            : ExplorationStop.Time;
         int proven = samples.Count(sample => sample.IsProven);
         return (samples, new ExplorationReport(stop, drawn, samples.Count, proven, reused, unseen.Estimate, unseen.Bound(plan.Options.Beta))
         {
@@ -102,7 +108,7 @@ internal sealed class Exploration
         {
             if (!Interlocked.Exchange(ref isDiskFull, true))
             {
-                crew.Report(stage, Share, $"{store.Folder}: {AtomicFile.Reason(error)}. Shards will not be kept.");
+                crew.Report(stage, Math.Min(Share, 1), $"{store.Folder}: {AtomicFile.Reason(error)}. Shards will not be kept.");
             }
 
             while (saved.TryDequeue(out int earlier))
@@ -118,19 +124,20 @@ internal sealed class Exploration
         lock (counting)
         {
             finished[index] = (shard, isReused);
-            for (; !IsBoundMet && counted < plan.Count && finished[counted] is ({ } next, bool wasReused); counted++)
+            for (; !IsEnough && counted < plan.Count && finished[counted] is ({ } next, bool wasReused); counted++)
             {
                 samples.AddRange(next.Samples);
+                work += next.Work;
                 Array.ForEach(next.Samples, sample => unseen.Add(sample.Strategy));
                 (drawn, reused) = (drawn + next.Drawn, reused + (wasReused ? 1 : 0));
             }
 
-            if (counted < plan.Count)
+            if (Share < 1)
             {
                 crew.Report(stage, Share);
             }
 
-            return !IsBoundMet;
+            return !IsEnough;
         }
     }
 }

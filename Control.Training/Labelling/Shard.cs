@@ -10,4 +10,5 @@ internal sealed record Sample(double[] Parameters, long Trajectory, double Cost,
 /// <param name="Samples">Those that were labelled.</param>
 /// <param name="Infeasible">Of the others, those proven to have no plan.</param>
 /// <param name="OutOfBudget">Those for which the teacher's budget ended first.</param>
-internal sealed record Shard(int Drawn, Sample[] Samples, int Infeasible = 0, int OutOfBudget = 0);
+/// <param name="Work">The work of driving the episodes and of the teacher.</param>
+internal sealed record Shard(int Drawn, Sample[] Samples, int Infeasible = 0, int OutOfBudget = 0, long Work = 0);

@@ -20,10 +20,12 @@ internal sealed class ShardLabeller(ShardPlan plan) : IDisposable
 
         var samples = new List<Sample>();
         int infeasible = 0, outOfBudget = 0;
+        long driven = sampler.Work, taught = 0;
         double[] solution = new double[plan.Model.PlanLength];
         foreach ((double[] parameters, long trajectory) in sampler.Draw(Draws.Stream(options.Seed, plan.Purpose, plan.Round, index)).Take(plan.SizeOf(index)))
         {
             Answer answer = teacher.Solve(parameters, solution, new SolveRequest { Budget = options.TeacherBudget });
+            taught += answer.Effort.Work;
             infeasible += answer.Status == PlanStatus.Infeasible ? 1 : 0;
             outOfBudget += answer is { Status: PlanStatus.NoPlan, Reason: NoPlanReason.Budget or NoPlanReason.None } ? 1 : 0;
             if (answer.Status is PlanStatus.Optimal or PlanStatus.Feasible && evaluator.Load(parameters) && evaluator.Read(solution) is { } strategy)
@@ -32,7 +34,7 @@ internal sealed class ShardLabeller(ShardPlan plan) : IDisposable
             }
         }
 
-        return new Shard(plan.SizeOf(index), [.. samples], infeasible, outOfBudget);
+        return new Shard(plan.SizeOf(index), [.. samples], infeasible, outOfBudget, sampler.Work - driven + taught);
     }
 
     public void Dispose() => (teacher as IDisposable)?.Dispose();

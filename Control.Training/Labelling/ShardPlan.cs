@@ -21,6 +21,9 @@ internal sealed record ShardPlan(Model Model, Func<int, IPlant> Episodes, Traini
     /// <summary>Null until the pilot has filled in the options.</summary>
     public PilotFindings? Pilot { get; init; }
 
+    /// <summary>The draw ends with the shard that brings its work to this.</summary>
+    public long MostWork { get; init; } = long.MaxValue;
+
     public int Count => (Options.Samples - 1) / Options.Sampling.ShardSize + 1;
 
     /// <summary>The samples to draw for a shard. Only the last one can be short.</summary>

@@ -17,7 +17,9 @@ internal sealed class ShardStore(ShardPlan plan, string dataFolder)
     {
         (string key, int index, int drawn) = (reader.ReadString(), reader.ReadInt32(), reader.ReadInt32());
         Sample[] samples = reader.ReadList(() => new Sample(reader.ReadNumbers<double>(), reader.ReadInt64(), reader.ReadDouble(), reader.ReadBoolean(), reader.ReadStrategy()));
-        Shard shard = version < 2 ? new Shard(drawn, samples) : new Shard(drawn, samples, reader.ReadInt32(), reader.ReadInt32());
+        Shard shard = version < 2
+            ? new Shard(drawn, samples)
+            : new Shard(drawn, samples, reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt64());
         return samples.All(sample => sample.Parameters.Length == model.ParameterCount && sample.Strategy.Fits(model))
             ? (key, index, shard)
             : throw new InvalidDataException("a sample does not fit the model");
@@ -70,5 +72,6 @@ internal sealed class ShardStore(ShardPlan plan, string dataFolder)
         });
         writer.Write(shard.Infeasible);
         writer.Write(shard.OutOfBudget);
+        writer.Write(shard.Work);
     });
 }

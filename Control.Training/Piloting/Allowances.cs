@@ -6,6 +6,9 @@ namespace Control.Training.Piloting;
 /// <summary>Shares out the work of a training that sets itself up: about four minutes of one core at most, whatever the model.</summary>
 internal static class Allowances
 {
+    /// <summary>Where labelling ends if the pilot, which sees few problems, has missed the hard ones.</summary>
+    public const long MostLabelling = 140_000_000;
+
     private const long Labelling = 100_000_000;
     private const long Pruning = 25_000_000;
     private const long Comparing = 40_000_000;

@@ -58,7 +58,12 @@ internal sealed class Pilot
             store?.Save(findings);
         }
 
-        return plan with { Options = Allowances.Fill(plan.Options, findings), Pilot = findings };
+        return plan with
+        {
+            Options = Allowances.Fill(plan.Options, findings),
+            Pilot = findings,
+            MostWork = plan.Options.GivenSamples is null ? Allowances.MostLabelling : long.MaxValue,
+        };
     }
 
     private static bool MostOf(int count, int all) => count >= Most * all;

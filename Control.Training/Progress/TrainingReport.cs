@@ -34,6 +34,9 @@ public enum ExplorationStop
 
     /// <summary>The cap on time.</summary>
     Time,
+
+    /// <summary>The cap on work, which holds unless the number of samples is set.</summary>
+    Work,
 }
 
 /// <summary>What exploration found.</summary>

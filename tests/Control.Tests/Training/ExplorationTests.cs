@@ -80,6 +80,20 @@ public sealed class ExplorationTests : IDisposable
     }
 
     [Fact]
+    public void The_cap_on_work_ends_the_draw_at_the_same_shard_for_any_workers_and_from_kept_shards()
+    {
+        using var labeller = new ShardLabeller(Tank.Plan(Kept));
+        ShardPlan capped = Tank.Plan(Kept) with { MostWork = labeller.Label(0).Work + labeller.Label(1).Work + 1 };
+
+        ExplorationReport fresh = Exploration.Run(capped, new Crew(3)).Report;
+        ExplorationReport kept = Exploration.Run(capped, new Crew(1)).Report;
+
+        Assert.Equal(ExplorationStop.Work, fresh.Stop);
+        Assert.Equal(3 * Kept.Sampling.ShardSize, fresh.Drawn);
+        Assert.Equal(fresh with { ReusedShards = 3 }, kept);
+    }
+
+    [Fact]
     public void A_damaged_or_misplaced_shard_is_labelled_again_with_a_note()
     {
         var store = new ShardStore(Tank.Plan(Kept), scratch.Root);
