@@ -40,7 +40,9 @@ internal sealed record Improvement(Policy? Policy, int Labelled, Rematch Before,
         samples.AddRange(LabelAround(lessons, plan, crew));
         if (samples.Count == oldCount)
         {
-            throw new InputException($"The {plan.Options.Teacher} teacher found no plan at or near any of the {lessons.Length} steps, so there is nothing to learn.");
+            throw new InputException(
+                $"The {plan.Options.Teacher} teacher found no plan at or near any of the {lessons.Length} "
+                + "steps, so there is nothing to learn.");
         }
 
         var fit = new PolicyFit(plan, samples, crew);
@@ -68,7 +70,9 @@ internal sealed record Improvement(Policy? Policy, int Labelled, Rematch Before,
         }
     }
 
-    /// <summary>Up to half as many samples again. Their trajectories are numbered apart from those of the first draw's own recordings.</summary>
+    /// <summary>
+    /// Up to half as many samples again. Their trajectories are numbered apart from those of the first draw's own recordings.
+    /// </summary>
     private static IEnumerable<Sample> LabelAround(double[][] states, ShardPlan plan, Crew crew)
     {
         const int EachState = 20;

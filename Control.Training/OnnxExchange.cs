@@ -8,7 +8,9 @@ namespace Control.Training;
 /// <summary>Moves a policy's network out to ONNX, and one trained elsewhere in.</summary>
 public static class OnnxExchange
 {
-    /// <summary>Writes the network in use with its input scaling: it maps <c>parameters</c> to <c>scores</c>, one row for each problem.</summary>
+    /// <summary>
+    /// Writes the network in use with its input scaling: it maps <c>parameters</c> to <c>scores</c>, one row for each problem.
+    /// </summary>
     /// <exception cref="InputException">The file cannot be created.</exception>
     public static void Export(Policy policy, string path)
     {
@@ -42,7 +44,10 @@ public static class OnnxExchange
         }
         catch (Exception error) when (error is InvalidDataException or InvalidProtocolBufferException)
         {
-            throw new InputException($"{path}: the built-in inference cannot take this network: {error.Message.TrimEnd('.')}. ONNX Runtime can run it: use --inference onnx.", error);
+            throw new InputException(
+                $"{path}: the built-in inference cannot take this network: {error.Message.TrimEnd('.')}. ONNX Runtime can run it: "
+                + "use --inference onnx.",
+                error);
         }
     }
 }

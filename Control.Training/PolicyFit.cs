@@ -7,7 +7,9 @@ using Control.Training.Pruning;
 
 namespace Control.Training;
 
-/// <summary>The way from labelled samples to a policy. The strategies are pruned once, and networks can then be fitted from any seed.</summary>
+/// <summary>
+/// The way from labelled samples to a policy. The strategies are pruned once, and networks can then be fitted from any seed.
+/// </summary>
 internal sealed class PolicyFit
 {
     private readonly ShardPlan plan;
@@ -20,7 +22,8 @@ internal sealed class PolicyFit
         this.crew = crew;
         TrainingOptions options = plan.Options;
         (strategies, Label[][] labels, Pruning) = new Pruner(plan.Model, samples, options, crew).Run();
-        Set = new TrainingSet([.. samples], labels, TrainingSet.Split(samples, options.Network.Validation, options.Seed), strategies.Length);
+        Set =
+            new TrainingSet([.. samples], labels, TrainingSet.Split(samples, options.Network.Validation, options.Seed), strategies.Length);
     }
 
     public TrainingSet Set { get; }

@@ -17,13 +17,19 @@ public static class Trainer
 {
     /// <summary>Trains a policy for a model.</summary>
     /// <param name="model">The model, with or without a horizon.</param>
-    /// <param name="episodes">Starts a simulated episode from a random state. It is called from several threads, and one seed must always give the same episode.</param>
+    /// <param name="episodes">
+    /// Starts a simulated episode from a random state. It is called from several threads, and one seed must always give the same episode.
+    /// </param>
     /// <param name="options">The settings; by default the defaults.</param>
     /// <param name="progress">Is told how far each stage is.</param>
     /// <param name="cancellation">Stops training. Finished shards stay in the data folder.</param>
     /// <exception cref="InputException">An option is out of range, or no sample has a plan.</exception>
     public static TrainingResult Train(
-        Model model, Func<int, IPlant> episodes, TrainingOptions? options = null, IProgress<TrainingProgress>? progress = null, CancellationToken cancellation = default)
+        Model model,
+        Func<int, IPlant> episodes,
+        TrainingOptions? options = null,
+        IProgress<TrainingProgress>? progress = null,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(episodes);
@@ -37,12 +43,18 @@ public static class Trainer
         if (samples.Count == 0)
         {
             throw new InputException(
-                $"The {options.Teacher} teacher found no plan for any of the {exploration.Drawn} samples of '{model.Name}'. {exploration.Warning}");
+                $"The {options.Teacher} teacher found no plan for any of the {exploration.Drawn} samples of '{model.Name}'. "
+                + $"{exploration.Warning}");
         }
 
         var fit = new PolicyFit(plan, samples, crew);
         (Policy policy, NetworkReport classifier, NetworkReport? perChoice) = fit.Run(options.Seed);
-        TrainingOptions eachRound = options with { Samples = (int)Math.Ceiling(options.RoundShare * exploration.Drawn), Epsilon = 0, MaxTime = null };
+        TrainingOptions eachRound = options with
+        {
+            Samples = (int)Math.Ceiling(options.RoundShare * exploration.Drawn),
+            Epsilon = 0,
+            MaxTime = null,
+        };
         for (int round = 1; round <= options.Rounds; round++)
         {
             ShardPlan visited = plan with { Options = eachRound, Purpose = Purpose.Round, Round = round, Driver = policy };
@@ -63,15 +75,22 @@ public static class Trainer
 
     /// <summary>Trains a policy around independent draws of the parameters, for a problem that has no closed loop.</summary>
     /// <param name="model">The model.</param>
-    /// <param name="draw">Gives a typical parameter vector, using no other randomness than its argument. It is called from several threads.</param>
+    /// <param name="draw">
+    /// Gives a typical parameter vector, using no other randomness than its argument. It is called from several threads.
+    /// </param>
     /// <param name="options">The settings; by default the defaults.</param>
     /// <param name="progress">Is told how far each stage is.</param>
     /// <param name="cancellation">Stops training. Finished shards stay in the data folder.</param>
     /// <exception cref="InputException">An option is out of range, a draw has the wrong length, or no sample has a plan.</exception>
     public static TrainingResult TrainOnDraws(
-        Model model, Func<Random, double[]> draw, TrainingOptions? options = null, IProgress<TrainingProgress>? progress = null, CancellationToken cancellation = default)
+        Model model,
+        Func<Random, double[]> draw,
+        TrainingOptions? options = null,
+        IProgress<TrainingProgress>? progress = null,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(draw);
-        return Train(model, seed => new DrawnProblem(model, draw(Draws.Stream(seed, Purpose.Exploration))), options, progress, cancellation);
+        return Train(
+            model, seed => new DrawnProblem(model, draw(Draws.Stream(seed, Purpose.Exploration))), options, progress, cancellation);
     }
 }

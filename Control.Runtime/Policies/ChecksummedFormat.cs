@@ -28,9 +28,12 @@ internal sealed record ChecksummedFormat(string Noun, string Signature, int Vers
         return bytes.ToArray();
     }
 
-    public void Write(string path, Action<BinaryWriter> writeContent) => AtomicFile.Write(path, stream => stream.Write(Encode(writeContent)));
+    public void Write(string path, Action<BinaryWriter> writeContent) =>
+        AtomicFile.Write(path, stream => stream.Write(Encode(writeContent)));
 
-    /// <summary>Checks the frame and reads the content. The reader reports content that makes no sense as <see cref="InvalidDataException"/>.</summary>
+    /// <summary>
+    /// Checks the frame and reads the content. The reader reports content that makes no sense as <see cref="InvalidDataException"/>.
+    /// </summary>
     /// <param name="path">The file.</param>
     /// <param name="readContent">Is given the content and the file's version.</param>
     public T Read<T>(string path, Func<BinaryReader, int, T> readContent)
@@ -40,7 +43,9 @@ internal sealed record ChecksummedFormat(string Noun, string Signature, int Vers
         try
         {
             T content = readContent(reader, BinaryPrimitives.ReadInt32LittleEndian(bytes.AsSpan(8)));
-            return reader.BaseStream.Position == reader.BaseStream.Length ? content : throw new InvalidDataException("it has bytes left over");
+            return reader.BaseStream.Position == reader.BaseStream.Length
+                ? content
+                : throw new InvalidDataException("it has bytes left over");
         }
         catch (Exception error) when (error is InvalidDataException or IOException or FormatException)
         {
@@ -64,7 +69,9 @@ internal sealed record ChecksummedFormat(string Noun, string Signature, int Vers
             long expected = HeaderBytes + (long)BinaryPrimitives.ReadUInt32LittleEndian(header[12..]) + Sha256.HashBytes;
             if (version > Version)
             {
-                throw new InputException($"{path}: this {Noun} has version {version}, and this program reads up to version {Version}. Update the program, or train again.");
+                throw new InputException(
+                    $"{path}: this {Noun} has version {version}, and this program reads up to version {Version}. "
+                    + "Update the program, or train again.");
             }
 
             if (file.Length != expected || expected > Array.MaxLength)

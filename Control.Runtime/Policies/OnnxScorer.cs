@@ -28,7 +28,13 @@ public sealed class OnnxScorer : IStrategyScorer, IDisposable
     /// <param name="cuda">Whether to run it on the first CUDA device, and not on the calling thread.</param>
     /// <exception cref="InputException">The file is not such a network, or ONNX Runtime or CUDA is missing.</exception>
     public OnnxScorer(Policy policy, string path, bool cuda = false)
-        : this(policy, path, cuda, options => File.Exists(path) ? new InferenceSession(path, options) : throw new InputException($"{path}: there is no such network file."))
+        : this(
+            policy,
+            path,
+            cuda,
+            options => File.Exists(path)
+                ? new InferenceSession(path, options)
+                : throw new InputException($"{path}: there is no such network file."))
     {
     }
 
@@ -103,11 +109,15 @@ public sealed class OnnxScorer : IStrategyScorer, IDisposable
 
     /// <summary>A dimension that the file leaves open is negative.</summary>
     private static bool Holds(NodeMetadata node, int count) =>
-        node.IsTensor && (node.ElementType == typeof(float) || node.ElementType == typeof(double)) && node.Dimensions is [.. var outer, var last]
+        node.IsTensor && (node.ElementType == typeof(float) || node.ElementType == typeof(double))
+        && node.Dimensions is [.. var outer, var last]
         && (last == count || last < 0) && outer.All(size => size is 1 or < 0);
 
-    private static string Describe(IReadOnlyDictionary<string, NodeMetadata> nodes) => nodes.Count == 0 ? "none" : string.Join(", ", nodes.Select(node => node.Value.IsTensor
-        ? $"'{node.Key}' of {node.Value.ElementDataType} [{string.Join(", ", node.Value.Dimensions.Select(size => size < 0 ? "any" : $"{size}"))}]"
+    private static string Describe(IReadOnlyDictionary<string, NodeMetadata> nodes) => nodes.Count == 0
+        ? "none"
+        : string.Join(", ", nodes.Select(node => node.Value.IsTensor
+        ? $"'{node.Key}' of {node.Value.ElementDataType} "
+            + $"[{string.Join(", ", node.Value.Dimensions.Select(size => size < 0 ? "any" : $"{size}"))}]"
         : $"'{node.Key}', which is not a tensor"));
 
     /// <summary>The metadata says which of the two a network is. Without any, the number of its scores does.</summary>
@@ -131,19 +141,26 @@ public sealed class OnnxScorer : IStrategyScorer, IDisposable
         int strategies = ScoresChoices ? policy.Choices!.ScoreCount : policy.StrategyCount;
         if (session.ModelMetadata.CustomMetadataMap.TryGetValue(StrategiesKey, out string? key) && key != PolicyFile.StrategyKey(policy))
         {
-            throw new InputException($"{name}: this network ranks the strategies of another policy. Use the policy that it, or its training set, was exported with.");
+            throw new InputException(
+                $"{name}: this network ranks the strategies of another policy. "
+                + "Use the policy that it, or its training set, was exported with.");
         }
 
         if (session.InputMetadata.ToArray() is not [var only] || !Holds(only.Value, parameters))
         {
-            throw new InputException($"{name}: the network needs one input of floats, [1, {parameters}], for the parameters of '{policy.Model.Name}'. It has {Describe(session.InputMetadata)}.");
+            throw new InputException(
+                $"{name}: the network needs one input of floats, [1, {parameters}], for the parameters of '{policy.Model.Name}'. "
+                + $"It has {Describe(session.InputMetadata)}.");
         }
 
-        KeyValuePair<string, NodeMetadata>[] fitting = [.. session.OutputMetadata.Where(node => Holds(node.Value, strategies)).OrderBy(node => node.Key != "scores")];
+        KeyValuePair<string, NodeMetadata>[] fitting =
+            [.. session.OutputMetadata.Where(node => Holds(node.Value, strategies)).OrderBy(node => node.Key != "scores")];
         return fitting is [_] or [{ Key: "scores" }, ..]
             ? (Bind(only, parameters), Bind(fitting[0], strategies))
             : throw new InputException(
-                $"{name}: the network needs one output of floats, [1, {strategies}], for the policy's {(ScoresChoices ? "choices" : "strategies")}; among several, name it 'scores'. It has {Describe(session.OutputMetadata)}.");
+                $"{name}: the network needs one output of floats, [1, {strategies}], for the policy's "
+                + $"{(ScoresChoices ? "choices" : "strategies")}; among several, name it 'scores'. "
+                + $"It has {Describe(session.OutputMetadata)}.");
     }
 
     private Port Bind(KeyValuePair<string, NodeMetadata> node, int count)
@@ -151,7 +168,9 @@ public sealed class OnnxScorer : IStrategyScorer, IDisposable
         long[] shape = [.. Enumerable.Repeat(1L, node.Value.Dimensions.Length - 1), count];
         Port Of<T>(T[] values)
             where T : unmanaged => new(node.Key, values, Own(OrtValue.CreateTensorValueFromMemory(values, shape)));
-        return node.Value.ElementType == typeof(float) ? Of(GC.AllocateArray<float>(count, pinned: true)) : Of(GC.AllocateArray<double>(count, pinned: true));
+        return node.Value.ElementType == typeof(float)
+            ? Of(GC.AllocateArray<float>(count, pinned: true))
+            : Of(GC.AllocateArray<double>(count, pinned: true));
     }
 
     private T Own<T>(T resource)

@@ -15,7 +15,12 @@ internal static partial class OnnxSessions
     public static SessionOptions Options(bool cuda)
     {
         _ = Started.Value;
-        var options = new SessionOptions { IntraOpNumThreads = 1, InterOpNumThreads = 1, LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL };
+        var options = new SessionOptions
+        {
+            IntraOpNumThreads = 1,
+            InterOpNumThreads = 1,
+            LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL,
+        };
         try
         {
             // The list of providers names CUDA even where it cannot start, so the only test is to ask for it.
@@ -31,7 +36,8 @@ internal static partial class OnnxSessions
             options.Dispose();
             string reason = error is EntryPointNotFoundException ? "this build has ONNX Runtime for the CPU only." : Reason(error);
             throw new InputException(
-                $"CUDA is not available: {reason} It needs Microsoft.ML.OnnxRuntime.Gpu (build mpc with -p:OnnxGpu=true), an NVIDIA GPU, CUDA and cuDNN. Without them use simd or onnx inference.",
+                $"CUDA is not available: {reason} It needs Microsoft.ML.OnnxRuntime.Gpu (build mpc with -p:OnnxGpu=true), an NVIDIA GPU, "
+                + "CUDA and cuDNN. Without them use simd or onnx inference.",
                 error);
         }
     }
@@ -56,7 +62,10 @@ internal static partial class OnnxSessions
         }
         catch (Exception error) when (error is TypeInitializationException or DllNotFoundException)
         {
-            throw new InputException("ONNX Runtime's native library did not load. The application must refer to the package Microsoft.ML.OnnxRuntime, on a platform that it supports.", error);
+            throw new InputException(
+                "ONNX Runtime's native library did not load. "
+                + "The application must refer to the package Microsoft.ML.OnnxRuntime, on a platform that it supports.",
+                error);
         }
     }
 

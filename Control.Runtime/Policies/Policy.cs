@@ -5,7 +5,8 @@ namespace Control.Runtime.Policies;
 /// <summary>What training learned for one model: its strategies, and a network that ranks them. Immutable.</summary>
 public sealed class Policy
 {
-    internal Policy(Model model, IReadOnlyList<Strategy> strategies, Network network) => (Model, Strategies, Network) = (model, strategies, network);
+    internal Policy(Model model, IReadOnlyList<Strategy> strategies, Network network) =>
+        (Model, Strategies, Network) = (model, strategies, network);
 
     /// <summary>The model that it was trained for.</summary>
     public Model Model { get; }

@@ -18,7 +18,9 @@ internal static class PolicyFile
             string difference = name != model.Name ? $"'{name}', not '{model.Name}'"
                 : horizon != model.Horizon ? $"'{name}' with a horizon of {horizon}, not {model.Horizon}"
                 : $"'{name}' with other limits, costs, dynamics or signals";
-            throw new InputException($"{path}: this policy was trained for another model: {difference}. Train again, or use the settings that it was trained with.");
+            throw new InputException(
+                $"{path}: this policy was trained for another model: {difference}. "
+                + "Train again, or use the settings that it was trained with.");
         }
 
         Strategy[] strategies = reader.ReadList(reader.ReadStrategy);
@@ -38,7 +40,8 @@ internal static class PolicyFile
     });
 
     /// <summary>The checksum that the policy's file ends with.</summary>
-    public static string Checksum(Policy policy) => Convert.ToHexStringLower(Format.Encode(writer => Write(policy, writer)).AsSpan(^Sha256.HashBytes..));
+    public static string Checksum(Policy policy) =>
+        Convert.ToHexStringLower(Format.Encode(writer => Write(policy, writer)).AsSpan(^Sha256.HashBytes..));
 
     /// <summary>A hash of the model and the strategies in their order: all that a network's inputs and scores refer to.</summary>
     public static string StrategyKey(Policy policy) => Key(writer =>
@@ -61,13 +64,15 @@ internal static class PolicyFile
         bool fits = network.Mean.Length == width && network.Scale.Length == width && network.Layers.Length > 0;
         foreach (Layer layer in network.Layers)
         {
-            fits &= layer.Inputs == width && layer.Outputs > 0 && layer.Weights.Length == (long)layer.Inputs * layer.Outputs && layer.Bias.Length == layer.Outputs;
+            fits &= layer.Inputs == width && layer.Outputs > 0 && layer.Weights.Length == (long)layer.Inputs * layer.Outputs
+                && layer.Bias.Length == layer.Outputs;
             width = layer.Outputs;
         }
 
         float[][] numbers = [network.Mean, network.Scale, .. network.Layers.SelectMany(layer => new[] { layer.Weights, layer.Bias })];
         return !fits || width != strategies ? $"its network does not map {parameters} parameters to {strategies} scores"
-            : numbers.Any(array => array.Length > 0 && !TensorPrimitives.IsFiniteAll<float>(array)) ? "its network has a weight that is not finite"
+            : numbers.Any(array => array.Length > 0 && !TensorPrimitives.IsFiniteAll<float>(array))
+                ? "its network has a weight that is not finite"
             : null;
     }
 

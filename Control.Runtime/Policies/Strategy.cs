@@ -16,7 +16,8 @@ internal sealed record Strategy(int[] Choices, TightRow[] Tight)
         var seen = new HashSet<int>();
         return Choices.Length == structure.Choices.Length
             && structure.Choices.Zip(Choices).All(pair => pair.Second >= pair.First.First && pair.Second <= pair.First.Last)
-            && Tight.All(tight => tight.Row >= 0 && tight.Row < structure.Rows.Length && tight.Place >= TightRow.AtUpper && seen.Add(tight.Row));
+            && Tight.All(
+                tight => tight.Row >= 0 && tight.Row < structure.Rows.Length && tight.Place >= TightRow.AtUpper && seen.Add(tight.Row));
     }
 }
 

@@ -49,7 +49,9 @@ internal sealed class HeadStart
         dense?.Reset();
     }
 
-    /// <summary>Offers its plans to the best plan. A load is never cut short by the head start's own limit, as later stages rely on it.</summary>
+    /// <summary>
+    /// Offers its plans to the best plan. A load is never cut short by the head start's own limit, as later stages rely on it.
+    /// </summary>
     public void Run(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess)
     {
         bool isDense = dense?.Space.Load(parameters) == true;

@@ -47,7 +47,8 @@ public sealed class LearnedSolver : ISolver
         }
         else
         {
-            planner = new Planner(model, ranking, options.Candidates, new ExactOptions { Clock = options.Clock, MemoryBytes = SearchMemory }, options.Prove);
+            planner = new Planner(
+                model, ranking, options.Candidates, new ExactOptions { Clock = options.Clock, MemoryBytes = SearchMemory }, options.Prove);
         }
 
         WarmUp.Run(this, policy?.Network);

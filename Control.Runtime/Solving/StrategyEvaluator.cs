@@ -58,7 +58,9 @@ internal sealed unsafe class StrategyEvaluator
             double value = kernel.Settled(row);
             if (kernel.IsHeld(row))
             {
-                int place = value <= kernel.Lower[row] ? TightRow.AtLower : value >= kernel.Upper[row] ? TightRow.AtUpper : 2 * costs.Below(row, value) + 1;
+                int place = value <= kernel.Lower[row] ? TightRow.AtLower
+                    : value >= kernel.Upper[row] ? TightRow.AtUpper
+                    : 2 * costs.Below(row, value) + 1;
                 tight.Add(new TightRow(row, place));
             }
             else if (costs.KinkCount(row) > 0)
@@ -70,7 +72,9 @@ internal sealed unsafe class StrategyEvaluator
         return new Strategy([.. space.BestChoices], [.. tight]);
     }
 
-    /// <summary>Replaces a plan by the best one with the same choices. Returns false, and leaves it alone, if there is no verified one.</summary>
+    /// <summary>
+    /// Replaces a plan by the best one with the same choices. Returns false, and leaves it alone, if there is no verified one.
+    /// </summary>
     public bool Polish(Span<double> plan)
     {
         if (!Solve(plan))
@@ -96,7 +100,9 @@ internal sealed unsafe class StrategyEvaluator
         return space.Kernel.Solve(cutoff - fixedCost) == QpOutcome.Optimal ? space.Kernel.Cost + fixedCost : double.PositiveInfinity;
     }
 
-    /// <summary>The paper's decoder: one KKT solve on the strategy's tight rows. The plan is not verified, and may break limits and rules.</summary>
+    /// <summary>
+    /// The paper's decoder: one KKT solve on the strategy's tight rows. The plan is not verified, and may break limits and rules.
+    /// </summary>
     public bool DecodePlain(StrategyTable table, int index, Span<double> plan)
     {
         space.Adopt(table, index);

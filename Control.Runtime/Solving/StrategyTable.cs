@@ -9,7 +9,9 @@ namespace Control.Runtime.Solving;
 /// <summary>Strategies with their cached factors: the paper's KKT factors, reduced to the tight rows. Immutable.</summary>
 internal sealed unsafe class StrategyTable
 {
-    /// <summary>Strategies beyond this much memory, like those of a model whose matrices vary, are factored when they are decoded.</summary>
+    /// <summary>
+    /// Strategies beyond this much memory, like those of a model whose matrices vary, are factored when they are decoded.
+    /// </summary>
     private const long MostBytes = 128 << 20;
 
     private readonly Strategy[] strategies;
@@ -45,7 +47,8 @@ internal sealed unsafe class StrategyTable
     private static InverseFactor? Factorize(ActiveSet set, Strategy strategy)
     {
         set.Factor.Clear();
-        foreach (TightRow tight in strategy.Tight.Where(tight => tight.IsActive && (uint)(tight.Row - set.State.Block.Start) < set.State.Block.Width))
+        foreach (TightRow tight in strategy.Tight.Where(
+            tight => tight.IsActive && (uint)(tight.Row - set.State.Block.Start) < set.State.Block.Width))
         {
             if (set.Project(tight.Row) is not (> 0 and double schur))
             {

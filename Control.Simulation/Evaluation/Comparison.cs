@@ -40,7 +40,10 @@ internal sealed class Comparison(TestSet set, int[] ks, Crew crew)
             return;
         }
 
-        ForEachK("learned", policy, k => measured.Add(("learned", k, set.Measure(new LearnedSolver(policy, options with { Candidates = k }), budget))));
+        ForEachK(
+            "learned",
+            policy,
+            k => measured.Add(("learned", k, set.Measure(new LearnedSolver(policy, options with { Candidates = k }), budget))));
     }
 
     public void Add(string method, ISolver solver, Budget budget)

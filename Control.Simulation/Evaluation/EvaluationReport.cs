@@ -17,7 +17,8 @@ public sealed class EvaluationReport
     private static readonly string[] Meanings =
     [
         "plain is the paper's method, learned is ours, and search is ours without the network.",
-        "The paper calls a plan accurate if its relative infeasibility and its gap are within 1e-4. Strictly, it must also hold every limit to 1e-6 in the plant's units.",
+        "The paper calls a plan accurate if its relative infeasibility and its gap are within 1e-4. "
+        + "Strictly, it must also hold every limit to 1e-6 in the plant's units.",
     ];
 
     internal EvaluationReport(
@@ -62,7 +63,8 @@ public sealed class EvaluationReport
 
     private IEnumerable<MethodScore> Timed => Scores.Where(score => score.IsTimed);
 
-    private MethodScore[] Headliners => [.. Timed.GroupBy(score => score.Method).Select(rows => rows.MinBy(score => Math.Abs((score.K ?? UsualK) - UsualK))!)];
+    private MethodScore[] Headliners =>
+        [.. Timed.GroupBy(score => score.Method).Select(rows => rows.MinBy(score => Math.Abs((score.K ?? UsualK) - UsualK))!)];
 
     private string Basis
     {
@@ -71,7 +73,10 @@ public sealed class EvaluationReport
             int unproven = Solvable - Proven, undecided = Drawn - Solvable - Infeasible;
             return $"{Show.Count(Drawn, "sample")} of {Name}, each from a cold start. {Show.Number(Proven)} have a proven optimum."
                 + (unproven > 0 ? $" {Show.Number(unproven)} are compared with the best plan that any method found." : "")
-                + (Infeasible > 0 ? $" {Show.Number(Infeasible)} are proven to have no plan, so no method can pass {Share(1 - (double)Infeasible / Drawn)}." : "")
+                + (Infeasible > 0
+                    ? $" {Show.Number(Infeasible)} are proven to have no plan, so no method can pass "
+                        + $"{Share(1 - (double)Infeasible / Drawn)}."
+                    : "")
                 + (undecided > 0 ? $" For {Show.Number(undecided)}, nothing found a plan or proved that there is none." : "");
         }
     }
@@ -93,7 +98,11 @@ public sealed class EvaluationReport
         [
             .. Timed.Select(score => (string[])
             [
-                score.Method, $"{(object?)score.K ?? "-"}", Share(score.Card.Accuracy), Small(score.Card.Suboptimality), Small(score.Card.Infeasibility),
+                score.Method,
+                $"{(object?)score.K ?? "-"}",
+                Share(score.Card.Accuracy),
+                Small(score.Card.Suboptimality),
+                Small(score.Card.Infeasibility),
                 Share(score.Card.Verified), Share(score.Card.StrictAccuracy), Small(score.Card.MeanGap), Small(score.Card.WorstGap),
                 Time(score.Card.MeanTime), Time(score.Card.MedianTime), Time(score.Card.WorstTime),
             ]),
@@ -106,7 +115,11 @@ public sealed class EvaluationReport
             .. Policies.Select(each => (string[])
             [
                 each.Method,
-                .. new[] { each.Strategies, each.Count.LastLayer, each.Count.Variables, each.Count.TightRows, each.Count.Integers, each.Count.Total, each.Count.Network }.Select(count => Show.Number(count)),
+                .. new[]
+                {
+                    each.Strategies, each.Count.LastLayer, each.Count.Variables, each.Count.TightRows, each.Count.Integers,
+                    each.Count.Total, each.Count.Network,
+                }.Select(count => Show.Number(count)),
             ]),
         ]);
 
@@ -176,12 +189,17 @@ public sealed class EvaluationReport
     internal string Page() => Html.Page(
         Name,
         "evaluation",
-        Html.Verdict("s0", Headline(), Headliners.Select(score => (Called(score), $"{Share(score.Card.Within[^1])} in {Time(score.Card.MeanTime)}")), [Basis, .. Meanings]),
+        Html.Verdict(
+            "s0",
+            Headline(),
+            Headliners.Select(score => (Called(score), $"{Share(score.Card.Within[^1])} in {Time(score.Card.MeanTime)}")),
+            [Basis, .. Meanings]),
         Html.Section("Plans", Answers.ToHtml()),
         Html.Section(
             "Against k, the number of strategies decoded",
             Html.Columns(Plot("Accuracy", card => card.Accuracy), Plot("Strict accuracy", card => card.StrictAccuracy)),
-            Html.Columns(Plot("Suboptimality", card => card.Suboptimality, Power), Plot("Infeasibility", card => card.Infeasibility, Power)),
+            Html.Columns(
+                Plot("Suboptimality", card => card.Suboptimality, Power), Plot("Infeasibility", card => card.Infeasibility, Power)),
             Html.Columns(Plot("Mean time", card => card.MeanTime, Show.Time), Plot("Worst time", card => card.WorstTime, Show.Time)),
             Html.Paragraph($"A dashed line is a method without a network. On a logarithmic axis, zero is drawn at the bottom.")),
         Html.Section("Figures", Methods.ToHtml(), Operations.ToHtml()));
@@ -198,7 +216,8 @@ public sealed class EvaluationReport
     private static string Called(MethodScore score) => score.K is null ? score.Method : $"{score.Method}, k = {score.K}";
 
     private static string Told(Scorecard card) =>
-        $"a plan for {Share(card.Answered)} of the samples, within 0.01% of the best for {Share(card.Within[^1])}, in a mean of {Time(card.MeanTime)}";
+        $"a plan for {Share(card.Answered)} of the samples, within 0.01% of the best for {Share(card.Within[^1])}, in "
+        + $"a mean of {Time(card.MeanTime)}";
 
     private string Headline()
     {
@@ -213,7 +232,9 @@ public sealed class EvaluationReport
     {
         MethodScore[] known = [.. Scores.Where(score => double.IsFinite(figure(score.Card)))];
         double[] values = [.. known.Select(score => Math.Max(figure(score.Card), Negligible)).DefaultIfEmpty(1)];
-        Axis up = logLabel is null ? new Axis(0, 1.03, [.. Enumerable.Range(0, 5).Select(quarter => (quarter / 4.0, $"{25 * quarter}%"))]) : Axis.Log(values.Min() / 1.5, 1.5 * values.Max(), logLabel);
+        Axis up = logLabel is null
+            ? new Axis(0, 1.03, [.. Enumerable.Range(0, 5).Select(quarter => (quarter / 4.0, $"{25 * quarter}%"))])
+            : Axis.Log(values.Min() / 1.5, 1.5 * values.Max(), logLabel);
         var chart = new Chart(170, Axis.Log(1, Scores.Max(score => score.K) ?? 1, Show.Number), up);
         foreach (IGrouping<string, MethodScore> method in known.GroupBy(score => score.Method))
         {

@@ -73,7 +73,9 @@ public sealed class Experiment
     /// <exception cref="InputException">A file is wrong, or ONNX Runtime is missing.</exception>
     public ISolver CreateSolver() => CreateSolver(settings.VerdictBudget ?? default);
 
-    /// <summary>The same, for another budget than the scenario's. Unless a solver is named, the policy's verdict at that budget chooses.</summary>
+    /// <summary>
+    /// The same, for another budget than the scenario's. Unless a solver is named, the policy's verdict at that budget chooses.
+    /// </summary>
     /// <exception cref="InputException">A file is wrong, or ONNX Runtime is missing.</exception>
     public ISolver CreateSolver(Budget budget) => settings.Solver switch
     {
@@ -143,7 +145,8 @@ public sealed class Experiment
         bestSolver = open.SolverFor(policy);
         if (bestSolver != settings.Solver)
         {
-            Log.WriteLine($"Using the {bestSolver} solver: training found that learning buys nothing at this budget. --solver learned overrides it.");
+            Log.WriteLine(
+                $"Using the {bestSolver} solver: training found that learning buys nothing at this budget. --solver learned overrides it.");
         }
 
         return open.CreateSolver(Plant.Model, policy);

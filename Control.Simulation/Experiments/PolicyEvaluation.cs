@@ -51,7 +51,8 @@ public sealed class PolicyEvaluation
         ControllerSettings settings = experiment.Settings with { Learned = experiment.Settings.Learned with { Plain = false } };
         ShardPlan plan = ScenarioTraining.Plan(experiment.Scenario, experiment.Plant);
         Policy Cached(bool isPlain) =>
-            PolicyCache.Default.Get(plan with { Options = plan.Options with { Plain = isPlain } }, experiment.Log, experiment.Progress, allowed);
+            PolicyCache.Default.Get(
+                plan with { Options = plan.Options with { Plain = isPlain } }, experiment.Log, experiment.Progress, allowed);
 
         // The files that the user names are read before anything is trained.
         IReadOnlyList<double[]>? given = Cases is null ? null : Recordings.OfTrace(Cases, model, plan.Options.Sampling.Budget);

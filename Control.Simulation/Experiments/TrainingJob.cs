@@ -68,7 +68,8 @@ public sealed class TrainingJob
     public void LabelOnSlurm(IEnumerable<string> command, CancellationToken stop = default)
     {
         (ShardPlan settled, ShardStore store) = Settle();
-        new SlurmArray(settled, store, slurm, SlurmCommands.Run, experiment.Progress ?? new Progress<TrainingProgress>()).Label(command, stop);
+        new SlurmArray(settled, store, slurm, SlurmCommands.Run, experiment.Progress ?? new Progress<TrainingProgress>()).Label(
+            command, stop);
     }
 
     /// <summary>Labels what is left, trains whatever the cache holds, and caches the policy.</summary>
@@ -102,7 +103,9 @@ public sealed class TrainingJob
         {
             (List<double[]> poor, int steps, bool areMarked) = PoorSteps.Read(run, plan.Model, plan.Options.Sampling.Budget);
             states.AddRange(poor);
-            summary.WriteLine($"{"steps",-12}{run}: {(areMarked ? $"{poor.Count} of {steps} are marked poor" : $"none is marked, so all {steps} are taken")}");
+            summary.WriteLine(
+                $"{"steps",-12}{run}: "
+                + $"{(areMarked ? $"{poor.Count} of {steps} are marked poor" : $"none is marked, so all {steps} are taken")}");
         }
 
         if (states.Count == 0)

@@ -33,6 +33,11 @@ internal static class Inference
         bool cuda = settings.Inference == "onnx-cuda";
         OnnxSessions.Options(cuda).Dispose();
         Policy policy = getPolicy();
-        return (policy, settings.Learned with { Scorer = file is null ? new OnnxScorer(policy, OnnxWriter.Encode(policy), cuda) : new OnnxScorer(policy, file, cuda) });
+        return (
+            policy,
+            settings.Learned with
+            {
+                Scorer = file is null ? new OnnxScorer(policy, OnnxWriter.Encode(policy), cuda) : new OnnxScorer(policy, file, cuda),
+            });
     }
 }

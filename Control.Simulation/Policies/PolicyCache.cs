@@ -65,13 +65,17 @@ public sealed class PolicyCache(string folder)
         return result.Policy;
     }
 
-    /// <summary>Trains, whatever the cache holds, and caches the policy. A cache that cannot be written costs only the next run's time.</summary>
+    /// <summary>
+    /// Trains, whatever the cache holds, and caches the policy. A cache that cannot be written costs only the next run's time.
+    /// </summary>
     internal TrainingResult Train(ShardPlan plan, TextWriter progress, IProgress<TrainingProgress>? stages = null)
     {
         string path = PathOf(plan);
         bool canKeep = TryWrite(path, () => new AtomicFile(path).Dispose(), progress);
-        progress.WriteLine($"Training a {(plan.Options.Plain ? "plain " : "")}policy for {plan.Model.Name}{(canKeep ? $", to be cached as {path}" : "")}");
-        TrainingResult result = Trainer.Train(plan.Model, plan.Episodes, plan.Options with { DataFolder = plan.Options.DataFolder ?? (canKeep ? DataFolder : null) }, stages);
+        progress.WriteLine(
+            $"Training a {(plan.Options.Plain ? "plain " : "")}policy for {plan.Model.Name}{(canKeep ? $", to be cached as {path}" : "")}");
+        TrainingResult result = Trainer.Train(
+            plan.Model, plan.Episodes, plan.Options with { DataFolder = plan.Options.DataFolder ?? (canKeep ? DataFolder : null) }, stages);
         if (canKeep)
         {
             TryWrite(path, () => result.Policy.Save(path), progress);
@@ -105,7 +109,8 @@ public sealed class PolicyCache(string folder)
         }
         catch (Exception error) when (error is InputException || AtomicFile.IsRefusal(error))
         {
-            progress.WriteLine($"{path}: cannot be written: {AtomicFile.Reason(error)}. The policy will not be cached; set MPC_CACHE to another folder.");
+            progress.WriteLine(
+                $"{path}: cannot be written: {AtomicFile.Reason(error)}. The policy will not be cached; set MPC_CACHE to another folder.");
             return false;
         }
     }

@@ -7,7 +7,9 @@ namespace Control.Simulation;
 /// <summary>Finds the steps of a recorded run at which its policy was poor.</summary>
 internal static class PoorSteps
 {
-    /// <summary>The marked steps of a run's folder or cases.jsonl. Of a file without marks, such as a CSV trace, it gives all steps.</summary>
+    /// <summary>
+    /// The marked steps of a run's folder or cases.jsonl. Of a file without marks, such as a CSV trace, it gives all steps.
+    /// </summary>
     public static (List<double[]> States, int Steps, bool AreMarked) Read(string path, Model model, Budget budget)
     {
         List<double[]> all = Recordings.OfTrace(path, model, budget);

@@ -27,7 +27,8 @@ internal sealed class RecordedPlant : IPlant
         // A signal that is named like one of the trace's own columns is written with a prefix.
         int? Find(string title) => table.Columns.FirstOrDefault(column => column.Title == title)?.Index;
         int[] columns = [.. signals.Select(signal => Find($"signal_{signal.Name}") ?? Find(signal.Name) ?? throw new InputException(
-            $"{path}: there is no column '{signal.Name}'. A trace of '{model.Name}' needs {string.Join(", ", signals.Select(each => each.Name))}, in the model's units."))];
+            $"{path}: there is no column '{signal.Name}'. "
+            + $"A trace of '{model.Name}' needs {string.Join(", ", signals.Select(each => each.Name))}, in the model's units."))];
         while (table.Read())
         {
             if (Array.ConvertAll(columns, table.Number) is var row && row.All(double.IsFinite))
@@ -42,7 +43,9 @@ internal sealed class RecordedPlant : IPlant
         for (int i = 0; step < rows.Count && i < signals.Length; i++)
         {
             (_, Signal? signal, int index) = signals[i];
-            Span<double> values = signal!.Role == SignalRole.Measurement ? measurements.Slice(index, 1) : previews.Slice(index - model.MeasurementCount, signal.Length);
+            Span<double> values = signal!.Role == SignalRole.Measurement
+                ? measurements.Slice(index, 1)
+                : previews.Slice(index - model.MeasurementCount, signal.Length);
             for (int ahead = 0; ahead < values.Length; ahead++)
             {
                 values[ahead] = rows[Math.Min(step + ahead, rows.Count - 1)][i];

@@ -36,12 +36,16 @@ internal static class Recordings
         return Drive(path, plant.Model, plant.CreatePlant(), budget);
     }
 
-    /// <summary>The points are part of the cache's key, so a budget of time, which would change them from run to run, is not used.</summary>
+    /// <summary>
+    /// The points are part of the cache's key, so a budget of time, which would change them from run to run, is not used.
+    /// </summary>
     private static List<double[]> Drive(string path, Model model, IPlant plant, Budget budget)
     {
         var options = new ControllerOptions { Budget = budget.Time is null ? budget : new SamplingOptions().Budget };
         var controller = new Controller(new Insistent(new LearnedSolver(model)), options);
-        double[] measurements = new double[model.MeasurementCount], previews = new double[model.PreviewCount], inputs = new double[model.InputCount];
+        double[] measurements = new double[model.MeasurementCount];
+        double[] previews = new double[model.PreviewCount];
+        double[] inputs = new double[model.InputCount];
         var points = new List<double[]>();
         while (plant.Read(measurements, previews))
         {
@@ -53,7 +57,9 @@ internal static class Recordings
 
             if ((long)points.Count * model.ParameterCount > MostValues)
             {
-                throw new InputException($"{path}: it has over {points.Count - 1} steps, which is more than training can hold for this model. Use a part of it.");
+                throw new InputException(
+                    $"{path}: it has over {points.Count - 1} steps, which is more than training can hold for this model. "
+                    + "Use a part of it.");
             }
 
             plant.Apply(inputs);

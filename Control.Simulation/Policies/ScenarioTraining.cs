@@ -9,7 +9,8 @@ namespace Control.Simulation;
 internal static class ScenarioTraining
 {
     /// <summary>The scenario's draw of samples, with all its training options.</summary>
-    public static ShardPlan Plan(Scenario scenario, PlantDefinition plant) => Plan(scenario, plant, TrainingSettings.Read(scenario, plant.Model), null);
+    public static ShardPlan Plan(Scenario scenario, PlantDefinition plant) =>
+        Plan(scenario, plant, TrainingSettings.Read(scenario, plant.Model), null);
 
     /// <param name="scenario">The scenario.</param>
     /// <param name="plant">Its plant.</param>

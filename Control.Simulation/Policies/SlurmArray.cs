@@ -4,13 +4,16 @@ using Control.Training.Labelling;
 
 namespace Control.Simulation;
 
-/// <summary>Labels a plan's shards as a Slurm job array. A task has failed if its shards are not there, whatever Slurm says of it.</summary>
+/// <summary>
+/// Labels a plan's shards as a Slurm job array. A task has failed if its shards are not there, whatever Slurm says of it.
+/// </summary>
 /// <param name="plan">The draw.</param>
 /// <param name="store">Its shards, in a folder that every node sees.</param>
 /// <param name="settings">The size of the array.</param>
 /// <param name="slurm">Runs Slurm's commands.</param>
 /// <param name="progress">Is told of each job, and how many shards are finished.</param>
-internal sealed class SlurmArray(ShardPlan plan, ShardStore store, SlurmSettings settings, SlurmCommand slurm, IProgress<TrainingProgress> progress)
+internal sealed class SlurmArray(
+    ShardPlan plan, ShardStore store, SlurmSettings settings, SlurmCommand slurm, IProgress<TrainingProgress> progress)
 {
     private const string Stage = "Labelling on Slurm";
 
@@ -52,13 +55,15 @@ internal sealed class SlurmArray(ShardPlan plan, ShardStore store, SlurmSettings
         {
             if (attempt > settings.Retries)
             {
-                throw new InputException($"After {attempt} submissions, the Slurm tasks {Ranges(left)} have not finished their shards. {LogOf(job[0], first)} "
+                throw new InputException($"After {attempt} submissions, the Slurm tasks {Ranges(left)} have not finished their shards. "
+                    + $"{LogOf(job[0], first)} "
                     + $"Every node must see this program, the scenario's files and {store.Folder}. Finished shards are kept.");
             }
 
             stop.ThrowIfCancellationRequested();
             job = Submit(script, left);
-            Tell($"Submitted Slurm job {job[0]}{(attempt > 0 ? " for the failed" : ",")} tasks {Ranges(left)} of {tasks}. The logs are in {logs}");
+            Tell($"Submitted Slurm job {job[0]}{(attempt > 0 ? " for the failed" : ",")} tasks {Ranges(left)} of {tasks}. "
+                + $"The logs are in {logs}");
             Await(job[0], [.. job.Skip(1).Select(cluster => $"--clusters={cluster}")], stop);
             AwaitFiles(job[0], stop);
         }
@@ -69,7 +74,8 @@ internal sealed class SlurmArray(ShardPlan plan, ShardStore store, SlurmSettings
 
     private static string Quoted(string text) => $"'{text.Replace("'", @"'\''", StringComparison.Ordinal)}'";
 
-    private static string Ranges(int[] ascending) => string.Join(',', ascending.Index().GroupBy(entry => entry.Item - entry.Index, entry => entry.Item)
+    private static string Ranges(int[] ascending) => string.Join(',', ascending.Index()
+        .GroupBy(entry => entry.Item - entry.Index, entry => entry.Item)
         .Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()}-{run.Last()}"));
 
     private string CommandLine(IEnumerable<string> arguments) =>
@@ -127,9 +133,16 @@ internal sealed class SlurmArray(ShardPlan plan, ShardStore store, SlurmSettings
     {
         // Slurm reads the whole path of a log as a pattern.
         string log = Path.Combine(logs.Replace("%", "%%", StringComparison.Ordinal), "%A_%a.log");
-        string reply = slurm("sbatch", ["--job-name=mpc-label", $"--cpus-per-task={settings.Cpus}", .. settings.Options, "--parsable", $"--array={Ranges(indices)}", $"--output={log}", script]);
+        string reply = slurm(
+            "sbatch",
+            [
+                "--job-name=mpc-label", $"--cpus-per-task={settings.Cpus}", .. settings.Options, "--parsable", $"--array={Ranges(indices)}",
+                $"--output={log}", script,
+            ]);
         string[] job = reply.Trim().Split('\n')[^1].Split(';');
-        return job[0].Length > 0 && job[0].All(char.IsAsciiDigit) ? job : throw new InputException($"sbatch gave no job number. It said: {reply.Trim()}");
+        return job[0].Length > 0 && job[0].All(char.IsAsciiDigit)
+            ? job
+            : throw new InputException($"sbatch gave no job number. It said: {reply.Trim()}");
     }
 
     private void Await(string job, string[] cluster, CancellationToken stop)

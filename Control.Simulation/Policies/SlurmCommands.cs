@@ -26,11 +26,16 @@ internal static class SlurmCommands
             Task<string> complaint = process.StandardError.ReadToEndAsync();
             string output = process.StandardOutput.ReadToEnd();
             process.WaitForExit();
-            return process.ExitCode == 0 ? output : throw new InputException($"{program} failed with exit code {process.ExitCode}: {complaint.Result.Trim()}");
+            return process.ExitCode == 0
+                ? output
+                : throw new InputException($"{program} failed with exit code {process.ExitCode}: {complaint.Result.Trim()}");
         }
         catch (Win32Exception error)
         {
-            throw new InputException($"{program} could not be started. --cluster slurm needs Slurm's commands on the PATH; with another scheduler use --shard i/n.", error);
+            throw new InputException(
+                $"{program} could not be started. --cluster slurm needs Slurm's commands on the PATH; "
+                + "with another scheduler use --shard i/n.",
+                error);
         }
     }
 }

@@ -10,5 +10,9 @@ namespace Control.Simulation;
 internal sealed record SlurmSettings(int Tasks, int Cpus, int Retries, string[] Options)
 {
     public static SlurmSettings Read(Settings table) =>
-        new(table.Integer("tasks", 16, 1, 10_000), table.Integer("cpus", 1, 1, 1_024), table.Integer("retries", 3, 0, 100), table.Texts("options", []));
+        new(
+            table.Integer("tasks", 16, 1, 10_000),
+            table.Integer("cpus", 1, 1, 1_024),
+            table.Integer("retries", 3, 0, 100),
+            table.Texts("options", []));
 }

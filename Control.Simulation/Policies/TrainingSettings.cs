@@ -36,7 +36,8 @@ internal sealed record TrainingSettings(TrainingOptions Options, string[] Traces
             Pruning = ReadPruning(section.Table("pruning")),
             Network = ReadNetwork(section.Table("network"), model),
         };
-        var settings = new TrainingSettings(options, section.Paths("traces"), section.Paths("loads"), SlurmSettings.Read(section.Table("slurm")));
+        var settings =
+            new TrainingSettings(options, section.Paths("traces"), section.Paths("loads"), SlurmSettings.Read(section.Table("slurm")));
         section.RefuseUnknown();
         return settings;
     }
@@ -53,7 +54,9 @@ internal sealed record TrainingSettings(TrainingOptions Options, string[] Traces
             GivenRadius = table.Has("radius") ? table.Number("radius", usual.Radius, min: 0) : null,
             GivenPull = table.Has("pull") ? table.Number("pull", usual.Pull, 0, 100) : null,
             KeepShape = table.Flag("keep_shape", usual.KeepShape),
-            Radii = model.Parameters.Select(signal => signal.Name).Where(radii.Has).ToDictionary(name => name, name => radii.Number(name, min: 0)),
+            Radii = model.Parameters.Select(signal => signal.Name)
+                .Where(radii.Has)
+                .ToDictionary(name => name, name => radii.Number(name, min: 0)),
             Relative = table.Flag("relative", usual.Relative),
             CentreShare = table.Number("centre_share", usual.CentreShare, 0, 1),
             KeepZeros = table.Flag("keep_zeros", usual.KeepZeros),
@@ -69,7 +72,9 @@ internal sealed record TrainingSettings(TrainingOptions Options, string[] Traces
         var usual = new PruningOptions();
         return new PruningOptions
         {
-            Method = table.Has("method") ? Enum.Parse<PruningMethod>(table.Choice("method", null, "greedy", "frequency", "exact"), ignoreCase: true) : null,
+            Method = table.Has("method")
+                ? Enum.Parse<PruningMethod>(table.Choice("method", null, "greedy", "frequency", "exact"), ignoreCase: true)
+                : null,
             Tolerance = table.Number("tolerance", usual.Tolerance, 0, 1),
             MaxStrategies = table.Integer("max_strategies", usual.MaxStrategies, 1, 100_000),
             GivenNeighbours = table.Has("neighbours") ? table.Integer("neighbours", usual.Neighbours, 1, 100_000) : null,
@@ -83,7 +88,8 @@ internal sealed record TrainingSettings(TrainingOptions Options, string[] Traces
         var usual = new NetworkOptions();
         var network = new NetworkOptions
         {
-            Kind = table.Has("kind") ? Enum.Parse<NetworkKind>(table.Choice("kind", null, "strategies", "choices"), ignoreCase: true) : null,
+            Kind =
+                table.Has("kind") ? Enum.Parse<NetworkKind>(table.Choice("kind", null, "strategies", "choices"), ignoreCase: true) : null,
             Depth = table.Integer("depth", usual.Depth, 1, 16),
             Width = table.Integer("width", usual.Width, 1, 2_048),
             Epochs = table.Integer("epochs", usual.Epochs, 1, 100_000),
@@ -96,6 +102,8 @@ internal sealed record TrainingSettings(TrainingOptions Options, string[] Traces
             RunningSums = table.Flag("running_sums", usual.RunningSums),
             Ignore = [.. table.Texts("ignore", []).Select(name => table.Blaming("ignore", () => model.Parameter(name).Name))],
         };
-        return network is { Trials: > 1, Validation: 0 } ? throw table.Error("trials", "needs held-out samples to compare on, so validation cannot be 0.") : network;
+        return network is { Trials: > 1, Validation: 0 }
+            ? throw table.Error("trials", "needs held-out samples to compare on, so validation cannot be 0.")
+            : network;
     }
 }

@@ -4,7 +4,9 @@ using Control.Training.Labelling;
 
 namespace Control.Training.Evaluation;
 
-/// <summary>Runs solvers on the same problems at a ladder of budgets of work, from cold starts, and scores them against the best plan known.</summary>
+/// <summary>
+/// Runs solvers on the same problems at a ladder of budgets of work, from cold starts, and scores them against the best plan known.
+/// </summary>
 internal sealed class Contest
 {
     /// <summary>A gap is a share of at least this much of the median cost, as an optimum may be zero.</summary>
@@ -34,7 +36,8 @@ internal sealed class Contest
         }
 
         crew.Report(stage, 1);
-        best = [.. problems.Select((problem, i) => Math.Min(problem.Cost, results.SelectMany(rungs => rungs).Min(rung => CostOf(rung[i]))))];
+        best =
+            [.. problems.Select((problem, i) => Math.Min(problem.Cost, results.SelectMany(rungs => rungs).Min(rung => CostOf(rung[i]))))];
         scored = [.. Enumerable.Range(0, best.Length).Where(i => double.IsFinite(best[i]))];
         Problems = [.. scored.Select(i => new KnownProblem(points[i], best[i]))];
         floor = Math.Max(1e-9, CostFloor * scored.Select(i => Math.Abs(best[i])).Order().ElementAtOrDefault(scored.Length / 2));
@@ -59,7 +62,10 @@ internal sealed class Contest
     {
         Showing[] all = [.. Enumerable.Range(0, results[solver].Length).Select(rung => Score(solver, rung))];
         return new Showing(
-            all.Average(each => each.Answered), all.Average(each => each.Accurate), all.Average(each => each.Loss), all.Average(each => each.Work));
+            all.Average(each => each.Answered),
+            all.Average(each => each.Accurate),
+            all.Average(each => each.Loss),
+            all.Average(each => each.Work));
     }
 
     private static double CostOf(Solved solved) => solved.Answer.HasPlan ? solved.Answer.Cost : double.PositiveInfinity;

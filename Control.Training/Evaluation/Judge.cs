@@ -38,7 +38,10 @@ internal sealed class Judge
     public void Load(double[] point)
     {
         parameters = point;
-        double largest = rightHandSides.Aggregate(largestBound, (most, terms) => Math.Max(most, Math.Abs(terms.Sum(term => term.Coefficient * (term.Parameter < 0 ? 1 : point[term.Parameter])))));
+        double largest = rightHandSides.Aggregate(
+            largestBound,
+            (most, terms) =>
+                Math.Max(most, Math.Abs(terms.Sum(term => term.Coefficient * (term.Parameter < 0 ? 1 : point[term.Parameter])))));
         Scale = largest > 0 ? largest : 1;
     }
 

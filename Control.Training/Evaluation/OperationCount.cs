@@ -3,7 +3,9 @@ using Control.Runtime.Problems;
 
 namespace Control.Training.Evaluation;
 
-/// <summary>The terms of the paper's count (10), for the problem as the paper writes it: states are variables, and their equations are tight rows.</summary>
+/// <summary>
+/// The terms of the paper's count (10), for the problem as the paper writes it: states are variables, and their equations are tight rows.
+/// </summary>
 /// <param name="LastLayer">n_M n_(L−1).</param>
 /// <param name="Network">The multiply-adds of all layers.</param>
 /// <param name="Variables">n.</param>
@@ -24,7 +26,8 @@ internal sealed record OperationCount(long LastLayer, long Network, int Variable
             policy.Network.Layers[^1].Weights.Length,
             policy.Network.Layers.Sum(layer => (long)layer.Weights.Length),
             structure.Variables.Length + structure.Choices.Count(choice => choice.Kind != ChoiceKind.Value),
-            structure.Defined.Length + policy.Strategies.Max(strategy => strategy.Tight.Count(tight => tight.IsActive && !integerRows.Contains(tight.Row))),
+            structure.Defined.Length
+                + policy.Strategies.Max(strategy => strategy.Tight.Count(tight => tight.IsActive && !integerRows.Contains(tight.Row))),
             structure.Choices.Length);
     }
 }

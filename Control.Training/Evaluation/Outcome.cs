@@ -23,7 +23,8 @@ internal readonly record struct Outcome(double Cost, double Infeasibility, doubl
     /// <summary>The paper's choice between two candidates: the cheaper feasible one, or else the less infeasible.</summary>
     public Outcome OrBetter(Outcome other)
     {
-        bool isBetter = IsFeasible ? other.IsFeasible && other.Cost < Cost : double.IsNaN(Infeasibility) || other.Infeasibility < Infeasibility;
+        bool isBetter =
+            IsFeasible ? other.IsFeasible && other.Cost < Cost : double.IsNaN(Infeasibility) || other.Infeasibility < Infeasibility;
         return (isBetter ? other : this) with { VerifiedCost = double.MinNumber(VerifiedCost, other.VerifiedCost) };
     }
 }

@@ -13,16 +13,24 @@ internal sealed record Scorecard
     /// <param name="solvable">The samples with a known plan, which the paper's shares and the strict ones are of.</param>
     public Scorecard(IReadOnlyList<Outcome> outcomes, Func<int, double, double> gap, int solvable)
     {
-        double[] Gaps(Func<Outcome, double> cost) => [.. outcomes.Select((outcome, sample) => gap(sample, cost(outcome))).Where(size => !double.IsNaN(size))];
+        double[] Gaps(Func<Outcome, double> cost) =>
+            [.. outcomes.Select((outcome, sample) => gap(sample, cost(outcome))).Where(size => !double.IsNaN(size))];
         double[] Known(Func<Outcome, double> figure) => [.. outcomes.Select(figure).Where(value => !double.IsNaN(value))];
-        double[] paper = Gaps(outcome => outcome.IsFeasible ? outcome.Cost : double.NaN), strict = Gaps(outcome => outcome.VerifiedCost), times = Known(outcome => outcome.Microseconds);
+        double[] paper = Gaps(outcome => outcome.IsFeasible ? outcome.Cost : double.NaN);
+        double[] strict = Gaps(outcome => outcome.VerifiedCost);
+        double[] times = Known(outcome => outcome.Microseconds);
         double count = solvable, all = outcomes.Count;
         Answered = strict.Length / all;
         Within = [.. Tolerances.Select(tolerance => strict.Count(size => size <= tolerance) / all)];
         SlowTime = times.Percentile(99);
-        (Accuracy, Suboptimality, Infeasibility) = (paper.Count(size => size <= GapTolerance) / count, paper.Mean(), Known(outcome => outcome.Infeasibility).Mean());
-        (Verified, StrictAccuracy, MeanGap, WorstGap) = (strict.Length / count, strict.Count(size => size <= GapTolerance) / count, strict.Mean(), strict.Maximum());
-        (MeanTime, MedianTime, WorstTime, MeanWork) = (times.Mean(), times.Median(), times.Maximum(), Known(outcome => outcome.Work).Mean());
+        (Accuracy, Suboptimality, Infeasibility) =
+            (paper.Count(size => size <= GapTolerance) / count, paper.Mean(), Known(outcome => outcome.Infeasibility).Mean());
+        Verified = strict.Length / count;
+        StrictAccuracy = strict.Count(size => size <= GapTolerance) / count;
+        MeanGap = strict.Mean();
+        WorstGap = strict.Maximum();
+        (MeanTime, MedianTime, WorstTime, MeanWork) =
+            (times.Mean(), times.Median(), times.Maximum(), Known(outcome => outcome.Work).Mean());
     }
 
     /// <summary>The gaps of <see cref="Within"/>.</summary>

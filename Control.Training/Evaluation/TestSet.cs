@@ -30,7 +30,8 @@ internal sealed class TestSet
         double[] costs = [.. this.samples.Select(sample => Math.Abs(sample.Cost)).Where(double.IsFinite).Order()];
         floor = costs.Length > 0
             ? Math.Max(1e-9, CostFloor * costs[costs.Length / 2])
-            : throw new InputException($"No sample of '{model.Name}' has a plan to compare with. Check the samples, or raise the reference solver's budget.");
+            : throw new InputException(
+                $"No sample of '{model.Name}' has a plan to compare with. Check the samples, or raise the reference solver's budget.");
     }
 
     public IReadOnlyList<TestSample> Samples => samples;
@@ -40,8 +41,12 @@ internal sealed class TestSet
     {
         ShardPlan fresh = plan with { Options = plan.Options with { Samples = count } };
         SamplingOptions sampling = plan.Options.Sampling with { Recorded = [] };
-        double[][][] shards = crew.Map("Drawing samples", fresh.Count, () => new TrajectorySampler(new LearnedSolver(plan.Model), plan.Episodes, sampling), (sampler, index) =>
-            sampler.Draw(Draws.Stream(plan.Options.Seed, purpose, index)).Take(fresh.SizeOf(index)).Select(drawn => drawn.Parameters).ToArray());
+        double[][][] shards = crew.Map("Drawing samples", fresh.Count, () =>
+            new TrajectorySampler(new LearnedSolver(plan.Model), plan.Episodes, sampling), (sampler, index) =>
+            sampler.Draw(Draws.Stream(plan.Options.Seed, purpose, index))
+                .Take(fresh.SizeOf(index))
+                .Select(drawn => drawn.Parameters)
+                .ToArray());
         return [.. shards.SelectMany(points => points)];
     }
 
@@ -71,17 +76,27 @@ internal sealed class TestSet
         return [.. solved.Select((each, i) =>
         {
             judge.Load(samples[i].Parameters);
-            return Note(i, each.Plan is null ? Outcome.None : judge.Of(each.Plan)) with { Microseconds = each.Microseconds, Work = each.Work };
+            return Note(i, each.Plan is null ? Outcome.None : judge.Of(each.Plan)) with
+            {
+                Microseconds = each.Microseconds,
+                Work = each.Work,
+            };
         })];
     }
 
-    /// <summary>The paper's method, untimed, for every k up to <paramref name="most"/>. Element k − 1 has the outcomes of the top k.</summary>
+    /// <summary>
+    /// The paper's method, untimed, for every k up to <paramref name="most"/>. Element k − 1 has the outcomes of the top k.
+    /// </summary>
     public Outcome[][] SweepPlain(Policy policy, int most, Crew crew)
     {
         Outcome[][] bySample = crew.Map(
             "Decoding plainly",
             samples.Length,
-            () => (Ranking: new Ranking(policy, null, mayScoreChoices: false), Evaluator: new StrategyEvaluator(model), Judge: new Judge(model), Plan: new double[model.PlanLength]),
+            () => (
+                Ranking: new Ranking(policy, null, mayScoreChoices: false),
+                Evaluator: new StrategyEvaluator(model),
+                Judge: new Judge(model),
+                Plan: new double[model.PlanLength]),
             (tools, i) =>
             {
                 bool isLoaded = tools.Evaluator.Load(samples[i].Parameters);
@@ -91,7 +106,8 @@ internal sealed class TestSet
                 Outcome best = Outcome.None;
                 for (int k = 0; k < most; k++)
                 {
-                    bool isDecoded = isLoaded && tools.Ranking.Next(null) is >= 0 and int index && tools.Evaluator.DecodePlain(tools.Ranking.Table, index, tools.Plan);
+                    bool isDecoded = isLoaded && tools.Ranking.Next(null) is >= 0 and int index
+                        && tools.Evaluator.DecodePlain(tools.Ranking.Table, index, tools.Plan);
                     prefixes[k] = best = Note(i, isDecoded ? best.OrBetter(tools.Judge.Of(tools.Plan)) : best);
                 }
 
@@ -100,7 +116,10 @@ internal sealed class TestSet
         return [.. Enumerable.Range(0, most).Select(k => bySample.Select(prefixes => prefixes[k]).ToArray())];
     }
 
-    /// <summary>The paper's method with the top k: the plans of <paramref name="swept"/>, which may break limits, with the time of the solver that runs it.</summary>
+    /// <summary>
+    /// The paper's method with the top k: the plans of <paramref name="swept"/>, which may break limits, with the time of the solver that
+    /// runs it.
+    /// </summary>
     public Outcome[] TimePlain(Policy policy, int k, Outcome[] swept) =>
         [.. Measure(new LearnedSolver(policy, new LearnedOptions { Plain = true, Candidates = k }), default)
             .Zip(swept, (timed, decoded) => timed with { Cost = decoded.Cost, Infeasibility = decoded.Infeasibility })];

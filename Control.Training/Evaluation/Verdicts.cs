@@ -71,7 +71,8 @@ internal static class Verdicts
         long[] budgets = Allowances.Budgets(plan);
         Func<ISolver>[] solvers = [() => new LearnedSolver(policy), () => new LearnedSolver(plan.Model), () => new ExactSolver(plan.Model)];
         var contest = new Contest("Comparing solvers", problems, budgets, solvers, crew);
-        Heat HeatAt(long budget, int rung) => new(budget, [.. Enumerable.Range(0, solvers.Length).Select(solver => contest.Score(solver, rung))]);
+        Heat HeatAt(long budget, int rung) =>
+            new(budget, [.. Enumerable.Range(0, solvers.Length).Select(solver => contest.Score(solver, rung))]);
         int kept = Math.Max(24, MostStoredValues / Math.Max(1, plan.Model.ParameterCount));
         return contest.Problems.Length == 0 ? null : new Standings([.. contest.Problems.Take(kept)], [.. budgets.Select(HeatAt)])
         {

@@ -11,7 +11,14 @@ internal static class OnnxFields
     public const int AttributeName = 1, AttributeFloat = 2, AttributeInteger = 3, AttributeTensor = 5;
     public const int TensorDimensions = 1, TensorType = 2, TensorFloats = 4, TensorName = 8, TensorRaw = 9, TensorExternal = 13,
         TensorLocation = 14;
-    public const int ValueName = 1, ValueKind = 2, TypeTensor = 1, TypeElement = 1, TypeShape = 2, ShapeDimension = 1, DimensionSize = 1, DimensionName = 2;
+    public const int ValueName = 1;
+    public const int ValueKind = 2;
+    public const int TypeTensor = 1;
+    public const int TypeElement = 1;
+    public const int TypeShape = 2;
+    public const int ShapeDimension = 1;
+    public const int DimensionSize = 1;
+    public const int DimensionName = 2;
 
     /// <summary>The element type of single-precision tensors.</summary>
     public const int Float = 1;

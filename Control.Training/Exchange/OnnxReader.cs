@@ -35,9 +35,11 @@ internal sealed class OnnxReader
             ? new OnnxReader(path, parameters).Read(graph, output)
             : throw new InvalidDataException("it is not one ONNX graph");
 
-    private static ProtoMessage? Attribute(ProtoMessage node, string name) => node.Messages(NodeAttribute).FirstOrDefault(attribute => attribute.Text(AttributeName) == name);
+    private static ProtoMessage? Attribute(ProtoMessage node, string name) =>
+        node.Messages(NodeAttribute).FirstOrDefault(attribute => attribute.Text(AttributeName) == name);
 
-    private static long Integer(ProtoMessage node, string name, long usual) => Attribute(node, name)?.Integers(AttributeInteger).LastOrDefault() ?? usual;
+    private static long Integer(ProtoMessage node, string name, long usual) =>
+        Attribute(node, name)?.Integers(AttributeInteger).LastOrDefault() ?? usual;
 
     private static float Number(ProtoMessage node, string name) => Attribute(node, name)?.Floats(AttributeFloat).LastOrDefault() ?? 1;
 
@@ -73,14 +75,18 @@ internal sealed class OnnxReader
 
         // A softmax at the end does not change the ranking.
         List<ProtoMessage> nodes = [.. chain.Where(node => node.Text(NodeOperator) != "Identity")];
-        bool endsInSoftmax = nodes is [.., var last] && last.Text(NodeOperator) is "Softmax" or "LogSoftmax" && Integer(last, "axis", -1) is -1 or 1;
+        bool endsInSoftmax =
+            nodes is [.., var last] && last.Text(NodeOperator) is "Softmax" or "LogSoftmax" && Integer(last, "axis", -1) is -1 or 1;
         nodes[..^(endsInSoftmax ? 1 : 0)].ForEach(Apply);
-        return layers.Count > 0 && !isActivated ? new Network(mean, scale, [.. layers]) : throw new InvalidDataException("it does not end with a linear layer");
+        return layers.Count > 0 && !isActivated
+            ? new Network(mean, scale, [.. layers])
+            : throw new InvalidDataException("it does not end with a linear layer");
     }
 
     private void Apply(ProtoMessage node)
     {
-        string operation = node.Text(NodeDomain) is "" or "ai.onnx" ? node.Text(NodeOperator) : $"{node.Text(NodeDomain)}.{node.Text(NodeOperator)}";
+        string operation =
+            node.Text(NodeDomain) is "" or "ai.onnx" ? node.Text(NodeOperator) : $"{node.Text(NodeDomain)}.{node.Text(NodeOperator)}";
         string[] inputs = node.Texts(NodeInput);
         bool variesFirst = !constants.ContainsKey(inputs[0]);
         switch (operation)
@@ -107,8 +113,12 @@ internal sealed class OnnxReader
     {
         (float[] stored, long[] shape) = Constant(inputs[1]);
         (bool isTransposed, float alpha, float beta) = (Integer(node, "transB", 0) != 0, Number(node, "alpha"), Number(node, "beta"));
-        int width = Width, outputs = shape.Length == 2 && shape[isTransposed ? 1 : 0] == width ? stored.Length / width : throw new InvalidDataException($"'{inputs[1]}' is not a matrix for {width} inputs");
-        float[] weights = [.. Enumerable.Range(0, stored.Length).Select(at => alpha * stored[isTransposed ? at % outputs * width + at / outputs : at])];
+        int width = Width;
+        int outputs = shape.Length == 2 && shape[isTransposed ? 1 : 0] == width
+            ? stored.Length / width
+            : throw new InvalidDataException($"'{inputs[1]}' is not a matrix for {width} inputs");
+        float[] weights =
+            [.. Enumerable.Range(0, stored.Length).Select(at => alpha * stored[isTransposed ? at % outputs * width + at / outputs : at])];
         layers.Add(new Layer(width, outputs, weights, new float[outputs]));
         isActivated = false;
         if (inputs is [_, _, not "" and var bias])
@@ -122,7 +132,13 @@ internal sealed class OnnxReader
     {
         for (int i = 0; i < values.Length; i++)
         {
-            (float factor, float shift) = operation switch { "Add" => (1f, values[i]), "Sub" => (1f, -values[i]), "Mul" => (values[i], 0f), _ => (1 / values[i], 0f) };
+            (float factor, float shift) = operation switch
+            {
+                "Add" => (1f, values[i]),
+                "Sub" => (1f, -values[i]),
+                "Mul" => (values[i], 0f),
+                _ => (1 / values[i], 0f),
+            };
             if (layers is not [.., var layer])
             {
                 (mean[i], scale[i]) = (shift == 0 ? mean[i] : mean[i] - shift / scale[i], scale[i] * factor);

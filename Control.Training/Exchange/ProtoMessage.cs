@@ -3,7 +3,9 @@ using Google.Protobuf;
 
 namespace Control.Training.Exchange;
 
-/// <summary>A protocol-buffer message by field number. The few fields of ONNX that a dense network uses do not need its generated classes.</summary>
+/// <summary>
+/// A protocol-buffer message by field number. The few fields of ONNX that a dense network uses do not need its generated classes.
+/// </summary>
 internal sealed class ProtoMessage
 {
     /// <summary>A value is a long, a float, or bytes.</summary>
@@ -54,9 +56,15 @@ internal sealed class ProtoMessage
     public ProtoMessage[] Messages(int field) => [.. Bytes(field).Select(Parse)];
 
     /// <summary>A repeated number, packed or not.</summary>
-    public long[] Integers(int field) => [.. All(field).SelectMany(value => value is byte[] packed ? Unpack(packed) : value is long one ? [one] : [])];
+    public long[] Integers(int field) =>
+        [.. All(field).SelectMany(value => value is byte[] packed ? Unpack(packed) : value is long one ? [one] : [])];
 
-    public float[] Floats(int field) => [.. All(field).SelectMany(value => value is byte[] packed ? MemoryMarshal.Cast<byte, float>(packed).ToArray() : value is float one ? [one] : [])];
+    public float[] Floats(int field) =>
+    [
+        .. All(field)
+            .SelectMany(
+                value => value is byte[] packed ? MemoryMarshal.Cast<byte, float>(packed).ToArray() : value is float one ? [one] : []),
+    ];
 
     public byte[] ToBytes()
     {
@@ -65,7 +73,14 @@ internal sealed class ProtoMessage
         {
             foreach ((int field, object value) in fields)
             {
-                output.WriteTag(field, value switch { long => WireFormat.WireType.Varint, float => WireFormat.WireType.Fixed32, _ => WireFormat.WireType.LengthDelimited });
+                output.WriteTag(
+                    field,
+                    value switch
+                    {
+                        long => WireFormat.WireType.Varint,
+                        float => WireFormat.WireType.Fixed32,
+                        _ => WireFormat.WireType.LengthDelimited,
+                    });
                 switch (value)
                 {
                     case long number:

@@ -23,7 +23,12 @@ internal static class TrainingSetFile
         WriteArray<int>(archive, "version", "<i4", "", [[Version]]);
         WriteArray<int>(archive, "strategy_count", "<i4", "", [[policy.StrategyCount]]);
         WriteArray(archive, "strategies", $"<U{key.Length}", "", [Encoding.UTF32.GetBytes(key)]);
-        WriteArray(archive, "parameters", "<f8", $"{set.Samples.Count}, {policy.Model.ParameterCount}", set.Samples.Select(sample => sample.Parameters));
+        WriteArray(
+            archive,
+            "parameters",
+            "<f8",
+            $"{set.Samples.Count}, {policy.Model.ParameterCount}",
+            set.Samples.Select(sample => sample.Parameters));
         Column("mean", "<f4", policy.Network.Mean);
         Column("scale", "<f4", policy.Network.Scale);
         Column<long>("label", "<i8", [.. set.Labels.Select(labels => labels is [var best, ..] ? best.Strategy : -1)]);
@@ -38,9 +43,15 @@ internal static class TrainingSetFile
         {
             string choiceKey = PolicyFile.ChoiceKey(policy.Model, choices);
             (int Choice, int Alternative)[] scored =
-                [.. alternatives.SelectMany((named, choice) => named.Where(_ => named.Length > 1).Select(alternative => (choice, alternative)))];
+                [.. alternatives.SelectMany(
+                    (named, choice) => named.Where(_ => named.Length > 1).Select(alternative => (choice, alternative)))];
             WriteArray(archive, "choices", $"<U{choiceKey.Length}", "", [Encoding.UTF32.GetBytes(choiceKey)]);
-            WriteArray(archive, "assignment", "<i4", $"{set.Samples.Count}, {alternatives.Length}", set.Samples.Select(sample => sample.Strategy.Choices));
+            WriteArray(
+                archive,
+                "assignment",
+                "<i4",
+                $"{set.Samples.Count}, {alternatives.Length}",
+                set.Samples.Select(sample => sample.Strategy.Choices));
             Column<int>("score_choice", "<i4", [.. scored.Select(score => score.Choice)]);
             Column<int>("score_alternative", "<i4", [.. scored.Select(score => score.Alternative)]);
         }
@@ -52,7 +63,8 @@ internal static class TrainingSetFile
     {
         string header = $"{{'descr': '{type}', 'fortran_order': False, 'shape': ({shape}), }}";
         header = header.PadRight(((10 + header.Length) | 63) - 10) + '\n';
-        using var writer = new BinaryWriter(new BufferedStream(archive.CreateEntry($"{name}.npy", CompressionLevel.Fastest).Open(), 1 << 16));
+        using var writer =
+            new BinaryWriter(new BufferedStream(archive.CreateEntry($"{name}.npy", CompressionLevel.Fastest).Open(), 1 << 16));
         writer.Write([0x93, .. "NUMPY"u8, 1, 0]);
         writer.Write((ushort)header.Length);
         writer.Write(Encoding.ASCII.GetBytes(header));

@@ -40,7 +40,8 @@ internal sealed class Exploration
 
     private double Share => Math.Max((double)counted / plan.Count, (double)work / plan.MostWork);
 
-    public static (List<Sample> Samples, ExplorationReport Report) Run(ShardPlan plan, Crew crew, string stage = Stage) => new Exploration(plan, crew, stage).Run();
+    public static (List<Sample> Samples, ExplorationReport Report) Run(ShardPlan plan, Crew crew, string stage = Stage) =>
+        new Exploration(plan, crew, stage).Run();
 
     /// <summary>Labels those of the given shards that the store does not have, and returns how many that were.</summary>
     public static int Fill(ShardPlan plan, ShardStore store, int[] indices, Crew crew)

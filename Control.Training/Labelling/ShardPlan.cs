@@ -5,7 +5,9 @@ using Control.Training.Sampling;
 
 namespace Control.Training.Labelling;
 
-/// <summary>A draw of samples, cut into shards. Each shard is a function of this plan and its index alone, so anyone may label it.</summary>
+/// <summary>
+/// A draw of samples, cut into shards. Each shard is a function of this plan and its index alone, so anyone may label it.
+/// </summary>
 /// <param name="Model">The model.</param>
 /// <param name="Episodes">Starts an episode from a seed.</param>
 /// <param name="Options">The settings; <see cref="TrainingOptions.Samples"/> is the size of this draw.</param>

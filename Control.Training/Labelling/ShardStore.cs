@@ -4,7 +4,9 @@ using Control.Runtime.Policies;
 
 namespace Control.Training.Labelling;
 
-/// <summary>The finished shards of one plan: a file each, in a folder named by the plan's key. Any number of processes may share it.</summary>
+/// <summary>
+/// The finished shards of one plan: a file each, in a folder named by the plan's key. Any number of processes may share it.
+/// </summary>
 internal sealed class ShardStore(ShardPlan plan, string dataFolder)
 {
     private readonly string key = TrainingKeys.OfShards(plan);
@@ -16,7 +18,9 @@ internal sealed class ShardStore(ShardPlan plan, string dataFolder)
     public static (string Key, int Index, Shard Shard) Read(string path, Model model) => Format.Read(path, (reader, version) =>
     {
         (string key, int index, int drawn) = (reader.ReadString(), reader.ReadInt32(), reader.ReadInt32());
-        Sample[] samples = reader.ReadList(() => new Sample(reader.ReadNumbers<double>(), reader.ReadInt64(), reader.ReadDouble(), reader.ReadBoolean(), reader.ReadStrategy()));
+        Sample[] samples =
+            reader.ReadList(() => new Sample(
+                reader.ReadNumbers<double>(), reader.ReadInt64(), reader.ReadDouble(), reader.ReadBoolean(), reader.ReadStrategy()));
         Shard shard = version < 2
             ? new Shard(drawn, samples)
             : new Shard(drawn, samples, reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt64());
@@ -28,14 +32,18 @@ internal sealed class ShardStore(ShardPlan plan, string dataFolder)
     /// <summary>The size is in the name, so that the short last shard of one draw does not replace the full one of another.</summary>
     public string PathOf(int index) => Path.Combine(Folder, $"{index:D6}-{plan.SizeOf(index)}.shard");
 
-    /// <summary>The shard, or null if it is not finished. A file that cannot be used counts as not finished, and <paramref name="complain"/> is told why.</summary>
+    /// <summary>
+    /// The shard, or null if it is not finished. A file that cannot be used counts as not finished, and <paramref name="complain"/> is told
+    /// why.
+    /// </summary>
     public Shard? Find(int index, Action<string> complain)
     {
         string path = PathOf(index);
         try
         {
             return !File.Exists(path) ? null
-                : Read(path, plan.Model) is var stored && (stored.Key, stored.Index, stored.Shard.Drawn) == (key, index, plan.SizeOf(index)) ? stored.Shard
+                : Read(path, plan.Model) is var stored && (stored.Key, stored.Index, stored.Shard.Drawn) == (key, index, plan.SizeOf(index))
+                    ? stored.Shard
                 : throw new InputException($"{path}: this shard belongs elsewhere.");
         }
         catch (InputException error)

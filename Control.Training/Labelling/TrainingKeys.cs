@@ -18,7 +18,9 @@ internal static class TrainingKeys
         writer.Write(typeof(TrainingKeys).Assembly.GetName().Version!.ToString());
         writer.Write(plan.Model.Fingerprint);
         writer.Write(plan.Driver is null ? "" : PolicyFile.Checksum(plan.Driver));
-        writer.Write($"{ShardStore.Format.Version} {plan.Purpose} {plan.Round} {options.Seed} {options.Teacher} {options.TeacherBudget} {options.EpisodeTag}");
+        writer.Write(
+            $"{ShardStore.Format.Version} {plan.Purpose} {plan.Round} {options.Seed} {options.Teacher} "
+            + $"{options.TeacherBudget} {options.EpisodeTag}");
         writer.Write((sampling with { Radii = null!, Recorded = null! }).ToString());
         writer.Write(string.Join(' ', sampling.Radii.OrderBy(radius => radius.Key, StringComparer.Ordinal)));
         writer.WriteList(sampling.Recorded, point => WriteRounded(writer, point));
@@ -37,7 +39,8 @@ internal static class TrainingKeys
     {
         NetworkOptions network = plan.Options.Network;
         writer.Write($"{PolicyFile.Format.Version} {OfPilot(plan)} {plan.Options.GivenSamples} {plan.Options.Pruning.GivenNeighbours}");
-        writer.Write((plan.Options with { Workers = 0, DataFolder = null, Sampling = null!, Network = network with { Ignore = null! } }).ToString());
+        writer.Write(
+            (plan.Options with { Workers = 0, DataFolder = null, Sampling = null!, Network = network with { Ignore = null! } }).ToString());
         writer.WriteList(network.Ignore, writer.Write);
     });
 

@@ -12,7 +12,8 @@ internal static class ChoiceFit
     private const int MostAlternatives = 16;
 
     /// <summary>Returns null if all samples have the same assignment.</summary>
-    public static (ChoiceNetwork Network, NetworkReport Report)? Run(Model model, TrainingSet set, NetworkOptions options, int seed, Crew crew)
+    public static (ChoiceNetwork Network, NetworkReport Report)? Run(
+        Model model, TrainingSet set, NetworkOptions options, int seed, Crew crew)
     {
         int[] Met(int choice) =>
         [

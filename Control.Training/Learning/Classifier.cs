@@ -31,7 +31,11 @@ internal sealed class Classifier
     public Classifier(int[] sizes, int batch, Random random, Crew crew)
     {
         this.crew = crew;
-        Layers = [.. Enumerable.Range(0, sizes.Length - 1).Select(i => new DenseLayer(sizes[i], sizes[i + 1], batch, i == 0, i == sizes.Length - 2 ? 0.3 : Math.Sqrt(2), random))];
+        Layers =
+        [
+            .. Enumerable.Range(0, sizes.Length - 1)
+                .Select(i => new DenseLayer(sizes[i], sizes[i + 1], batch, i == 0, i == sizes.Length - 2 ? 0.3 : Math.Sqrt(2), random)),
+        ];
         panels = [.. Layers.SelectMany(layer => Enumerable.Range(0, layer.Panels).Select(panel => (layer, panel)))];
     }
 
@@ -91,7 +95,11 @@ internal sealed class Classifier
             });
         }
 
-        return new Marks(each.Average(one => one.Loss), each.Average(one => 1.0 / one.Rank), each.Average(one => one.Rank == 1 ? 1 : 0), each.Average(one => one.Rank <= 10 ? 1 : 0));
+        return new Marks(
+            each.Average(one => one.Loss),
+            each.Average(one => 1.0 / one.Rank),
+            each.Average(one => one.Rank == 1 ? 1 : 0),
+            each.Average(one => one.Rank <= 10 ? 1 : 0));
     }
 
     public Layer[] Snapshot() => [.. Layers.Select(layer => layer.Snapshot())];

@@ -15,7 +15,9 @@ internal readonly record struct AdamStep(float Rate, float Shrink)
         new((float)(rate * Math.Sqrt(1 - Math.Pow(SquareDecay, step)) / (1 - Math.Pow(MeanDecay, step))), (float)(1 - rate * weightDecay));
 }
 
-/// <summary>An affine layer in training, with one batch of its inputs and errors. The bias is the weight of a last input that is always 1.</summary>
+/// <summary>
+/// An affine layer in training, with one batch of its inputs and errors. The bias is the weight of a last input that is always 1.
+/// </summary>
 internal sealed unsafe class DenseLayer
 {
     private readonly Matrix weights;
@@ -28,7 +30,10 @@ internal sealed unsafe class DenseLayer
     {
         Input = new Matrix(batch, inputs);
         Error = new Matrix(batch, outputs);
-        (weights, gradient, mean, meanSquare) = (new(inputs + 1, outputs), new(inputs + 1, outputs), new(inputs + 1, outputs), new(inputs + 1, outputs));
+        weights = new(inputs + 1, outputs);
+        gradient = new(inputs + 1, outputs);
+        mean = new(inputs + 1, outputs);
+        meanSquare = new(inputs + 1, outputs);
         transposed = isFirst ? null : new Matrix(outputs, inputs);
         for (int i = 0; i < inputs; i++)
         {
@@ -59,20 +64,32 @@ internal sealed unsafe class DenseLayer
             Input[row][Input.Columns] = 1;
         }
 
-        Gemm.Multiply(new LeftFactor(Input[first], Input.Stride, 1), weights[0], weights.Stride, output[first], output.Stride, rows, weights.Rows, weights.Width);
+        Gemm.Multiply(
+            new LeftFactor(Input[first], Input.Stride, 1), weights[0], weights.Stride, output[first], output.Stride, rows, weights.Rows,
+            weights.Width);
     }
 
     /// <summary>Carries the error back through this layer and the ReLU before it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Backward(int first, int rows, Matrix earlier)
     {
-        Gemm.Multiply(new LeftFactor(Error[first], Error.Stride, 1), transposed![0], transposed.Stride, earlier[first], earlier.Stride, rows, transposed.Rows, transposed.Width);
+        Gemm.Multiply(
+            new LeftFactor(Error[first], Error.Stride, 1),
+            transposed![0],
+            transposed.Stride,
+            earlier[first],
+            earlier.Stride,
+            rows,
+            transposed.Rows,
+            transposed.Width);
         for (int row = first; row < first + rows; row++)
         {
             float* error = earlier[row], input = Input[row];
             for (int unit = 0; unit < earlier.Width; unit += Vector<float>.Count)
             {
-                Vector.ConditionalSelect(Vector.GreaterThan(Vector.Load(input + unit), Vector<float>.Zero), Vector.Load(error + unit), Vector<float>.Zero).Store(error + unit);
+                Vector.ConditionalSelect(
+                    Vector.GreaterThan(Vector.Load(input + unit), Vector<float>.Zero), Vector.Load(error + unit), Vector<float>.Zero)
+                        .Store(error + unit);
             }
         }
     }
@@ -85,7 +102,15 @@ internal sealed unsafe class DenseLayer
         var tiny = new Vector<float>(1e-24f);
         var epsilon = new Vector<float>(1e-8f);
         int column = panel * Gemm.Panel;
-        Gemm.Multiply(new LeftFactor(Input[0], 1, Input.Stride), Error[0] + column, Error.Stride, gradient[0] + column, gradient.Stride, weights.Rows, rows, Gemm.Panel);
+        Gemm.Multiply(
+            new LeftFactor(Input[0], 1, Input.Stride),
+            Error[0] + column,
+            Error.Stride,
+            gradient[0] + column,
+            gradient.Stride,
+            weights.Rows,
+            rows,
+            Gemm.Panel);
         for (int i = 0; i < weights.Rows; i++)
         {
             float* w = weights[i] + column, g = gradient[i] + column, m = mean[i] + column, v = meanSquare[i] + column;

@@ -74,7 +74,8 @@ internal sealed class Features
             }
         }
 
-        return new Network(Singles(mean), Singles(scale), [first with { Inputs = mean.Length, Weights = Singles(weights) }, .. layers[1..]]);
+        return new Network(
+            Singles(mean), Singles(scale), [first with { Inputs = mean.Length, Weights = Singles(weights) }, .. layers[1..]]);
     }
 
     private static float[] Singles(double[] values) => Array.ConvertAll(values, value => (float)value);

@@ -4,7 +4,9 @@ using Control.Runtime.Simd;
 
 namespace Control.Training.Learning;
 
-/// <summary>The left factor of a product: element (i, k) is at <c>Start + i × RowStep + k × DepthStep</c>, so a transpose costs nothing.</summary>
+/// <summary>
+/// The left factor of a product: element (i, k) is at <c>Start + i × RowStep + k × DepthStep</c>, so a transpose costs nothing.
+/// </summary>
 internal readonly unsafe struct LeftFactor(float* start, nint rowStep, nint depthStep)
 {
     public readonly float* Start = start;
@@ -53,13 +55,17 @@ internal static unsafe class Gemm
                 for (int row = 0; row < rows; row += TileRows)
                 {
                     var block = new LeftFactor(a.Start + row * a.RowStep + k * a.DepthStep, a.RowStep, a.DepthStep);
-                    Tile<TLanes>(block, b + k * bStride + column, bStride, c + row * cStride + column, cStride, rows - row - 1, Math.Min(DepthBlock, depth - k), add: k > 0);
+                    Tile<TLanes>(
+                        block, b + k * bStride + column, bStride, c + row * cStride + column, cStride, rows - row - 1,
+                        Math.Min(DepthBlock, depth - k), add: k > 0);
                 }
             }
         }
     }
 
-    /// <summary>Six rows by two registers: twelve sums, which fit the sixteen registers of AVX2. Rows past the last one repeat it.</summary>
+    /// <summary>
+    /// Six rows by two registers: twelve sums, which fit the sixteen registers of AVX2. Rows past the last one repeat it.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static void Tile<TLanes>(LeftFactor a, float* b, nint bStride, float* c, nint cStride, int lastRow, int depth, bool add)
         where TLanes : struct, ILanes<TLanes, float>

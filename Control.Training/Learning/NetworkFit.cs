@@ -15,11 +15,14 @@ internal static class NetworkFit
         int[] Side(bool heldOut) => [.. Enumerable.Range(0, set.Samples.Count).Where(i => set.IsHeldOut[i] == heldOut)];
         int[] learning = Side(heldOut: false);
         var features = new Features(model, options, [.. learning.Select(i => set.Samples[i].Parameters)]);
-        Example[] Examples(IEnumerable<int> samples) => [.. samples.Select(i => new Example(features.Of(set.Samples[i].Parameters), set.Labels[i]))];
+        Example[] Examples(IEnumerable<int> samples) =>
+            [.. samples.Select(i => new Example(features.Of(set.Samples[i].Parameters), set.Labels[i]))];
         Example[] examples = Examples(learning.Where(i => set.Labels[i].Length > 0)), heldOut = Examples(Side(heldOut: true));
 
         Trial[] trials = [.. Candidates(options, seed).Select((candidate, index) =>
-            new Trial(candidate, examples, heldOut, features.Count, set.StrategyCount, Draws.Stream(seed, Purpose.Network, index), crew, set.Groups))];
+            new Trial(
+                candidate, examples, heldOut, features.Count, set.StrategyCount, Draws.Stream(seed, Purpose.Network, index), crew,
+                set.Groups))];
         Trial winner = Race(trials, options.Epochs, crew, set.Groups is null ? Stage : "Fitting by choice");
         Network network = features.Fold([.. winner.Layers[..^1], Centred(winner.Layers[^1])]);
         return PolicyFile.Fault(network, model.ParameterCount, set.StrategyCount) is { } fault
@@ -56,7 +59,8 @@ internal static class NetworkFit
     /// </summary>
     private static Layer Centred(Layer layer)
     {
-        float[] Centre(float[] rows) => [.. from row in rows.Chunk(layer.Outputs) let mean = row.Average() from value in row select value - mean];
+        float[] Centre(float[] rows) =>
+            [.. from row in rows.Chunk(layer.Outputs) let mean = row.Average() from value in row select value - mean];
         return layer with { Weights = Centre(layer.Weights), Bias = Centre(layer.Bias) };
     }
 

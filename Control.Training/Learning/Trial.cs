@@ -21,11 +21,15 @@ internal sealed class Trial
     private int lastProgress;
 
     public Trial(
-        NetworkOptions options, Example[] examples, Example[] heldOut, int features, int scores, Random random, Crew crew, int[]? groups = null)
+        NetworkOptions options, Example[] examples, Example[] heldOut, int features, int scores, Random random, Crew crew,
+        int[]? groups = null)
     {
         (Options, this.examples, this.heldOut, this.random) = (options, [.. examples], heldOut, random);
         batch = Math.Min(options.BatchSize, Math.Max(SmallestBatch, examples.Length / BatchesPerEpoch));
-        classifier = new Classifier([features, .. Enumerable.Repeat(options.Width, options.Depth), scores], batch, random, crew) { Groups = groups };
+        classifier = new Classifier([features, .. Enumerable.Repeat(options.Width, options.Depth), scores], batch, random, crew)
+        {
+            Groups = groups,
+        };
     }
 
     public NetworkOptions Options { get; }
@@ -66,7 +70,8 @@ internal sealed class Trial
             (lowestLoss, lastProgress) = (marks.Loss, Epochs);
         }
 
-        bool ranksBetter = marks.ReciprocalRank > Marks.ReciprocalRank || (marks.ReciprocalRank == Marks.ReciprocalRank && lastProgress == Epochs);
+        bool ranksBetter =
+            marks.ReciprocalRank > Marks.ReciprocalRank || (marks.ReciprocalRank == Marks.ReciprocalRank && lastProgress == Epochs);
         if (ranksBetter && double.IsFinite(marks.Loss))
         {
             (Marks, best, bestEpoch, lastProgress) = (marks, classifier.Snapshot(), Epochs, Epochs);

@@ -25,7 +25,8 @@ internal static class OptionRanges
         Check(options.Network, model);
         if (options.Samples * (1 + options.Rounds * options.RoundShare) * model.ParameterCount > MostValues)
         {
-            throw new InputException($"{options.Samples} samples of {model.ParameterCount} parameters each would take over 16 GB. Ask for fewer samples.");
+            throw new InputException(
+                $"{options.Samples} samples of {model.ParameterCount} parameters each would take over 16 GB. Ask for fewer samples.");
         }
     }
 
@@ -47,7 +48,8 @@ internal static class OptionRanges
 
         if (sampling.Recorded.Any(point => point.Length != model.ParameterCount || !point.All(double.IsFinite)))
         {
-            throw new InputException($"Each recorded point must have {model.ParameterCount} finite numbers, the parameters of '{model.Name}'.");
+            throw new InputException(
+                $"Each recorded point must have {model.ParameterCount} finite numbers, the parameters of '{model.Name}'.");
         }
     }
 

@@ -21,7 +21,9 @@ public sealed record TrainingOptions
     /// <summary>Start no new shard of samples after this time. By default there is no limit.</summary>
     public TimeSpan? MaxTime { get; init; }
 
-    /// <summary>Stop drawing when the Good-Turing bound on the chance of an unseen strategy is at most this: 0 to 1, by default 0.001.</summary>
+    /// <summary>
+    /// Stop drawing when the Good-Turing bound on the chance of an unseen strategy is at most this: 0 to 1, by default 0.001.
+    /// </summary>
     public double Epsilon { get; init; } = 0.001;
 
     /// <summary>The chance that the Good-Turing bound is wrong: above 0 and up to 1, by default 0.05.</summary>
@@ -33,13 +35,17 @@ public sealed record TrainingOptions
     /// <summary>The samples that each round adds, as a share of the first draw: 0.001 to 10, by default 0.25.</summary>
     public double RoundShare { get; init; } = 0.25;
 
-    /// <summary>Train for the paper's plain method: tight rows tell strategies apart, labels are one-hot, and nothing is repaired. Off by default.</summary>
+    /// <summary>
+    /// Train for the paper's plain method: tight rows tell strategies apart, labels are one-hot, and nothing is repaired. Off by default.
+    /// </summary>
     public bool Plain { get; init; }
 
     /// <summary>The solver that labels the samples; by default the exact one.</summary>
     public Teacher Teacher { get; init; } = Teacher.Exact;
 
-    /// <summary>The teacher's budget for one sample. The pilot chooses from 5,000 units of work up. Its best plan is taken even when unproven.</summary>
+    /// <summary>
+    /// The teacher's budget for one sample. The pilot chooses from 5,000 units of work up. Its best plan is taken even when unproven.
+    /// </summary>
     public Budget TeacherBudget
     {
         get => GivenTeacherBudget ?? Budget.OfWork(5_000);
@@ -119,7 +125,9 @@ public sealed record SamplingOptions
     /// <summary>The samples drawn for one shard: 1 to 100,000, by default 120.</summary>
     public int ShardSize { get; init; } = 120;
 
-    /// <summary>Whether a preview moves by a smooth curve, and rests where it is at a limit. Otherwise it gets white noise. On by default.</summary>
+    /// <summary>
+    /// Whether a preview moves by a smooth curve, and rests where it is at a limit. Otherwise it gets white noise. On by default.
+    /// </summary>
     public bool KeepShape { get; init; } = true;
 
     /// <summary>
@@ -152,7 +160,9 @@ public enum PruningMethod
     Exact,
 }
 
-/// <summary>Settings of pruning and of the labels. A gap is a strategy's excess cost on a sample, as a share of that sample's best cost.</summary>
+/// <summary>
+/// Settings of pruning and of the labels. A gap is a strategy's excess cost on a sample, as a share of that sample's best cost.
+/// </summary>
 public sealed record PruningOptions
 {
     /// <summary>The method; by default greedy, or frequency for the plain method.</summary>
@@ -174,7 +184,9 @@ public sealed record PruningOptions
     /// <summary>A label weighs exp(−gap / temperature): 0 to 1, by default 0.002. With 0, labels are one-hot.</summary>
     public double Temperature { get; init; } = 0.002;
 
-    /// <summary>The least cost that a gap is a share of, itself a share of the samples' median absolute cost: 0 to 1,000, by default 0.01.</summary>
+    /// <summary>
+    /// The least cost that a gap is a share of, itself a share of the samples' median absolute cost: 0 to 1,000, by default 0.01.
+    /// </summary>
     public double CostFloor { get; init; } = 0.01;
 
     internal int? GivenNeighbours { get; init; }
@@ -223,7 +235,9 @@ public sealed record NetworkOptions
     /// <summary>The settings of depth, width, rate and batch size to try, these included: 1 to 64, by default 1.</summary>
     public int Trials { get; init; } = 1;
 
-    /// <summary>Whether to train on running sums of previews and switch histories too. They fold into the first layer. On by default.</summary>
+    /// <summary>
+    /// Whether to train on running sums of previews and switch histories too. They fold into the first layer. On by default.
+    /// </summary>
     public bool RunningSums { get; init; } = true;
 
     /// <summary>Parameter signals that the network does not see. By default there are none.</summary>

@@ -88,7 +88,9 @@ internal static class Allowances
 
     private static long SampleWork(PilotFindings pilot) => 1 + pilot.DriverWork + pilot.TeacherWork + pilot.StrategyWork;
 
-    /// <summary>Up to five variants of the policy climb the lower rungs of the ladder, and three solvers all of it for the verdict.</summary>
+    /// <summary>
+    /// Up to five variants of the policy climb the lower rungs of the ladder, and three solvers all of it for the verdict.
+    /// </summary>
     private static long ProblemWork(ShardPlan plan)
     {
         long most = plan.Pilot!.TeacherWork;

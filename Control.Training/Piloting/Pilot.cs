@@ -43,7 +43,9 @@ internal sealed class Pilot
         exact = new SolverPool(() => new ExactSolver(plan.Model));
     }
 
-    /// <summary>The plan with every setting filled in. The findings are kept with the shards, so that all who share those agree on them.</summary>
+    /// <summary>
+    /// The plan with every setting filled in. The findings are kept with the shards, so that all who share those agree on them.
+    /// </summary>
     public static ShardPlan Settle(ShardPlan plan, Crew crew)
     {
         if (plan.Pilot is not null)
@@ -85,13 +87,15 @@ internal sealed class Pilot
         isFutile |= MeanWork(taught) < FewStrategies * strategyWork;
         crew.Report(Stage, 1);
         return new PilotFindings(
-            sampling.Pull, sampling.Radius, driverBudget, teacherBudget, driverWork / sampling.PerPoint, MeanWork(taught), strategyWork, isFutile);
+            sampling.Pull, sampling.Radius, driverBudget, teacherBudget, driverWork / sampling.PerPoint, MeanWork(taught), strategyWork,
+            isFutile);
     }
 
     private (double[][] Points, long WorkEach) Draw(SamplingOptions options, bool retriesStarts)
     {
         var sampler = new TrajectorySampler(new LearnedSolver(plan.Model), plan.Episodes, options) { RetriesStarts = retriesStarts };
-        double[][] points = [.. sampler.Draw(Draws.Stream(plan.Options.Seed, Purpose.Pilot)).Take(Points).Select(drawn => drawn.Parameters)];
+        double[][] points =
+            [.. sampler.Draw(Draws.Stream(plan.Options.Seed, Purpose.Pilot)).Take(Points).Select(drawn => drawn.Parameters)];
         return (points, sampler.Work / Points);
     }
 
@@ -106,7 +110,14 @@ internal sealed class Pilot
         foreach (double pull in sampling.GivenPull is { } only ? [only] : Pulls)
         {
             sampling = sampling with { Pull = pull };
-            SamplingOptions firstSteps = sampling with { Steps = 1, PerPoint = 1, CentreShare = 1, Recorded = [], Budget = Budget.OfWork(1) };
+            SamplingOptions firstSteps = sampling with
+            {
+                Steps = 1,
+                PerPoint = 1,
+                CentreShare = 1,
+                Recorded = [],
+                Budget = Budget.OfWork(1),
+            };
             Solved[] starts = search.Solve(Draw(firstSteps, retriesStarts: false).Points, UsualWork, crew);
             int solvable = starts.Count(start => start.Answer.HasPlan);
             int decided = solvable + starts.Count(start => start.Answer.Status == PlanStatus.Infeasible);
@@ -144,7 +155,8 @@ internal sealed class Pilot
         for (int halvings = 0; ; halvings++)
         {
             Random random = Draws.Stream(plan.Options.Seed, Purpose.Pilot, 1);
-            Solved[] drawn = search.Solve([.. visited.Select(point => Neighbourhood.Draw(plan.Model, sampling, point, random))], UsualWork, crew);
+            Solved[] drawn =
+                search.Solve([.. visited.Select(point => Neighbourhood.Draw(plan.Model, sampling, point, random))], UsualWork, crew);
             if (isGiven || halvings == 5 || MostOf(drawn.Count(each => !TrajectorySampler.IsHopeless(each.Answer, sampling)), Points))
             {
                 return drawn;
@@ -161,7 +173,9 @@ internal sealed class Pilot
         return solved.Length > 0 && MostOf(quick, solved.Length);
     }
 
-    /// <summary>Takes the least budget whose plans are mostly as good as those of the largest, and one more step where that costs little.</summary>
+    /// <summary>
+    /// Takes the least budget whose plans are mostly as good as those of the largest, and one more step where that costs little.
+    /// </summary>
     private (long Budget, Solved[] Solved) ChooseTeacherBudget(double[][] points, bool isFutile)
     {
         TrainingOptions options = plan.Options;
@@ -178,7 +192,8 @@ internal sealed class Pilot
             rungs.Add(teacher.SolveFurther(rungs[^1], work, crew));
         }
 
-        bool IsAsGood(Solved one, Solved best) => !best.Answer.HasPlan || one.Answer.Cost <= best.Answer.Cost + 1e-4 * Math.Abs(best.Answer.Cost);
+        bool IsAsGood(Solved one, Solved best) =>
+            !best.Answer.HasPlan || one.Answer.Cost <= best.Answer.Cost + 1e-4 * Math.Abs(best.Answer.Cost);
         int chosen = rungs.FindIndex(rung => MostOf(rung.Zip(rungs[^1], IsAsGood).Count(isAsGood => isAsGood), Points));
         chosen += chosen + 1 < rungs.Count && MeanWork(rungs[chosen + 1]) <= 1.5 * MeanWork(rungs[chosen]) ? 1 : 0;
         return (TeacherBudgets[chosen], rungs[chosen]);

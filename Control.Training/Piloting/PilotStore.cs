@@ -4,7 +4,9 @@ using Control.Training.Labelling;
 
 namespace Control.Training.Piloting;
 
-/// <summary>The findings of one plan's pilot, as a file in the data folder. One that cannot be read or written costs only another pilot.</summary>
+/// <summary>
+/// The findings of one plan's pilot, as a file in the data folder. One that cannot be read or written costs only another pilot.
+/// </summary>
 internal sealed class PilotStore(ShardPlan plan, string dataFolder)
 {
     private static readonly ChecksummedFormat Format = new("pilot", "MPCPILOT", Version: 1);

@@ -19,7 +19,9 @@ public sealed record TrainingReport(ExplorationReport Exploration, int RoundSamp
     /// <summary>The network that the solver uses.</summary>
     public NetworkKind Kind { get; init; }
 
-    /// <summary>The per-choice network, if one was fitted. Its shares are of the samples with no wrong choice, and with under ten.</summary>
+    /// <summary>
+    /// The per-choice network, if one was fitted. Its shares are of the samples with no wrong choice, and with under ten.
+    /// </summary>
     public NetworkReport? PerChoice { get; init; }
 }
 
@@ -47,7 +49,8 @@ public enum ExplorationStop
 /// <param name="ReusedShards">The shards that were found finished in the data folder.</param>
 /// <param name="Unseen">The Good-Turing estimate of the chance that another sample has a new strategy.</param>
 /// <param name="UnseenBound">The upper bound on that chance, at confidence 1 − β.</param>
-public sealed record ExplorationReport(ExplorationStop Stop, int Drawn, int Labelled, int Proven, int ReusedShards, double Unseen, double UnseenBound)
+public sealed record ExplorationReport(
+    ExplorationStop Stop, int Drawn, int Labelled, int Proven, int ReusedShards, double Unseen, double UnseenBound)
 {
     /// <summary>The samples that are proven to have no plan.</summary>
     public int Infeasible { get; init; }

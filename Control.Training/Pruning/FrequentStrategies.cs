@@ -18,7 +18,9 @@ internal static class FrequentStrategies
         return selected;
     }
 
-    /// <summary>Algorithm 2: halves α until every discarded sample passes under the selected strategies, or there are too many of them.</summary>
+    /// <summary>
+    /// Algorithm 2: halves α until every discarded sample passes under the selected strategies, or there are too many of them.
+    /// </summary>
     /// <param name="counts">The samples of each strategy, in descending order.</param>
     /// <param name="most">The most strategies to select.</param>
     /// <param name="allPass">Whether the first so many strategies cover every sample.</param>

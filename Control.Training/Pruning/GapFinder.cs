@@ -41,14 +41,16 @@ internal sealed class GapFinder
     {
         (this.model, this.samples, this.pool, plain, this.crew) = (model, samples, pool, options.Plain, crew);
         bits = new StrategyBits(pool.Strategies, plain);
-        floor = Math.Max(1e-9, options.Pruning.CostFloor * samples.Select(sample => Math.Abs(sample.Cost)).Order().ElementAt(samples.Count / 2));
+        floor = Math.Max(
+            1e-9, options.Pruning.CostFloor * samples.Select(sample => Math.Abs(sample.Cost)).Order().ElementAt(samples.Count / 2));
     }
 
     /// <summary>For each of the given samples, the gaps found, smallest first.</summary>
     public Gap[][] Find(string stage, int[] chosenSamples, GapSearch search)
     {
         var table = new StrategyTable(model, [.. search.Candidates.Select(strategy => pool.Strategies[strategy])]);
-        return crew.Map(stage, chosenSamples.Length, () => new Workspace(this, table, search), (workspace, i) => workspace.Find(chosenSamples[i]));
+        return crew.Map(
+            stage, chosenSamples.Length, () => new Workspace(this, table, search), (workspace, i) => workspace.Find(chosenSamples[i]));
     }
 
     private sealed class Workspace(GapFinder finder, StrategyTable table, GapSearch search)
@@ -62,7 +64,12 @@ internal sealed class GapFinder
         public Gap[] Find(int index)
         {
             int own = finder.pool.Own[index];
-            Gap[] known = [.. (search.Known?[index] ?? []).Prepend(new Gap(own, 0)).DistinctBy(gap => gap.Strategy).Where(gap => Position(gap.Strategy) >= 0)];
+            Gap[] known =
+            [
+                .. (search.Known?[index] ?? []).Prepend(new Gap(own, 0))
+                    .DistinctBy(gap => gap.Strategy)
+                    .Where(gap => Position(gap.Strategy) >= 0),
+            ];
             List<Gap> gaps = [.. known];
             if (!(search.StopsAtFirst && known.Length > 0) && evaluator.Load(finder.samples[index].Parameters))
             {
@@ -100,7 +107,8 @@ internal sealed class GapFinder
 
                 // The slack lets a tie through at a tolerance of 0.
                 const double Slack = 1e-9;
-                if (!Lists(known, strategy) && (Cost(sample, Position(strategy), sample.Cost + (limit + Slack) * scale) - sample.Cost) / scale - Slack is var size
+                if (!Lists(known, strategy)
+                    && (Cost(sample, Position(strategy), sample.Cost + (limit + Slack) * scale) - sample.Cost) / scale - Slack is var size
                     && double.IsFinite(size) && size <= limit)
                 {
                     gaps.Add(new Gap(strategy, size));
@@ -114,12 +122,15 @@ internal sealed class GapFinder
             }
         }
 
-        private double Limit(List<Gap> gaps) => !search.FromBest ? search.Within : gaps.Count == 0 ? double.PositiveInfinity : gaps.Min(gap => gap.Size) + search.Within;
+        private double Limit(List<Gap> gaps) =>
+            !search.FromBest ? search.Within : gaps.Count == 0 ? double.PositiveInfinity : gaps.Min(gap => gap.Size) + search.Within;
 
         private int Position(int strategy) => search.Candidates.AsSpan().BinarySearch(strategy);
 
         private double Cost(Sample sample, int position, double cutoff) => !finder.plain
             ? evaluator.Cost(table, position, cutoff)
-            : evaluator.DecodePlain(table, position, plan) && verifier.Check(sample.Parameters, plan) is { IsFeasible: true } verdict ? verdict.Cost : double.PositiveInfinity;
+            : evaluator.DecodePlain(table, position, plan) && verifier.Check(sample.Parameters, plan) is { IsFeasible: true } verdict
+                ? verdict.Cost
+            : double.PositiveInfinity;
     }
 }

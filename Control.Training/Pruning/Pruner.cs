@@ -41,12 +41,21 @@ internal sealed class Pruner
 
     public (Strategy[] Strategies, Label[][] Labels, PruningReport Report) Run()
     {
-        IEnumerable<int> chosen = method == PruningMethod.Frequency ? First(FrequentStrategies.Prune(pool.Counts, options.MaxStrategies, AllPass)) : Cover();
+        IEnumerable<int> chosen =
+            method == PruningMethod.Frequency ? First(FrequentStrategies.Prune(pool.Counts, options.MaxStrategies, AllPass)) : Cover();
         int[] kept = [.. chosen.Take(options.MaxStrategies).Order()];
-        var search = new GapSearch(kept, options.Neighbours, Math.Max(LabelSpan * temperature, options.Tolerance)) { FromBest = true, Known = covers };
-        Label[][] labels = [.. finder.Find("Weighing labels", everySample, search).Select((gaps, sample) => Labels(gaps, pool.Own[sample], kept))];
+        var search = new GapSearch(kept, options.Neighbours, Math.Max(LabelSpan * temperature, options.Tolerance))
+        {
+            FromBest = true,
+            Known = covers,
+        };
+        Label[][] labels =
+            [.. finder.Find("Weighing labels", everySample, search).Select((gaps, sample) => Labels(gaps, pool.Own[sample], kept))];
         int uncovered = labels.Count(each => each is not [{ Covers: true }, ..]);
-        return ([.. kept.Select(strategy => pool.Strategies[strategy])], labels, new PruningReport(method, pool.Counts.Length, kept.Length, uncovered, isSmallest && uncovered == 0));
+        return (
+            [.. kept.Select(strategy => pool.Strategies[strategy])],
+            labels,
+            new PruningReport(method, pool.Counts.Length, kept.Length, uncovered, isSmallest && uncovered == 0));
     }
 
     private static int[] First(int count) => [.. Enumerable.Range(0, count)];
@@ -56,7 +65,9 @@ internal sealed class Pruner
         int found = pool.Counts.Length;
         if (method == PruningMethod.Exact && (long)found * everySample.Length > MostExactPairs)
         {
-            throw new InputException($"Exact pruning would price {everySample.Length} samples under {found} strategies, which is over {MostExactPairs} pairs. Use greedy pruning, or fewer samples.");
+            throw new InputException(
+                $"Exact pruning would price {everySample.Length} samples under {found} strategies, which is over {MostExactPairs} pairs. "
+                + "Use greedy pruning, or fewer samples.");
         }
 
         covers = finder.Find("Pruning strategies", everySample, method == PruningMethod.Exact
@@ -71,7 +82,8 @@ internal sealed class Pruner
     private bool AllPass(int selected)
     {
         int[] discarded = [.. everySample.Where(sample => pool.Own[sample] >= selected && covers[sample].Length == 0)];
-        Gap[][] found = finder.Find($"Pruning to {selected}", discarded, new GapSearch(First(selected), selected, options.Tolerance) { StopsAtFirst = true });
+        Gap[][] found = finder.Find(
+            $"Pruning to {selected}", discarded, new GapSearch(First(selected), selected, options.Tolerance) { StopsAtFirst = true });
         for (int i = 0; i < discarded.Length; i++)
         {
             covers[discarded[i]] = found[i];
@@ -88,8 +100,10 @@ internal sealed class Pruner
             gaps = [.. gaps.OrderBy(gap => gap.Strategy != own)];
         }
 
-        double[] weights = [.. gaps.Select((gap, rank) => temperature > 0 ? Math.Exp((gaps[0].Size - gap.Size) / temperature) : rank == 0 ? 1 : 0)];
+        double[] weights =
+            [.. gaps.Select((gap, rank) => temperature > 0 ? Math.Exp((gaps[0].Size - gap.Size) / temperature) : rank == 0 ? 1 : 0)];
         double total = weights.Sum();
-        return [.. gaps.Select((gap, rank) => new Label(Array.BinarySearch(kept, gap.Strategy), (float)(weights[rank] / total), gap.Size <= options.Tolerance))];
+        return [.. gaps.Select((gap, rank) =>
+            new Label(Array.BinarySearch(kept, gap.Strategy), (float)(weights[rank] / total), gap.Size <= options.Tolerance))];
     }
 }

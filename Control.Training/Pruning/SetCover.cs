@@ -11,8 +11,10 @@ internal static class SetCover
     /// <summary>The strategies in the order taken, so that any first part is a good partial cover. Ties go to the lowest index.</summary>
     public static List<int> Greedy(int[][] covers)
     {
-        ILookup<int, int> covered = covers.SelectMany((strategies, sample) => strategies.Select(strategy => (strategy, sample))).ToLookup(pair => pair.strategy, pair => pair.sample);
-        var queue = new PriorityQueue<int, (int MinusGain, int Strategy)>(covered.Select(group => (group.Key, (-group.Count(), group.Key))));
+        ILookup<int, int> covered = covers.SelectMany((strategies, sample) => strategies.Select(strategy => (strategy, sample)))
+            .ToLookup(pair => pair.strategy, pair => pair.sample);
+        var queue =
+            new PriorityQueue<int, (int MinusGain, int Strategy)>(covered.Select(group => (group.Key, (-group.Count(), group.Key))));
         bool[] done = new bool[covers.Length];
         var taken = new List<int>();
 

@@ -15,7 +15,8 @@ internal sealed class StrategyBits
 
     public StrategyBits(Strategy[] strategies, bool plain)
     {
-        IEnumerable<(int, int)> Traits(Strategy strategy) => strategy.Choices.Index().Concat(plain ? strategy.Tight.Select(tight => (~tight.Row, tight.Place)) : []);
+        IEnumerable<(int, int)> Traits(Strategy strategy) =>
+            strategy.Choices.Index().Concat(plain ? strategy.Tight.Select(tight => (~tight.Row, tight.Place)) : []);
         Dictionary<(int, int), int> positions = strategies.SelectMany(Traits).CountBy(trait => trait)
             .Where(trait => trait.Value < strategies.Length).Select((trait, position) => (trait.Key, position)).ToDictionary();
         words = (positions.Count + 63) / 64;

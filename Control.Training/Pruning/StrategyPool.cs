@@ -10,7 +10,10 @@ internal sealed class StrategyPool
     {
         int[][] groups =
         [
-            .. Enumerable.Range(0, samples.Count).GroupBy(i => samples[i].Strategy, new SameStrategy(plain)).Select(group => group.ToArray()).OrderByDescending(group => group.Length),
+            .. Enumerable.Range(0, samples.Count)
+                .GroupBy(i => samples[i].Strategy, new SameStrategy(plain))
+                .Select(group => group.ToArray())
+                .OrderByDescending(group => group.Length),
         ];
         Strategies = [.. groups.Select(group => MostTypical([.. group.Select(i => samples[i].Strategy)]))];
         Counts = [.. groups.Select(group => group.Length)];

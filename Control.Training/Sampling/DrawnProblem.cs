@@ -13,7 +13,9 @@ internal sealed class DrawnProblem(Model model, double[] parameters) : IPlant
     {
         if (parameters.Length != measurements.Length + previews.Length)
         {
-            throw new InputException($"Model '{model.Name}' takes {measurements.Length + previews.Length} values from each draw, but one gave {parameters.Length}.");
+            throw new InputException(
+                $"Model '{model.Name}' takes {measurements.Length + previews.Length} values from each draw, "
+                + $"but one gave {parameters.Length}.");
         }
 
         parameters.AsSpan(0, measurements.Length).CopyTo(measurements);

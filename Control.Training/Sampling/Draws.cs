@@ -18,7 +18,8 @@ internal enum Purpose
 internal static class Draws
 {
     /// <summary>A stream of its own for each combination. <see cref="Random"/> alone gives related streams for related seeds.</summary>
-    public static Random Stream(int seed, Purpose purpose, params ReadOnlySpan<long> indices) => new((int)(Mix(seed, purpose, indices) >> 33));
+    public static Random Stream(int seed, Purpose purpose, params ReadOnlySpan<long> indices) =>
+        new((int)(Mix(seed, purpose, indices) >> 33));
 
     public static ulong Mix(int seed, Purpose purpose, params ReadOnlySpan<long> indices)
     {

@@ -35,7 +35,10 @@ internal sealed class EpisodeStarts(Model model, Func<int, IPlant> episodes)
     private double[] Middle()
     {
         double[][] starts = [.. Enumerable.Range(0, Probed).Select(StartOf)];
-        return [.. Enumerable.Range(0, model.MeasurementCount).Select(i => (starts.Min(start => start[i]) + starts.Max(start => start[i])) / 2)];
+        return
+        [
+            .. Enumerable.Range(0, model.MeasurementCount).Select(i => (starts.Min(start => start[i]) + starts.Max(start => start[i])) / 2),
+        ];
     }
 
     private double[] StartOf(int seed)

@@ -45,7 +45,8 @@ internal static class Neighbourhood
             foreach (ref double value in parameters.Slice(signal.Offset, signal.Length))
             {
                 double drawn = value;
-                value = signal.Values?.MinBy(allowed => Math.Abs(allowed - drawn)) ?? Math.Clamp(signal.IsInteger ? Math.Round(drawn) + 0.0 : drawn, signal.Min, signal.Max);
+                value = signal.Values?.MinBy(allowed => Math.Abs(allowed - drawn))
+                    ?? Math.Clamp(signal.IsInteger ? Math.Round(drawn) + 0.0 : drawn, signal.Min, signal.Max);
             }
         }
 

@@ -5,7 +5,9 @@ namespace Control.Training.Sampling;
 /// <summary>Past switches that a controller could have made.</summary>
 internal static class SwitchHistories
 {
-    /// <summary>Gives each mode a random legal history, with any count up to its limit. A mode that is not measured gets a random last value too.</summary>
+    /// <summary>
+    /// Gives each mode a random legal history, with any count up to its limit. A mode that is not measured gets a random last value too.
+    /// </summary>
     public static void Draw(Model model, Random random, Span<double> parameters)
     {
         foreach (SwitchRule rule in model.Formulation.SwitchRules)

@@ -5,7 +5,10 @@ using Control.Runtime.Solving;
 
 namespace Control.Training.Sampling;
 
-/// <summary>Draws parameters around closed-loop trajectories: episodes that a solver drives, and stretches of recorded runs. Use one for each thread.</summary>
+/// <summary>
+/// Draws parameters around closed-loop trajectories: episodes that a solver drives, and stretches of recorded runs. Use one for each
+/// thread.
+/// </summary>
 internal sealed class TrajectorySampler
 {
     private const int MostEmptyEpisodes = 100;
@@ -45,10 +48,14 @@ internal sealed class TrajectorySampler
     /// <summary>The work of driving the episodes so far.</summary>
     public long Work => driver.Work;
 
-    /// <summary>Whether the steps between two samples follow the last plan, which early in a long horizon is what a new solve would do.</summary>
+    /// <summary>
+    /// Whether the steps between two samples follow the last plan, which early in a long horizon is what a new solve would do.
+    /// </summary>
     private bool FollowsPlans => options.Budget.InWork() > CheapWork && model.Horizon >= 4 * options.Stride;
 
-    /// <summary>Where starts need a pull, a state that is undecided most likely has no plan. Elsewhere it is a hard one, worth learning.</summary>
+    /// <summary>
+    /// Where starts need a pull, a state that is undecided most likely has no plan. Elsewhere it is a hard one, worth learning.
+    /// </summary>
     public static bool IsHopeless(in Answer answer, SamplingOptions options) =>
         options.Pull > 0 ? !answer.HasPlan : answer.Status == PlanStatus.Infeasible;
 
@@ -94,7 +101,9 @@ internal sealed class TrajectorySampler
         }
     }
 
-    /// <summary>Passes over starts without a plan, and pulls each further one harder. The last is taken as it is, and counts as lost.</summary>
+    /// <summary>
+    /// Passes over starts without a plan, and pulls each further one harder. The last is taken as it is, and counts as lost.
+    /// </summary>
     private IEnumerable<double[]> Drive(int seed, Random random)
     {
         for (int attempt = 0; ; attempt++)

@@ -11,13 +11,17 @@ internal sealed record Affine(Dictionary<int, double> Coefficients, double Const
 
     public static Affine operator -(Affine left, Affine right) => left + -1 * right;
 
-    public static Affine operator *(double factor, Affine value) => new(value.Coefficients.ToDictionary(term => term.Key, term => factor * term.Value), factor * value.Constant);
+    public static Affine operator *(double factor, Affine value) =>
+        new(value.Coefficients.ToDictionary(term => term.Key, term => factor * term.Value), factor * value.Constant);
 
     public static Affine Sum(IEnumerable<Affine> parts)
     {
         Affine[] all = [.. parts];
         return new(
-            all.SelectMany(part => part.Coefficients).AggregateBy(term => term.Key, 0.0, (sum, term) => sum + term.Value).Where(term => term.Value != 0).ToDictionary(),
+            all.SelectMany(part => part.Coefficients)
+                .AggregateBy(term => term.Key, 0.0, (sum, term) => sum + term.Value)
+                .Where(term => term.Value != 0)
+                .ToDictionary(),
             all.Sum(part => part.Constant));
     }
 }
@@ -48,7 +52,9 @@ internal sealed class MixedProgram
 
     /// <summary>The largest value that the columns' bounds allow.</summary>
     public double Most(Affine value) =>
-        value.Constant + value.Coefficients.Sum(term => term.Value == 0 ? 0 : term.Value * (term.Value > 0 ? Columns[term.Key].Upper : Columns[term.Key].Lower));
+        value.Constant
+        + value.Coefficients.Sum(
+            term => term.Value == 0 ? 0 : term.Value * (term.Value > 0 ? Columns[term.Key].Upper : Columns[term.Key].Lower));
 
     public double Least(Affine value) => -Most(-1 * value);
 

@@ -52,7 +52,8 @@ internal static partial class ScipLibrary
     public static partial int SCIPaddOrigObjoffset(nint scip, double offset);
 
     [LibraryImport(Name, StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int SCIPcreateVarBasic(nint scip, out nint variable, string name, double lower, double upper, double cost, int type);
+    public static partial int SCIPcreateVarBasic(
+        nint scip, out nint variable, string name, double lower, double upper, double cost, int type);
 
     [LibraryImport(Name)]
     public static partial int SCIPaddVar(nint scip, nint variable);
@@ -67,15 +68,36 @@ internal static partial class ScipLibrary
     public static partial int SCIPgetNegatedVar(nint scip, nint variable, out nint negated);
 
     [LibraryImport(Name, StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int SCIPcreateConsBasicLinear(nint scip, out nint constraint, string name, int count, ReadOnlySpan<nint> variables, ReadOnlySpan<double> coefficients, double lower, double upper);
+    public static partial int SCIPcreateConsBasicLinear(
+        nint scip,
+        out nint constraint,
+        string name,
+        int count,
+        ReadOnlySpan<nint> variables,
+        ReadOnlySpan<double> coefficients,
+        double lower,
+        double upper);
 
     [LibraryImport(Name, StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int SCIPcreateConsBasicIndicator(nint scip, out nint constraint, string name, nint binary, int count, ReadOnlySpan<nint> variables, ReadOnlySpan<double> coefficients, double upper);
+    public static partial int SCIPcreateConsBasicIndicator(
+        nint scip,
+        out nint constraint,
+        string name,
+        nint binary,
+        int count,
+        ReadOnlySpan<nint> variables,
+        ReadOnlySpan<double> coefficients,
+        double upper);
 
     [LibraryImport(Name, StringMarshalling = StringMarshalling.Utf8)]
     public static partial int SCIPcreateConsBasicQuadraticNonlinear(
         nint scip, out nint constraint, string name, int linearCount, ReadOnlySpan<nint> linear, ReadOnlySpan<double> linearCoefficients,
-        int productCount, ReadOnlySpan<nint> first, ReadOnlySpan<nint> second, ReadOnlySpan<double> productCoefficients, double lower, double upper);
+        int productCount,
+        ReadOnlySpan<nint> first,
+        ReadOnlySpan<nint> second,
+        ReadOnlySpan<double> productCoefficients,
+        double lower,
+        double upper);
 
     [LibraryImport(Name)]
     public static partial int SCIPaddCons(nint scip, nint constraint);
@@ -110,7 +132,8 @@ internal static partial class ScipLibrary
         string file = OperatingSystem.IsWindows() ? "libscip.dll" : OperatingSystem.IsMacOS() ? "libscip.10.0.dylib" : "libscip.so.10.0";
         if (!NativeLibrary.TryLoad(file, own, null, out nint handle))
         {
-            throw new InputException($"SCIP cannot be used here: {file}, which the Google.OrTools package ships for this platform, did not load.");
+            throw new InputException(
+                $"SCIP cannot be used here: {file}, which the Google.OrTools package ships for this platform, did not load.");
         }
 
         NativeLibrary.SetDllImportResolver(own, (name, _, _) => name == Name ? handle : 0);

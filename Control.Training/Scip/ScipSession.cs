@@ -100,26 +100,47 @@ internal sealed class ScipSession : SafeHandle
     {
         names = 0;
         Check(SCIPaddOrigObjoffset(handle, cost.Constant));
-        nint[] columns = [.. program.Columns.Select((column, index) => AddColumn(column.Lower, column.Upper, column.IsInteger, cost.Coefficients.GetValueOrDefault(index)))];
+        nint[] columns =
+        [
+            .. program.Columns.Select(
+                (column, index) => AddColumn(column.Lower, column.Upper, column.IsInteger, cost.Coefficients.GetValueOrDefault(index))),
+        ];
         nint[] Used(Affine value) => [.. value.Coefficients.Keys.Select(index => columns[index])];
         foreach ((Affine excess, bool isEquality) in program.Rows)
         {
             double edge = Finite(-excess.Constant);
-            Add(SCIPcreateConsBasicLinear(handle, out nint row, NextName(), excess.Coefficients.Count, Used(excess), [.. excess.Coefficients.Values], isEquality ? edge : -Infinity, edge), row);
+            Add(
+                SCIPcreateConsBasicLinear(
+                    handle,
+                    out nint row,
+                    NextName(),
+                    excess.Coefficients.Count,
+                    Used(excess),
+                    [.. excess.Coefficients.Values],
+                    isEquality ? edge : -Infinity,
+                    edge),
+                row);
         }
 
         foreach ((Affine excess, int binary, bool value) in program.Indicators)
         {
             nint trigger = columns[binary];
             Check(value ? 1 : SCIPgetNegatedVar(handle, columns[binary], out trigger));
-            Add(SCIPcreateConsBasicIndicator(handle, out nint row, NextName(), trigger, excess.Coefficients.Count, Used(excess), [.. excess.Coefficients.Values], -excess.Constant), row);
+            Add(
+                SCIPcreateConsBasicIndicator(
+                    handle, out nint row, NextName(), trigger, excess.Coefficients.Count, Used(excess), [.. excess.Coefficients.Values],
+                    -excess.Constant),
+                row);
         }
 
         foreach ((int above, int root) in program.Squares)
         {
             // Presolving would otherwise put the root's sum back in and multiply it out, after which SCIP no longer sees that it is convex.
             Check(SCIPmarkDoNotMultaggrVar(handle, columns[root]));
-            Add(SCIPcreateConsBasicQuadraticNonlinear(handle, out nint row, NextName(), 1, [columns[above]], [-1], 1, [columns[root]], [columns[root]], [1], -Infinity, 0), row);
+            Add(
+                SCIPcreateConsBasicQuadraticNonlinear(
+                    handle, out nint row, NextName(), 1, [columns[above]], [-1], 1, [columns[root]], [columns[root]], [1], -Infinity, 0),
+                row);
         }
 
         return columns;
@@ -128,7 +149,14 @@ internal sealed class ScipSession : SafeHandle
     private nint AddColumn(double lower, double upper, bool isInteger, double cost)
     {
         (lower, upper) = isInteger ? (Math.Floor(lower), Math.Ceiling(upper)) : (lower, upper);
-        Check(SCIPcreateVarBasic(handle, out nint column, NextName(), Finite(lower), Finite(upper), Finite(cost), !isInteger ? Continuous : lower >= 0 && upper <= 1 ? Binary : Integer));
+        Check(SCIPcreateVarBasic(
+            handle,
+            out nint column,
+            NextName(),
+            Finite(lower),
+            Finite(upper),
+            Finite(cost),
+            !isInteger ? Continuous : lower >= 0 && upper <= 1 ? Binary : Integer));
         int added = SCIPaddVar(handle, column);
         nint kept = column;
         Check(SCIPreleaseVar(handle, ref column));

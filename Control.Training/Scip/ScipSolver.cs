@@ -49,7 +49,10 @@ public sealed class ScipSolver : ISolver, IDisposable
         long started = Stopwatch.GetTimestamp();
         Answer answer = Solve(given, plan, request.Budget, relax: false);
         if (request.Relax && answer.Status == PlanStatus.Infeasible
-            && Solve(given, plan, request.Budget with { Time = request.Budget.Time - Stopwatch.GetElapsedTime(started) }, relax: true) is { HasPlan: true } relaxed)
+            && Solve(given, plan, request.Budget with
+            {
+                Time = request.Budget.Time - Stopwatch.GetElapsedTime(started),
+            }, relax: true) is { HasPlan: true } relaxed)
         {
             answer = relaxed;
         }
@@ -62,15 +65,24 @@ public sealed class ScipSolver : ISolver, IDisposable
 
     private Answer Solve(double[] parameters, Span<double> plan, Budget budget, bool relax)
     {
-        if (Translation.Of(Model, parameters, relax) is not { } program || Session.Solve(program, budget.Time, budget.Work) is not { } result)
+        if (Translation.Of(Model, parameters, relax) is not { } program
+            || Session.Solve(program, budget.Time, budget.Work) is not { } result)
         {
             return Answer.NoPlan;
         }
 
-        Answer answer = Answer.NoPlan with { Bound = relax ? double.NegativeInfinity : result.Bound, Effort = new SolveEffort { Work = result.Nodes, Nodes = result.Nodes } };
+        Answer answer = Answer.NoPlan with
+        {
+            Bound = relax ? double.NegativeInfinity : result.Bound,
+            Effort = new SolveEffort { Work = result.Nodes, Nodes = result.Nodes },
+        };
         if (result.Status is ScipLibrary.Infeasible or ScipLibrary.Unbounded)
         {
-            return answer with { Status = result.Status == ScipLibrary.Infeasible ? PlanStatus.Infeasible : PlanStatus.Unbounded, Source = PlanSource.Scip };
+            return answer with
+            {
+                Status = result.Status == ScipLibrary.Infeasible ? PlanStatus.Infeasible : PlanStatus.Unbounded,
+                Source = PlanSource.Scip,
+            };
         }
 
         if (result.Values is null || BestVersion(parameters, result.Values, relax) is not var (found, verdict))
@@ -80,17 +92,27 @@ public sealed class ScipSolver : ISolver, IDisposable
 
         found.CopyTo(plan);
         double allowed = OptimalGap * Math.Abs(verdict.Cost) + AbsoluteGap;
-        PlanStatus status = !verdict.IsFeasible ? PlanStatus.Relaxed : Math.Abs(verdict.Cost - answer.Bound) <= allowed ? PlanStatus.Optimal : PlanStatus.Feasible;
-        return answer with { Status = status, Source = PlanSource.Scip, Cost = verdict.Cost, Bound = answer.Bound > verdict.Cost + allowed ? double.NegativeInfinity : Math.Min(answer.Bound, verdict.Cost) };
+        PlanStatus status = !verdict.IsFeasible ? PlanStatus.Relaxed
+            : Math.Abs(verdict.Cost - answer.Bound) <= allowed ? PlanStatus.Optimal
+            : PlanStatus.Feasible;
+        return answer with
+        {
+            Status = status,
+            Source = PlanSource.Scip,
+            Cost = verdict.Cost,
+            Bound = answer.Bound > verdict.Cost + allowed ? double.NegativeInfinity : Math.Min(answer.Bound, verdict.Cost),
+        };
     }
 
     /// <summary>SCIP's solution with its choices solved again by our own QP, or else as it is, if the verifier takes it.</summary>
     private (double[] Plan, Verdict Verdict)? BestVersion(double[] parameters, double[] values, bool relax)
     {
         double Clean(Unknown variable, double value) =>
-            variable.Values?.MinBy(allowed => Math.Abs(allowed - value)) ?? Math.Clamp(variable.IsInteger ? Math.Round(value) + 0.0 : value, variable.Min, variable.Max);
+            variable.Values?.MinBy(allowed => Math.Abs(allowed - value))
+            ?? Math.Clamp(variable.IsInteger ? Math.Round(value) + 0.0 : value, variable.Min, variable.Max);
 
-        double[] raw = [.. Model.Formulation.PlanVariables.Select(index => Clean(Model.Formulation.Variables[index], values[index]))], polished = [.. raw];
+        double[] raw = [.. Model.Formulation.PlanVariables.Select(index => Clean(Model.Formulation.Variables[index], values[index]))];
+        double[] polished = [.. raw];
         Verdict verdict = verifier.Check(parameters, raw);
         bool passes = relax ? verdict.MeetsHardLimits : verdict.IsFeasible;
         return !relax && polisher.Load(parameters) && polisher.Polish(polished) && verifier.Check(parameters, polished) is var better

@@ -36,7 +36,10 @@ internal sealed class Translation
     private double Data(int parameter) => parameter < 0 ? 1 : parameters[parameter];
 
     private Affine Value(Term[] terms) =>
-        Affine.Sum(terms.Select(term => term.Variable < 0 ? term.Coefficient * Data(term.Parameter) : Affine.Of(term.Variable, term.Coefficient * Data(term.Parameter))));
+        Affine.Sum(
+            terms.Select(term => term.Variable < 0
+                ? term.Coefficient * Data(term.Parameter)
+                : Affine.Of(term.Variable, term.Coefficient * Data(term.Parameter))));
 
     private IEnumerable<Affine> Excesses(IEnumerable<Limit> limits) =>
         limits.SelectMany(limit => limit.IsEquality ? [Value(limit.Terms), -1 * Value(limit.Terms)] : new[] { Value(limit.Terms) });
@@ -44,11 +47,14 @@ internal sealed class Translation
     /// <summary>A state's bounds follow from those before it, cut by its own limits.</summary>
     private void AddVariables(bool relax)
     {
-        ILookup<int, Affine> ownLimits = Excesses(written.Limits.Where(limit => !(relax && limit.IsSoft))).Where(excess => excess.Coefficients.Count == 1).ToLookup(excess => excess.Coefficients.Keys.Single());
+        ILookup<int, Affine> ownLimits = Excesses(written.Limits.Where(limit => !(relax && limit.IsSoft)))
+            .Where(excess => excess.Coefficients.Count == 1)
+            .ToLookup(excess => excess.Coefficients.Keys.Single());
         foreach ((int index, Unknown variable) in written.Variables.Index())
         {
             Affine? definition = variable.Definition is null ? null : Value(variable.Definition);
-            (double lower, double upper) = definition is null ? (variable.Min, variable.Max) : (program.Least(definition), program.Most(definition));
+            (double lower, double upper) =
+                definition is null ? (variable.Min, variable.Max) : (program.Least(definition), program.Most(definition));
             foreach (Affine excess in ownLimits[index])
             {
                 double slope = excess.Coefficients[index], edge = Math.Clamp(-excess.Constant / slope, lower, upper);
@@ -65,7 +71,8 @@ internal sealed class Translation
 
     private void AddLimits(bool relax)
     {
-        program.Rows.AddRange(written.Limits.Where(limit => !(relax && limit.IsSoft)).Select(limit => (Value(limit.Terms), limit.IsEquality)));
+        program.Rows.AddRange(
+            written.Limits.Where(limit => !(relax && limit.IsSoft)).Select(limit => (Value(limit.Terms), limit.IsEquality)));
         foreach (Affine excess in Excesses(written.Limits.Where(limit => relax && limit.IsSoft)))
         {
             AddHinge(Penalty, excess);
@@ -79,7 +86,8 @@ internal sealed class Translation
         {
             if (variable.Values is not null || (conditioned.Contains(index) && variable is not { Min: 0, Max: 1 }))
             {
-                double[] values = variable.Values ?? [.. Enumerable.Range(0, (int)(variable.Max - variable.Min) + 1).Select(step => variable.Min + step)];
+                double[] values =
+                    variable.Values ?? [.. Enumerable.Range(0, (int)(variable.Max - variable.Min) + 1).Select(step => variable.Min + step)];
                 Array.ForEach(values, value => isValue[(index, value)] = program.AddBinary());
                 program.Rows.Add((Affine.Sum(values.Select(value => Affine.Of(isValue[(index, value)]))) - 1, true));
                 program.Rows.Add((Affine.Sum(values.Select(value => Affine.Of(isValue[(index, value)], value))) - Affine.Of(index), true));
@@ -97,13 +105,19 @@ internal sealed class Translation
             Affine[][] alternatives = [.. disjunction.Alternatives.Select(limits => Excesses(limits).ToArray())];
             if (!alternatives.Any(excesses => excesses.All(excess => program.Most(excess) <= 0)))
             {
-                program.Rows.Add((1 - Affine.Sum(alternatives.Select(excesses => Affine.Of(Imply(program.AddBinary(), true, excesses)))), true));
+                program.Rows.Add(
+                    (1 - Affine.Sum(alternatives.Select(excesses => Affine.Of(Imply(program.AddBinary(), true, excesses)))), true));
             }
         }
 
         foreach (CardinalityRule rule in written.CardinalityRules)
         {
-            program.Rows.Add((Affine.Sum(rule.Variables.Select(member => Affine.Of(Imply(program.AddBinary(), false, [Affine.Of(member), Affine.Of(member, -1)])))) - rule.Max, false));
+            program.Rows.Add(
+                (
+                    Affine.Sum(
+                        rule.Variables.Select(
+                            member => Affine.Of(Imply(program.AddBinary(), false, [Affine.Of(member), Affine.Of(member, -1)])))) - rule.Max,
+                    false));
         }
     }
 
@@ -192,14 +206,17 @@ internal sealed class Translation
         return AddAsSquares(products);
     }
 
-    /// <summary>Multiplies the products out, and completes the squares, which keeps the form's sparsity. Whatever is left over is not convex.</summary>
+    /// <summary>
+    /// Multiplies the products out, and completes the squares, which keeps the form's sparsity. Whatever is left over is not convex.
+    /// </summary>
     private bool AddAsSquares(List<(double Weight, Affine Left, Affine Right)> products)
     {
         var entries = new Dictionary<(int Row, int Column), double>();
         foreach ((double weight, Affine left, Affine right) in products)
         {
             program.Costs.Add(weight * (left.Constant * right + right.Constant * left - left.Constant * right.Constant));
-            foreach (((int row, double first), (int column, double second)) in left.Coefficients.SelectMany(_ => right.Coefficients, (first, second) => (first, second)))
+            foreach (((int row, double first), (int column, double second)) in left.Coefficients.SelectMany(
+                _ => right.Coefficients, (first, second) => (first, second)))
             {
                 entries[(row, column)] = entries.GetValueOrDefault((row, column)) + weight * first * second / 2;
                 entries[(column, row)] = entries.GetValueOrDefault((column, row)) + weight * first * second / 2;
@@ -213,7 +230,8 @@ internal sealed class Translation
         while (columns.Length > 0 && Enumerable.Range(0, columns.Length).MaxBy(Share) is int pivot && Share(pivot) > Rounding)
         {
             double weight = form[pivot][pivot];
-            double[] root = [.. form[pivot].Select((entry, i) => Math.Abs(entry) > 1e-13 * Math.Sqrt(sizes[i] * sizes[pivot]) ? entry / weight : 0)];
+            double[] root =
+                [.. form[pivot].Select((entry, i) => Math.Abs(entry) > 1e-13 * Math.Sqrt(sizes[i] * sizes[pivot]) ? entry / weight : 0)];
             AddSquare(weight, Affine.Sum(columns.Select((column, i) => Affine.Of(column, root[i]))));
             foreach ((int i, double[] row) in form.Index().Where(row => root[row.Index] != 0))
             {
@@ -221,7 +239,9 @@ internal sealed class Translation
             }
         }
 
-        return form.Index().All(row => row.Item.Index().All(entry => Math.Abs(entry.Item) <= 1e4 * Rounding * Math.Sqrt(sizes[row.Index] * sizes[entry.Index])));
+        return form.Index()
+            .All(row =>
+                row.Item.Index().All(entry => Math.Abs(entry.Item) <= 1e4 * Rounding * Math.Sqrt(sizes[row.Index] * sizes[entry.Index])));
     }
 
     private void AddSquare(double weight, Affine root)

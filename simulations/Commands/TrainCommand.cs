@@ -10,19 +10,60 @@ namespace Simulations;
 internal sealed class TrainCommand : MpcCommand
 {
     private readonly ScenarioOptions scenarioOptions;
-    private readonly Option<string> outFile = new("--out") { Description = "Write the policy here, as well as to the cache.", HelpName = "FILE" };
-    private readonly Option<string[]> loads = new("--load", "--returns") { Description = "Also sample around a run on this signal file. May be repeated.", HelpName = "FILE" };
-    private readonly Option<string[]> traces = new("--trace") { Description = "Also sample around a recorded run: its folder, cases.jsonl or trace.csv. May be repeated.", HelpName = "PATH" };
-    private readonly Option<string> data = new("--data") { Description = "The folder for the labelled shards. Default: in the cache.", HelpName = "DIR" };
-    private readonly Option<string> cluster = new("--cluster") { Description = "Label the shards as a job array, then train here.", HelpName = "slurm" };
-    private readonly Option<string> shard = new("--shard") { Description = "Only label the i-th of n shares of the shards, for any scheduler.", HelpName = "i/n" };
-    private readonly Option<string> exportNetwork = new("--export-network") { Description = "Write the network, with its input scaling, as ONNX.", HelpName = "FILE" };
-    private readonly Option<string> exportData = new("--export-data") { Description = "Write the training set as a NumPy archive (.npz).", HelpName = "FILE" };
-    private readonly Option<string> network = new("--network") { Description = "Write the policy to --out with this ONNX network in place of its own.", HelpName = "FILE" };
-    private readonly Option<string> policyFile = new("--policy") { Description = "For --network or --export-network: use this policy, and train none.", HelpName = "FILE" };
+    private readonly Option<string> outFile = new("--out")
+    {
+        Description = "Write the policy here, as well as to the cache.",
+        HelpName = "FILE",
+    };
+    private readonly Option<string[]> loads = new("--load", "--returns")
+    {
+        Description = "Also sample around a run on this signal file. May be repeated.",
+        HelpName = "FILE",
+    };
+    private readonly Option<string[]> traces = new("--trace")
+    {
+        Description = "Also sample around a recorded run: its folder, cases.jsonl or trace.csv. May be repeated.",
+        HelpName = "PATH",
+    };
+    private readonly Option<string> data = new("--data")
+    {
+        Description = "The folder for the labelled shards. Default: in the cache.",
+        HelpName = "DIR",
+    };
+    private readonly Option<string> cluster = new("--cluster")
+    {
+        Description = "Label the shards as a job array, then train here.",
+        HelpName = "slurm",
+    };
+    private readonly Option<string> shard = new("--shard")
+    {
+        Description = "Only label the i-th of n shares of the shards, for any scheduler.",
+        HelpName = "i/n",
+    };
+    private readonly Option<string> exportNetwork = new("--export-network")
+    {
+        Description = "Write the network, with its input scaling, as ONNX.",
+        HelpName = "FILE",
+    };
+    private readonly Option<string> exportData = new("--export-data")
+    {
+        Description = "Write the training set as a NumPy archive (.npz).",
+        HelpName = "FILE",
+    };
+    private readonly Option<string> network = new("--network")
+    {
+        Description = "Write the policy to --out with this ONNX network in place of its own.",
+        HelpName = "FILE",
+    };
+    private readonly Option<string> policyFile = new("--policy")
+    {
+        Description = "For --network or --export-network: use this policy, and train none.",
+        HelpName = "FILE",
+    };
     private readonly Option<string> improve = new("--improve")
     {
-        Description = "Train this policy again around the poor steps of each --trace. If it is no worse, it goes to --out or replaces FILE.",
+        Description =
+            "Train this policy again around the poor steps of each --trace. If it is no worse, it goes to --out or replaces FILE.",
         HelpName = "FILE",
     };
 
@@ -80,7 +121,8 @@ internal sealed class TrainCommand : MpcCommand
 
         if (moreLoads.Length + moreTraces.Length > 0)
         {
-            progress.WriteLine("Other commands use this policy when --policy names it, or when training.loads and training.traces list the same files.");
+            progress.WriteLine(
+                "Other commands use this policy when --policy names it, or when training.loads and training.traces list the same files.");
         }
 
         return Deliver(parsed, result.Policy, output);
@@ -90,11 +132,14 @@ internal sealed class TrainCommand : MpcCommand
     private void CheckOptions(ParseResult parsed)
     {
         bool Has(Option option) => parsed.GetResult(option) is { Implicit: false };
-        string? Clash(Option option, params Option[] others) => Has(option) && others.FirstOrDefault(Has) is { } other ? $"{option.Name} cannot be used with {other.Name}." : null;
-        string? fault = Clash(shard, cluster, outFile, exportNetwork, exportData, network, policyFile) ?? Clash(policyFile, loads, traces, data, cluster, exportData)
+        string? Clash(Option option, params Option[] others) =>
+            Has(option) && others.FirstOrDefault(Has) is { } other ? $"{option.Name} cannot be used with {other.Name}." : null;
+        string? fault = Clash(shard, cluster, outFile, exportNetwork, exportData, network, policyFile)
+            ?? Clash(policyFile, loads, traces, data, cluster, exportData)
             ?? Clash(improve, shard, cluster, policyFile, network, exportData)
             ?? (Has(improve) && !Has(traces) ? "--improve needs --trace, with a run of that policy." : null)
-            ?? (parsed.GetValue(cluster) is not (null or "slurm") and var name ? $"--cluster {name}: the only cluster is slurm. With another scheduler use --shard i/n."
+            ?? (parsed.GetValue(cluster) is not (null or "slurm") and var name
+                ? $"--cluster {name}: the only cluster is slurm. With another scheduler use --shard i/n."
             : Has(policyFile) && !Has(network) && !Has(exportNetwork) ? "--policy needs --network or --export-network."
             : Has(network) && !Has(outFile) ? "--network needs --out, for the new policy."
             : parsed.GetValue(network) is { } file && !File.Exists(file) ? $"{file}: there is no such network file."
@@ -123,7 +168,8 @@ internal sealed class TrainCommand : MpcCommand
 
         if (job.Improve(old, parsed.GetRequiredValue(traces), output) is not { } better)
         {
-            output.WriteLine($"{"kept",-12}{path}: the new policy was worse, and is not written. More samples may help: raise training.samples.");
+            output.WriteLine(
+                $"{"kept",-12}{path}: the new policy was worse, and is not written. More samples may help: raise training.samples.");
             return ExitCode.RequirementNotMet;
         }
 
@@ -140,7 +186,8 @@ internal sealed class TrainCommand : MpcCommand
     /// <summary>Returns false if a signal stopped it.</summary>
     private bool LabelOnSlurm(ParseResult parsed, TrainingJob job)
     {
-        IEnumerable<string> Repeated(string option) => (parsed.GetValue<string[]>(option) ?? []).SelectMany(value => new[] { option, value });
+        IEnumerable<string> Repeated(string option) =>
+            (parsed.GetValue<string[]>(option) ?? []).SelectMany(value => new[] { option, value });
         string[] command =
         [
             .. ThisProgram.Command, Name, scenarioOptions.Argument(parsed),

@@ -24,10 +24,13 @@ internal sealed class StrategyDecoder(Workspace space, Ranking ranking, int cand
         pricedVersion = best.Version - 1;
     }
 
-    /// <summary>Solves the next strategy that is not ruled out. Returns null after the last; a network that was wrong gets twice as many.</summary>
+    /// <summary>
+    /// Solves the next strategy that is not ruled out. Returns null after the last; a network that was wrong gets twice as many.
+    /// </summary>
     public override QpOutcome? Next(PatternSearch? patterns)
     {
-        while (ranking.Given.Length < (patterns is null && IsProvedWrong ? 2 * candidates : candidates) && ranking.Next(space.Logic) is >= 0 and int index)
+        while (ranking.Given.Length < (patterns is null && IsProvedWrong ? 2 * candidates : candidates)
+            && ranking.Next(space.Logic) is >= 0 and int index)
         {
             int[] choices = ranking.Table[index].Choices;
             if (!(patterns?.Excludes(choices) ?? IsPricedOut(choices)))

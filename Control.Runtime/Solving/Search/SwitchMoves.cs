@@ -33,7 +33,9 @@ internal sealed unsafe class SwitchMoves
     private readonly double[] constants = new double[Cuts];
     private readonly bool[] boundsCost = new bool[Cuts];
 
-    /// <summary>By how much each cut exceeds the cutoff: for the best plan, and with one move made. Then what each move adds to each cut.</summary>
+    /// <summary>
+    /// By how much each cut exceeds the cutoff: for the best plan, and with one move made. Then what each move adds to each cut.
+    /// </summary>
     private readonly AlignedArray<float> here = new(Cuts);
     private readonly AlignedArray<float> moved = new(Cuts);
     private readonly AlignedArray<float> changes;

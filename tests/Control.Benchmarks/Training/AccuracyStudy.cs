@@ -19,7 +19,8 @@ internal sealed class AccuracyStudy : Study
     private const int MostStates = 200;
     private const double Enough = 0.9;
 
-    private static readonly long[] Budgets = [30, 50, 70, 100, 150, 200, 300, 500, 700, 1_000, 1_500, 2_000, 3_000, 5_000, 7_000, 10_000, 20_000];
+    private static readonly long[] Budgets =
+        [30, 50, 70, 100, 150, 200, 300, 500, 700, 1_000, 1_500, 2_000, 3_000, 5_000, 7_000, 10_000, 20_000];
     private static readonly long[] Shown = [100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000];
 
     public override string Name => "accuracy";
@@ -61,7 +62,8 @@ internal sealed class AccuracyStudy : Study
         string[] Curve(int solver) =>
             [.. Shown.Select(budget => $"{100 * Accurate(solver, budget):F0}%"), First(solver) > 0 ? $"{First(solver):N0}" : "never"];
 
-        string sooner = First(0) == 0 ? "" : First(1) == 0 ? $"over {Ratio((double)Budgets[^1] / First(0))}" : Ratio((double)First(1) / First(0));
+        string sooner =
+            First(0) == 0 ? "" : First(1) == 0 ? $"over {Ratio((double)Budgets[^1] / First(0))}" : Ratio((double)First(1) / First(0));
         markdown.Row([$"{name} ({states.Length} states), `learned`", .. Curve(0), sooner]);
         markdown.Row([$"{name}, `search`", .. Curve(1), ""]);
     }

@@ -14,7 +14,8 @@ internal sealed class LabellingStudy : Study
         int samples = quick ? 960 : 9_600;
         Scenario scenario = Scenario.Load("fuel-cell", $"training.samples={samples}");
         ShardPlan plan = ScenarioTraining.Plan(scenario, PlantDefinition.From(scenario));
-        double[] seconds = Turns.MedianSeconds(quick ? 1 : 3, () => Exploration.Run(plan, new Crew(1)), () => Exploration.Run(plan, new Crew(2)));
+        double[] seconds =
+            Turns.MedianSeconds(quick ? 1 : 3, () => Exploration.Run(plan, new Crew(1)), () => Exploration.Run(plan, new Crew(2)));
         markdown.WriteLine($"""
             | Labelling {samples:N0} fuel-cell samples, T = {plan.Model.Horizon} | Time | Samples a second | Speed-up |
             |---|--:|--:|--:|

@@ -7,7 +7,9 @@ using Control.Training.Labelling;
 
 namespace Control.Benchmarks.Training;
 
-/// <summary>Each default network alone, one problem at a time on one thread, against ONNX Runtime with bound buffers. The target is twice as fast.</summary>
+/// <summary>
+/// Each default network alone, one problem at a time on one thread, against ONNX Runtime with bound buffers. The target is twice as fast.
+/// </summary>
 internal sealed class NetworkStudy : Study
 {
     private const int Problems = 500;
@@ -31,9 +33,12 @@ internal sealed class NetworkStudy : Study
             });
 
             Action Pass(IStrategyScorer scorer) => () => Array.ForEach(points, point => scorer.Score(point, scores));
-            double[] microseconds = [.. Turns.MedianSeconds(quick ? 21 : 101, Pass(ours), Pass(onnx)).Select(seconds => 1e6 * seconds / Problems)];
+            double[] microseconds =
+                [.. Turns.MedianSeconds(quick ? 21 : 101, Pass(ours), Pass(onnx)).Select(seconds => 1e6 * seconds / Problems)];
             string layers = string.Join('-', policy.Network.Layers.Select(layer => layer.Outputs).Prepend(policy.Model.ParameterCount));
-            markdown.WriteLine($"| {scenario.Name} | {layers} | {microseconds[0]:F1} µs | {microseconds[1]:F1} µs | {microseconds[1] / microseconds[0]:F1} | {difference:0.0e0} |");
+            markdown.WriteLine(
+                $"| {scenario.Name} | {layers} | {microseconds[0]:F1} µs | {microseconds[1]:F1} µs | "
+                + $"{microseconds[1] / microseconds[0]:F1} | {difference:0.0e0} |");
         }
     }
 }

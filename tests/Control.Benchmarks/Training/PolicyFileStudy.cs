@@ -14,7 +14,8 @@ internal sealed class PolicyFileStudy : Study
 
     public override void Run(TextWriter markdown, bool quick)
     {
-        markdown.WriteLine("| Policy | Strategies | Size | Reading and checking | With its factors and a warm solver |\n|---|--:|--:|--:|--:|");
+        markdown.WriteLine(
+            "| Policy | Strategies | Size | Reading and checking | With its factors and a warm solver |\n|---|--:|--:|--:|--:|");
         foreach ((Scenario scenario, ShardPlan plan, _) in DefaultPolicies.All(quick))
         {
             string path = PolicyCache.Default.PathOf(plan);
@@ -23,7 +24,9 @@ internal sealed class PolicyFileStudy : Study
             Policy policy = Policy.Load(path, model);
             long read = clock.ElapsedMilliseconds;
             GC.KeepAlive(new LearnedSolver(policy));
-            markdown.WriteLine($"| {scenario.Name} | {policy.StrategyCount:N0} | {new FileInfo(path).Length / 1e6:F1} MB | {read} ms | {clock.ElapsedMilliseconds} ms |");
+            markdown.WriteLine(
+                $"| {scenario.Name} | {policy.StrategyCount:N0} | {new FileInfo(path).Length / 1e6:F1} MB | {read} ms | "
+                + $"{clock.ElapsedMilliseconds} ms |");
         }
     }
 }

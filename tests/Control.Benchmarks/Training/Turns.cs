@@ -4,7 +4,9 @@ namespace Control.Benchmarks.Training;
 
 internal static class Turns
 {
-    /// <summary>The median seconds of each side. They take turns, after one untimed turn, so that a drift in the machine's speed falls on all alike.</summary>
+    /// <summary>
+    /// The median seconds of each side. They take turns, after one untimed turn, so that a drift in the machine's speed falls on all alike.
+    /// </summary>
     public static double[] MedianSeconds(int turns, params Action[] sides)
     {
         static double Time(Action side)

@@ -13,7 +13,9 @@ namespace Control.Tests.Training;
 public sealed class ChoiceNetworkTests : IDisposable
 {
     private static readonly Lazy<TrainingResult> Trained = new(() => Trainer.Train(
-        Tank.Model, Tank.Episode, Tank.Options with { Samples = 900, Network = new() { Kind = NetworkKind.Choices, Width = 32, Epochs = 15 } }));
+        Tank.Model,
+        Tank.Episode,
+        Tank.Options with { Samples = 900, Network = new() { Kind = NetworkKind.Choices, Width = 32, Epochs = 15 } }));
 
     private readonly ScratchFolder scratch = new();
 
@@ -73,7 +75,8 @@ public sealed class ChoiceNetworkTests : IDisposable
         Network network = Policy.Choices.Network;
         Layer last = network.Layers[^1];
         Network broken = network with { Layers = [.. network.Layers[..^1], last with { Bias = [.. last.Bias.Select(_ => float.NaN)] }] };
-        var solver = new LearnedSolver(Policy.With(Policy.Choices with { Network = broken }, null, []), new LearnedOptions { Prove = true });
+        var solver =
+            new LearnedSolver(Policy.With(Policy.Choices with { Network = broken }, null, []), new LearnedOptions { Prove = true });
 
         Assert.All(Trained.Value.Set.Samples.Take(30), sample =>
             Seeds.AssertClose(sample.Cost, solver.Solve(sample.Parameters, new double[Tank.Model.PlanLength]).Cost, 2e-4));
@@ -107,6 +110,7 @@ public sealed class ChoiceNetworkTests : IDisposable
 
         Assert.True(OnnxExchange.Import(Policy, scratch.Path("strategies.onnx")) is { Choices: null, Standings: null });
         Assert.Contains(
-            "choices of another policy", Assert.Throws<InputException>(() => OnnxExchange.Import(classifier, scratch.Path("choices.onnx"))).Message);
+            "choices of another policy",
+            Assert.Throws<InputException>(() => OnnxExchange.Import(classifier, scratch.Path("choices.onnx"))).Message);
     }
 }

@@ -32,7 +32,8 @@ public sealed class DecoderTests
             foreach (int index in new[] { own, (own + 37) % samples.Count })
             {
                 Assert.True(evaluator.DecodePlain(table, index, plan));
-                Assert.Equal(SolveDirectly(table[index], sample.Parameters), plan, (expected, actual) => Math.Abs(expected - actual) <= 1e-9);
+                Assert.Equal(
+                    SolveDirectly(table[index], sample.Parameters), plan, (expected, actual) => Math.Abs(expected - actual) <= 1e-9);
             }
         }
     }
@@ -47,7 +48,9 @@ public sealed class DecoderTests
         ShardPlan plan = ScenarioTraining.Plan(scenario, PlantDefinition.From(scenario));
         List<Sample> samples = Exploration.Run(plan, new Crew(1)).Samples;
         var table = new StrategyTable(plan.Model, [.. samples.Select(sample => sample.Strategy)]);
-        (var evaluator, var verifier, double[] decoded) = (new StrategyEvaluator(plan.Model), new Verifier(plan.Model), new double[plan.Model.PlanLength]);
+        var evaluator = new StrategyEvaluator(plan.Model);
+        var verifier = new Verifier(plan.Model);
+        double[] decoded = new double[plan.Model.PlanLength];
 
         Assert.NotEmpty(samples);
         Assert.All(samples, (sample, index) =>
@@ -65,7 +68,8 @@ public sealed class DecoderTests
         int n = written.Variables.Count;
         double Value(Term term) => term.Coefficient * (term.Parameter < 0 ? 1 : parameters[term.Parameter]);
         double Constant(Term[] terms) => terms.Where(term => term.Variable < 0).Sum(Value);
-        Vector<double> Row(params Term[] terms) => Vector<double>.Build.Dense(n, variable => terms.Where(term => term.Variable == variable).Sum(Value));
+        Vector<double> Row(params Term[] terms) =>
+            Vector<double>.Build.Dense(n, variable => terms.Where(term => term.Variable == variable).Sum(Value));
         Vector<double> Unit(int variable) => Row(new Term(1, -1, variable));
 
         (Matrix<double> p, Vector<double> q) = (Matrix<double>.Build.Dense(n, n), Vector<double>.Build.Dense(n));
@@ -79,13 +83,16 @@ public sealed class DecoderTests
 
         (Vector<double> Row, double Value)[] equalities =
         [
-            .. written.Variables.Index().Where(entry => entry.Item.Definition is not null).Select(entry => (Unit(entry.Index) - Row(entry.Item.Definition), Constant(entry.Item.Definition))),
+            .. written.Variables.Index()
+                .Where(entry => entry.Item.Definition is not null)
+                .Select(entry => (Unit(entry.Index) - Row(entry.Item.Definition), Constant(entry.Item.Definition))),
             .. strategy.Tight.Select(tight => (Row(Structure.Rows[tight.Row]), Bound(strategy, tight))),
             .. Structure.Choices.Zip(strategy.Choices, (choice, value) => (Unit(choice.Variable), (double)value)),
         ];
         Matrix<double> a = Matrix<double>.Build.DenseOfRowVectors(equalities.Select(equality => equality.Row));
         Matrix<double> kkt = p.Append(a.Transpose()).Stack(a.Append(Matrix<double>.Build.Dense(a.RowCount, a.RowCount)));
-        Vector<double> solution = kkt.LU().Solve(Vector<double>.Build.DenseOfEnumerable([.. -q, .. equalities.Select(equality => equality.Value)]));
+        Vector<double> solution =
+            kkt.LU().Solve(Vector<double>.Build.DenseOfEnumerable([.. -q, .. equalities.Select(equality => equality.Value)]));
         return [.. written.PlanVariables.Select(variable => solution[variable])];
     }
 

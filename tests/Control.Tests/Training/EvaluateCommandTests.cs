@@ -11,7 +11,9 @@ public sealed class EvaluateCommandTests : IDisposable
     [Fact]
     public void The_three_methods_are_set_side_by_side_in_a_table_JSON_and_plots()
     {
-        string table = SmallFuelCell.Succeed("evaluate", "--samples", "60", "--k", "1-2,100", "--set=training.network.kind=strategies", "--out", scratch.Root).Output;
+        string table =
+            SmallFuelCell.Succeed(
+                "evaluate", "--samples", "60", "--k", "1-2,100", "--set=training.network.kind=strategies", "--out", scratch.Root).Output;
 
         JsonNode json = JsonNode.Parse(File.ReadAllText(scratch.Path("evaluation.json")));
         ILookup<string, JsonNode> rows = json["results"].AsArray().ToLookup(row => (string)row["method"]);
@@ -34,7 +36,8 @@ public sealed class EvaluateCommandTests : IDisposable
     {
         SmallFuelCell.Succeed("run", "--solver", "search", "--out", scratch.Path("run"));
 
-        Cli.Mpc result = SmallFuelCell.Succeed("evaluate", "--cases", scratch.Path("run"), "--methods", "search,exact", "--json", "--out", scratch.Root);
+        Cli.Mpc result =
+            SmallFuelCell.Succeed("evaluate", "--cases", scratch.Path("run"), "--methods", "search,exact", "--json", "--out", scratch.Root);
 
         JsonNode json = JsonNode.Parse(result.Output);
         Assert.Equal((40, 40, 1.0), ((int)json["drawn"], (int)json["proven"], (double)json["results"][1]["strict_accuracy"]));

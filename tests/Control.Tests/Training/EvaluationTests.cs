@@ -16,12 +16,16 @@ public sealed class EvaluationTests
     [Fact]
     public void The_papers_measure_forgives_a_small_violation_and_ours_does_not()
     {
-        var set = new TestSet(Ceiling, [.. new[] { 10, 10.001, 10, 10.5, 10 }.Select(least => new TestSample([least], 10, IsProven: true))]);
+        var set =
+            new TestSet(Ceiling, [.. new[] { 10, 10.001, 10, 10.5, 10 }.Select(least => new TestSample([least], 10, IsProven: true))]);
 
         // Right; 0.001 outside a limit; 20% too dear; 0.5 outside a limit; no answer. The largest right-hand side is 20.
         Scorecard card = set.Score(set.Measure(new Scripted(10, 10, 12, 10, double.NaN), default));
 
-        Assert.Equal([0.4, 0.2 / 3, (0.001 + 0.5) / 20 / 4], [card.Accuracy, card.Suboptimality, card.Infeasibility], (a, b) => Math.Abs(a - b) < 1e-12);
+        Assert.Equal(
+            [0.4, 0.2 / 3, (0.001 + 0.5) / 20 / 4],
+            [card.Accuracy, card.Suboptimality, card.Infeasibility],
+            (a, b) => Math.Abs(a - b) < 1e-12);
         Assert.Equal((0.4, 0.2, 0.1, 0.2), (card.Verified, card.StrictAccuracy, card.MeanGap, card.WorstGap));
     }
 
@@ -39,7 +43,8 @@ public sealed class EvaluationTests
     public void Samples_without_a_reference_count_too()
     {
         TestSample Unknown(double least, bool isProven) => new([least], double.PositiveInfinity, isProven);
-        var set = new TestSet(Ceiling, [new TestSample([10], 10, IsProven: true), Unknown(30, true), Unknown(11, false), Unknown(12, false)]);
+        var set =
+            new TestSet(Ceiling, [new TestSample([10], 10, IsProven: true), Unknown(30, true), Unknown(11, false), Unknown(12, false)]);
 
         Scorecard card = set.Score(set.Measure(new Scripted(10, double.NaN, 11, double.NaN), default));
 
@@ -53,7 +58,9 @@ public sealed class EvaluationTests
 
         Assert.Equal(100, fresh.Length);
         Assert.Equal(fresh, TestSet.Draw(Tank.Plan(), 100, new Crew(1)));
-        Assert.Empty(fresh.Select(point => string.Join(' ', point)).Intersect(Tank.Trained.Set.Samples.Select(sample => string.Join(' ', sample.Parameters))));
+        Assert.Empty(
+            fresh.Select(point => string.Join(' ', point))
+                .Intersect(Tank.Trained.Set.Samples.Select(sample => string.Join(' ', sample.Parameters))));
     }
 
     [Fact]
@@ -76,7 +83,8 @@ public sealed class EvaluationTests
     public void The_operation_count_is_the_last_layer_and_the_square_of_the_KKT_size()
     {
         Policy trained = Tank.Trained.Policy;
-        var policy = new Policy(Tank.Model, [trained.Strategies[0] with { Tight = [new(0, TightRow.AtLower), new(1, TightRow.AtUpper)] }], trained.Network);
+        var policy = new Policy(
+            Tank.Model, [trained.Strategies[0] with { Tight = [new(0, TightRow.AtLower), new(1, TightRow.AtUpper)] }], trained.Network);
 
         OperationCount count = OperationCount.Of(policy);
 

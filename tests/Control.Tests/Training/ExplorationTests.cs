@@ -70,7 +70,8 @@ public sealed class ExplorationTests : IDisposable
     {
         using var interrupt = new CancellationTokenSource();
         var listener = new Listener(progress => (progress is { Stage: Exploration.Stage, Share: > 0.4 } ? interrupt : null)?.Cancel());
-        Assert.Throws<OperationCanceledException>(() => Trainer.Train(Tank.Model, Tank.Episode, Kept with { Workers = 1 }, listener, interrupt.Token));
+        Assert.Throws<OperationCanceledException>(
+            () => Trainer.Train(Tank.Model, Tank.Episode, Kept with { Workers = 1 }, listener, interrupt.Token));
 
         TrainingResult resumed = Trainer.Train(Tank.Model, Tank.Episode, Kept, cancellation: TestContext.Current.CancellationToken);
 
@@ -107,7 +108,10 @@ public sealed class ExplorationTests : IDisposable
 
         Assert.Equal(5, report.ReusedShards);
         Assert.Equal(before, Enumerable.Range(0, 3).Select(index => File.ReadAllBytes(store.PathOf(index))));
-        Assert.Collection(reports.Select(each => each.Note).OfType<string>(), note => Assert.Contains("damaged", note), note => Assert.Contains("belongs elsewhere", note));
+        Assert.Collection(
+            reports.Select(each => each.Note).OfType<string>(),
+            note => Assert.Contains("damaged", note),
+            note => Assert.Contains("belongs elsewhere", note));
     }
 
     [Fact]
@@ -119,9 +123,12 @@ public sealed class ExplorationTests : IDisposable
         Assert.Equal(6, Explore(Kept with { Samples = 300, Plain = true, Network = new() { Depth = 3 } }).ReusedShards);
         Assert.Equal(0, Explore(Kept with { EpisodeTag = "winter" }).ReusedShards);
         Assert.Equal(0, Explore(Kept with { Teacher = Teacher.Search }).ReusedShards);
-        Assert.Equal(0, Explore(Kept with { Sampling = Kept.Sampling with { Radii = new Dictionary<string, double> { ["level"] = 1 } } }).ReusedShards);
+        Assert.Equal(
+            0,
+            Explore(Kept with { Sampling = Kept.Sampling with { Radii = new Dictionary<string, double> { ["level"] = 1 } } }).ReusedShards);
         Assert.Equal(0, Exploration.Run(Tank.Plan(Kept) with { Episodes = OtherEpisode }, new Crew(1)).Report.ReusedShards);
     }
 
-    private static ExplorationReport Explore(TrainingOptions options, int workers = 2) => Exploration.Run(Tank.Plan(options), new Crew(workers)).Report;
+    private static ExplorationReport Explore(TrainingOptions options, int workers = 2) =>
+        Exploration.Run(Tank.Plan(options), new Crew(workers)).Report;
 }

@@ -23,7 +23,11 @@ public sealed class LearningTests
     public void Gradients_match_finite_differences()
     {
         var random = new Random(1);
-        Example[] batch = [.. Enumerable.Range(0, 50).Select(_ => new Example(Normals(random, 5), [new(random.Next(3), 0.7f, true), new(3 + random.Next(35), 0.3f, false)]))];
+        Example[] batch =
+        [
+            .. Enumerable.Range(0, 50)
+                .Select(_ => new Example(Normals(random, 5), [new(random.Next(3), 0.7f, true), new(3 + random.Next(35), 0.3f, false)])),
+        ];
         var classifier = new Classifier([5, 32, 7, 38], batch.Length, random, new Crew(2));
         classifier.Learn(batch, rate: 0.01, weightDecay: 0);
         Layer[] layers = classifier.Snapshot();
@@ -59,7 +63,12 @@ public sealed class LearningTests
         var scorer = new NetworkScorer(features.Fold(layers));
 
         Assert.Equal(Tank.Model.ParameterCount + 7 + 7, features.Count);
-        Assert.All(points.Take(50), point => Assert.Equal(Forward(layers, features.Of(point)), scorer.Scores(point, 4).Select(score => (double)score), (a, b) => Math.Abs(a - b) < 1e-5));
+        Assert.All(
+            points.Take(50),
+            point => Assert.Equal(
+                Forward(layers, features.Of(point)),
+                scorer.Scores(point, 4).Select(score => (double)score),
+                (a, b) => Math.Abs(a - b) < 1e-5));
     }
 
     [Fact]
@@ -88,9 +97,11 @@ public sealed class LearningTests
     public void Fitting_noise_stops_early_and_keeps_the_best_weights()
     {
         var random = new Random(1);
-        Example[] Noise(int count) => [.. Enumerable.Range(0, count).Select(_ => new Example(Normals(random, 8), [new(random.Next(20), 1, true)]))];
+        Example[] Noise(int count) =>
+            [.. Enumerable.Range(0, count).Select(_ => new Example(Normals(random, 8), [new(random.Next(20), 1, true)]))];
         Example[] heldOut = Noise(100);
-        var trial = new Trial(new NetworkOptions { Width = 32, Epochs = 500, Patience = 5 }, Noise(200), heldOut, 8, 20, random, new Crew(1));
+        var trial =
+            new Trial(new NetworkOptions { Width = 32, Epochs = 500, Patience = 5 }, Noise(200), heldOut, 8, 20, random, new Crew(1));
 
         NetworkReport report = NetworkFit.Race([trial], 500, new Crew(1)).Report;
 
@@ -107,10 +118,19 @@ public sealed class LearningTests
     {
         var random = new Random(1);
         Example[] Quadrants(int count) =>
-            [.. Enumerable.Range(0, count).Select(_ => Normals(random, 2)).Select(point => new Example(point, [new((point[0] > 0 ? 2 : 0) + (point[1] > 0 ? 1 : 0), 1, true)]))];
+            [.. Enumerable.Range(0, count)
+                .Select(_ => Normals(random, 2))
+                .Select(point => new Example(point, [new((point[0] > 0 ? 2 : 0) + (point[1] > 0 ? 1 : 0), 1, true)]))];
         (Example[] examples, Example[] heldOut) = (Quadrants(400), Quadrants(200));
         Trial[] trials = [.. new[] { 1e-9, 1e-9, 0.02, 1e-9 }.Select(rate =>
-            new Trial(new NetworkOptions { Width = 16, Epochs = 16, Patience = 16, LearningRate = rate }, examples, heldOut, 2, 4, random, new Crew(1)))];
+            new Trial(
+                new NetworkOptions { Width = 16, Epochs = 16, Patience = 16, LearningRate = rate },
+                examples,
+                heldOut,
+                2,
+                4,
+                random,
+                new Crew(1)))];
 
         Trial winner = NetworkFit.Race(trials, 16, new Crew(1));
 
@@ -124,10 +144,13 @@ public sealed class LearningTests
     private static double[] Forward(Layer[] layers, float[] features) => layers.Index().Aggregate(
         features.Select(feature => (double)feature).ToArray(),
         (values, each) => [.. each.Item.Bias.Select((bias, j) =>
-            Math.Max(each.Index == layers.Length - 1 ? double.MinValue : 0, bias + values.Select((value, i) => value * each.Item.Weights[i * each.Item.Outputs + j]).Sum()))]);
+            Math.Max(
+                each.Index == layers.Length - 1 ? double.MinValue : 0,
+                bias + values.Select((value, i) => value * each.Item.Weights[i * each.Item.Outputs + j]).Sum()))]);
 
     private static unsafe void CheckProducts<TLanes>()
-        where TLanes : struct, ILanes<TLanes, float> => Gen.Select(Gen.Int[1, 14], Gen.Int[1, 400], Gen.Int[1, 70], Gen.Bool, Gen.Int).Sample(
+        where TLanes : struct, ILanes<TLanes, float> => Gen.Select(
+            Gen.Int[1, 14], Gen.Int[1, 400], Gen.Int[1, 70], Gen.Bool, Gen.Int).Sample(
         (rows, depth, columns, transposed, seed) =>
         {
             var random = new Random(seed);
@@ -138,10 +161,13 @@ public sealed class LearningTests
                 return matrix;
             }
 
-            (Matrix a, Matrix b, Matrix c) = (transposed ? Filled(depth, rows) : Filled(rows, depth), Filled(depth, columns), Filled(rows + 1, columns));
+            Matrix a = transposed ? Filled(depth, rows) : Filled(rows, depth);
+            Matrix b = Filled(depth, columns);
+            Matrix c = Filled(rows + 1, columns);
             float[] beyond = c.Row(rows).ToArray();
 
-            Gemm.Multiply<TLanes>(transposed ? new(a[0], 1, a.Stride) : new(a[0], a.Stride, 1), b[0], b.Stride, c[0], c.Stride, rows, depth, b.Width);
+            Gemm.Multiply<TLanes>(
+                transposed ? new(a[0], 1, a.Stride) : new(a[0], a.Stride, 1), b[0], b.Stride, c[0], c.Stride, rows, depth, b.Width);
 
             Assert.Equal(beyond, c.Row(rows).ToArray());
             for (int cell = 0; cell < rows * columns; cell++)

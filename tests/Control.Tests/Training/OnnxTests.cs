@@ -27,7 +27,8 @@ public sealed class OnnxTests : IDisposable
     }
 
     [Fact]
-    public void An_exported_network_imports_to_the_same_policy() => Assert.Equal(PolicyFile.Checksum(Policy), PolicyFile.Checksum(OnnxExchange.Import(Policy, Exported())));
+    public void An_exported_network_imports_to_the_same_policy() =>
+        Assert.Equal(PolicyFile.Checksum(Policy), PolicyFile.Checksum(OnnxExchange.Import(Policy, Exported())));
 
     [Theory]
     [InlineData("Gemm Relu Gemm")]
@@ -39,7 +40,8 @@ public sealed class OnnxTests : IDisposable
         string path = Foreign(operations);
         using var onnx = new OnnxScorer(Policy, path);
 
-        AssertAgree(OnnxExchange.Import(Policy, path).CreateScorer(), onnx, softmax: operations.EndsWith("Softmax", StringComparison.Ordinal));
+        AssertAgree(
+            OnnxExchange.Import(Policy, path).CreateScorer(), onnx, softmax: operations.EndsWith("Softmax", StringComparison.Ordinal));
     }
 
     [Theory]
@@ -68,7 +70,8 @@ public sealed class OnnxTests : IDisposable
         File.WriteAllBytes(data, File.ReadAllBytes(data)[..^1]);
         Assert.Contains("cut short", Assert.Throws<InputException>(() => OnnxExchange.Import(Policy, path)).Message);
         File.Delete(data);
-        Assert.Contains("'foreign.onnx.data', which is missing", Assert.Throws<InputException>(() => OnnxExchange.Import(Policy, path)).Message);
+        Assert.Contains(
+            "'foreign.onnx.data', which is missing", Assert.Throws<InputException>(() => OnnxExchange.Import(Policy, path)).Message);
     }
 
     [Theory]
@@ -91,14 +94,16 @@ public sealed class OnnxTests : IDisposable
     [Fact]
     public void A_file_that_does_not_fit_the_policy_is_refused_with_the_reason()
     {
-        string Refusal(string path, Policy policy = null) => Assert.Throws<InputException>(() => new OnnxScorer(policy ?? Policy, path)).Message;
+        string Refusal(string path, Policy policy = null) =>
+            Assert.Throws<InputException>(() => new OnnxScorer(policy ?? Policy, path)).Message;
 
         Assert.Contains("no such network file", Refusal(scratch.Path("none.onnx")));
         Assert.Contains("ONNX Runtime cannot run it", Refusal(scratch.Write("text.onnx", "not a network")));
         Assert.Contains("ONNX Runtime cannot run it", Refusal(scratch.Write("empty.onnx", "")));
         Assert.Contains("It has 'x' of Float [any, 3]", Refusal(Foreign("Gemm Relu Gemm", inputs: 3)));
         Assert.Contains($"[1, {Policy.StrategyCount}], for the policy's strategies", Refusal(Foreign("Gemm Relu")));
-        Assert.Contains("strategies of another policy", Refusal(Exported(), new Policy(Tank.Model, [.. Policy.Strategies.Reverse()], Policy.Network)));
+        Assert.Contains(
+            "strategies of another policy", Refusal(Exported(), new Policy(Tank.Model, [.. Policy.Strategies.Reverse()], Policy.Network)));
     }
 
     [Fact]
@@ -128,7 +133,9 @@ public sealed class OnnxTests : IDisposable
         double own = Cost();
 
         Assert.Equal(File.ReadAllBytes(policy), File.ReadAllBytes(scratch.Path("b.policy")));
-        Assert.All([Cost("--inference", "onnx"), Cost("--network", network), Cost("--inference", "onnx", "--network", network)], cost => Assert.Equal(own, cost, 1e-6));
+        Assert.All(
+            [Cost("--inference", "onnx"), Cost("--network", network), Cost("--inference", "onnx", "--network", network)],
+            cost => Assert.Equal(own, cost, 1e-6));
     }
 
     [Fact]
@@ -136,7 +143,8 @@ public sealed class OnnxTests : IDisposable
     {
         Assert.SkipWhen(File.Exists("/proc/driver/nvidia/version"), "this machine may have CUDA");
 
-        Assert.Matches("CUDA is not available.*OnnxGpu=true", SmallFuelCell.Refusal("run", "--inference", "onnx-cuda", "--out", scratch.Root));
+        Assert.Matches(
+            "CUDA is not available.*OnnxGpu=true", SmallFuelCell.Refusal("run", "--inference", "onnx-cuda", "--out", scratch.Root));
     }
 
     [Fact]
@@ -151,21 +159,27 @@ public sealed class OnnxTests : IDisposable
             using var reader = new BinaryReader(archive.GetEntry($"{name}.npy").Open());
             Assert.Equal([0x93, .. "NUMPY"u8, 1, 0], reader.ReadBytes(8));
             string header = Encoding.ASCII.GetString(reader.ReadBytes(reader.ReadUInt16()));
-            Assert.Equal((0, $"{{'descr': '{type}', 'fortran_order': False, 'shape': ({shape}), }}"), ((10 + header.Length) % 64, header.TrimEnd()));
+            Assert.Equal(
+                (0, $"{{'descr': '{type}', 'fortran_order': False, 'shape': ({shape}), }}"), ((10 + header.Length) % 64, header.TrimEnd()));
             return MemoryMarshal.Cast<byte, T>(reader.ReadBytes(1 << 20)).ToArray();
         }
 
         int count = trained.Set.Samples.Count, targets = trained.Set.Labels.Sum(labels => labels.Length);
         Assert.Equal([1], Read<int>("version", "<i4", ""));
-        Assert.Equal(trained.Set.Samples.SelectMany(sample => sample.Parameters), Read<double>("parameters", "<f8", $"{count}, {Tank.Model.ParameterCount}"));
+        Assert.Equal(
+            trained.Set.Samples.SelectMany(sample => sample.Parameters),
+            Read<double>("parameters", "<f8", $"{count}, {Tank.Model.ParameterCount}"));
         Assert.Equal(trained.Set.Labels.Select(labels => (long)labels[0].Strategy), Read<long>("label", "<i8", $"{count},"));
         Assert.Equal(trained.Set.IsHeldOut, Read<bool>("held_out", "|b1", $"{count},"));
         Assert.All(
-            Read<long>("target_sample", "<i8", $"{targets},").Zip(Read<float>("target_weight", "<f4", $"{targets},")).GroupBy(target => target.First),
+            Read<long>("target_sample", "<i8", $"{targets},")
+                .Zip(Read<float>("target_weight", "<f4", $"{targets},"))
+                .GroupBy(target => target.First),
             sample => Assert.Equal(1, sample.Sum(target => target.Second), 1e-5));
     }
 
-    private static void AssertAgree(IStrategyScorer ours, IStrategyScorer theirs, bool softmax = false) => Assert.All(Tank.Trained.Set.Samples, sample =>
+    private static void AssertAgree(
+        IStrategyScorer ours, IStrategyScorer theirs, bool softmax = false) => Assert.All(Tank.Trained.Set.Samples, sample =>
     {
         float[] expected = ours.Scores(sample.Parameters, Policy.StrategyCount);
         if (softmax)
@@ -173,13 +187,19 @@ public sealed class OnnxTests : IDisposable
             TensorPrimitives.SoftMax(expected, expected);
         }
 
-        Assert.InRange(expected.Zip(theirs.Scores(sample.Parameters, Policy.StrategyCount)).Max(pair => Math.Abs(pair.First - pair.Second)), 0, 1e-4);
+        Assert.InRange(
+            expected.Zip(theirs.Scores(sample.Parameters, Policy.StrategyCount)).Max(pair => Math.Abs(pair.First - pair.Second)), 0, 1e-4);
     });
 
     private static ProtoMessage External(string name, float[] values, long[] shape, string location, Stream data)
     {
         ProtoMessage tensor = shape.Aggregate(new ProtoMessage(), (message, size) => message.Add(TensorDimensions, size));
-        foreach ((string key, string value) in new[] { ("location", location), ("offset", $"{data.Position}"), ("length", $"{4 * values.Length}") })
+        foreach ((string key, string value) in new[]
+        {
+            ("location", location),
+            ("offset", $"{data.Position}"),
+            ("length", $"{4 * values.Length}"),
+        })
         {
             tensor.Add(TensorExternal, new ProtoMessage().Add(EntryKey, key).Add(EntryValue, value));
         }
@@ -194,38 +214,59 @@ public sealed class OnnxTests : IDisposable
         return scratch.Path("own.onnx");
     }
 
-    /// <summary>A chain of operators with random constants. Its first matrix has 7 outputs, and Gemm stores its matrix transposed.</summary>
+    /// <summary>
+    /// A chain of operators with random constants. Its first matrix has 7 outputs, and Gemm stores its matrix transposed.
+    /// </summary>
     private string Foreign(string operations, int? inputs = null, string weights = null)
     {
         string folder = Directory.CreateDirectory(scratch.Path("model")).FullName;
         using FileStream data = weights is null ? null : File.Create(Path.Combine(folder, weights));
         const int AttributeKind = 20, IntegerKind = 2;
         var random = new Random(1);
-        ProtoMessage graph = new ProtoMessage().Add(GraphName, "foreign").Add(GraphInput, OnnxWriter.Rows("x", inputs ?? Tank.Model.ParameterCount));
+        ProtoMessage graph =
+            new ProtoMessage().Add(GraphName, "foreign").Add(GraphInput, OnnxWriter.Rows("x", inputs ?? Tank.Model.ParameterCount));
         (int width, string latest) = (inputs ?? Tank.Model.ParameterCount, "x");
         foreach ((int index, string operation) in operations.Split(' ').Index())
         {
-            ProtoMessage node = new ProtoMessage().Add(NodeInput, latest).Add(NodeOutput, latest = $"v{index}").Add(NodeOperator, operation);
+            ProtoMessage node =
+                new ProtoMessage().Add(NodeInput, latest).Add(NodeOutput, latest = $"v{index}").Add(NodeOperator, operation);
             int outputs = operation is "Gemm" or "MatMul" ? (width == 7 ? Policy.StrategyCount : 7) : width;
-            long[][] shapes = operation switch { "Gemm" => [[outputs, width], [outputs]], "MatMul" => [[width, outputs]], "Add" or "Sub" or "Div" => [[width]], "Mul" => [[]], _ => [] };
+            long[][] shapes = operation switch
+            {
+                "Gemm" => [[outputs, width], [outputs]],
+                "MatMul" => [[width, outputs]],
+                "Add" or "Sub" or "Div" => [[width]],
+                "Mul" => [[]],
+                _ => [],
+            };
             foreach ((int place, long[] shape) in shapes.Index())
             {
-                float[] values = [.. Enumerable.Range(0, (int)shape.Aggregate(1L, (a, b) => a * b)).Select(_ => (0.3f + 0.4f * random.NextSingle()) * (random.Next(2) * 2 - 1))];
+                float[] values =
+                [
+                    .. Enumerable.Range(0, (int)shape.Aggregate(1L, (a, b) => a * b))
+                        .Select(_ => (0.3f + 0.4f * random.NextSingle()) * (random.Next(2) * 2 - 1)),
+                ];
                 node.Add(NodeInput, $"c{index}_{place}");
                 string name = $"c{index}_{place}";
-                graph.Add(GraphInitializer, data is null ? OnnxWriter.Tensor(name, values, shape) : External(name, values, shape, weights, data));
+                graph.Add(
+                    GraphInitializer, data is null ? OnnxWriter.Tensor(name, values, shape) : External(name, values, shape, weights, data));
             }
 
             if (operation is "Gemm" or "Cast")
             {
-                node.Add(NodeAttribute, new ProtoMessage().Add(AttributeName, operation == "Gemm" ? "transB" : "to").Add(AttributeInteger, 1).Add(AttributeKind, IntegerKind));
+                node.Add(
+                    NodeAttribute,
+                    new ProtoMessage().Add(AttributeName, operation == "Gemm" ? "transB" : "to")
+                        .Add(AttributeInteger, 1)
+                        .Add(AttributeKind, IntegerKind));
             }
 
             graph.Add(GraphNode, node);
             width = outputs;
         }
 
-        File.WriteAllBytes(Path.Combine(folder, "foreign.onnx"), OnnxWriter.Model(graph.Add(GraphOutput, OnnxWriter.Rows(latest, width))).ToBytes());
+        File.WriteAllBytes(
+            Path.Combine(folder, "foreign.onnx"), OnnxWriter.Model(graph.Add(GraphOutput, OnnxWriter.Rows(latest, width))).ToBytes());
         return Path.Combine(folder, "foreign.onnx");
     }
 }

@@ -42,7 +42,8 @@ public sealed class PilotTests
     [Fact]
     public void A_teacher_that_runs_out_is_named()
     {
-        ExplorationReport report = Exploration.Run(Tank.Plan(Tank.Options with { Samples = 30, TeacherBudget = Budget.OfWork(1) }), new Crew(1)).Report;
+        ExplorationReport report =
+            Exploration.Run(Tank.Plan(Tank.Options with { Samples = 30, TeacherBudget = Budget.OfWork(1) }), new Crew(1)).Report;
 
         Assert.Contains("ran out of budget: raise training.teacher_budget", report.Warning);
     }

@@ -83,12 +83,16 @@ public sealed class PolicyCacheTests : IDisposable
     {
         Scenario scenario = Scenario.Load("fuel-cell", "plant.horizon=5");
 
-        Assert.Throws<InputException>(() => PolicyCache.Get(scenario, PlantDefinition.From(scenario), scratch.Write("mine.policy", "MPCPOLCY"), progress));
+        Assert.Throws<InputException>(
+            () => PolicyCache.Get(scenario, PlantDefinition.From(scenario), scratch.Write("mine.policy", "MPCPOLCY"), progress));
         Assert.Empty(progress.ToString());
     }
 
     [Theory]
-    [InlineData(false, "  Work                  40%  10.0 s, 15 s left\n  Work                  80%  20.0 s, 5 s left\n  Work                 100%  25.0 s\n")]
+    [InlineData(
+        false,
+        "  Work                  40%  10.0 s, 15 s left\n  Work                  80%  20.0 s, 5 s left\n"
+        + "  Work                 100%  25.0 s\n")]
     [InlineData(true, "\r  Work                 [########################] 100%  25.0 s          \n")]
     public void Progress_is_a_redrawn_bar_on_a_terminal_and_a_few_lines_elsewhere(bool isTerminal, string ending)
     {

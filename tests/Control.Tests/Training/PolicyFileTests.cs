@@ -24,7 +24,8 @@ public sealed class PolicyFileTests : IDisposable
 
         double[] parameters = Tank.Trained.Set.Samples[0].Parameters;
         Assert.Equal(policy.Strategies, loaded.Strategies, new SameStrategy(plain: true));
-        Assert.Equal(policy.CreateScorer().Scores(parameters, policy.StrategyCount), loaded.CreateScorer().Scores(parameters, loaded.StrategyCount));
+        Assert.Equal(
+            policy.CreateScorer().Scores(parameters, policy.StrategyCount), loaded.CreateScorer().Scores(parameters, loaded.StrategyCount));
     }
 
     [Fact]
@@ -36,7 +37,10 @@ public sealed class PolicyFileTests : IDisposable
 
         // The plain method repairs nothing, so this fails if the stored rows or alternatives come to mean others.
         Assert.NotEmpty(samples);
-        Assert.All(samples, sample => Assert.InRange(solver.Solve(sample.Parameters, new double[Tank.Model.PlanLength]).Cost, sample.Cost - 1e-6, 1.002 * sample.Cost + 1e-4));
+        Assert.All(
+            samples,
+            sample => Assert.InRange(
+                solver.Solve(sample.Parameters, new double[Tank.Model.PlanLength]).Cost, sample.Cost - 1e-6, 1.002 * sample.Cost + 1e-4));
     }
 
     [Fact]
@@ -53,7 +57,10 @@ public sealed class PolicyFileTests : IDisposable
         Assert.Equal(shard.Drawn, shard.Samples.Length + shard.Infeasible + shard.OutOfBudget);
         Assert.NotEmpty(policy.Lessons);
         Assert.NotNull(policy.Choices);
-        Assert.InRange(policy.Standings.Problems.Average(problem => solver.Solve(problem.Parameters, plan).Source == PlanSource.Learned ? 1 : 0), 0.4, 1);
+        Assert.InRange(
+            policy.Standings.Problems.Average(problem => solver.Solve(problem.Parameters, plan).Source == PlanSource.Learned ? 1 : 0),
+            0.4,
+            1);
     }
 
     [Fact]
@@ -76,11 +83,14 @@ public sealed class PolicyFileTests : IDisposable
     [InlineData(5, "not a policy file")]
     [InlineData(10, "damaged: it has 10 bytes")]
     [InlineData(500, "damaged: it has 500 bytes")]
-    public void A_file_cut_short_is_refused(int length, string reason) => Assert.Contains(reason, Refusal(File.ReadAllBytes(Stored)[..length]));
+    public void A_file_cut_short_is_refused(int length, string reason) =>
+        Assert.Contains(reason, Refusal(File.ReadAllBytes(Stored)[..length]));
 
     [Fact]
     public void A_newer_version_is_refused_as_newer() =>
-        Assert.Contains("has version 3, and this program reads up to version 2", Refusal((PolicyFile.Format with { Version = 3 }).Encode(writer => writer.Write(0))));
+        Assert.Contains(
+            "has version 3, and this program reads up to version 2",
+            Refusal((PolicyFile.Format with { Version = 3 }).Encode(writer => writer.Write(0))));
 
     [Theory]
     [InlineData(1)]
@@ -92,7 +102,8 @@ public sealed class PolicyFileTests : IDisposable
         Gen.Select(Gen.Int[0, content.Length - 1], Gen.Byte).Sample(
             (index, value) =>
             {
-                File.WriteAllBytes(scratch.Path("edited"), format.Encode(writer => writer.Write([.. content[..index], value, .. content[(index + 1)..]])));
+                File.WriteAllBytes(
+                    scratch.Path("edited"), format.Encode(writer => writer.Write([.. content[..index], value, .. content[(index + 1)..]])));
                 Exception error = Record.Exception(() => new LearnedSolver(Policy.Load(scratch.Path("edited"), Tank.Model)));
                 Assert.True(error is null or InputException, error?.ToString());
             },

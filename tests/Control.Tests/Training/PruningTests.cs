@@ -56,7 +56,9 @@ public sealed class PruningTests
         covers =>
         {
             bool Covers(Func<int, bool> has) => covers.All(strategies => strategies.Length == 0 || strategies.Any(has));
-            int fewest = Enumerable.Range(0, 1 << 9).Where(set => Covers(strategy => (set >> strategy & 1) == 1)).Min(set => BitOperations.PopCount((uint)set));
+            int fewest = Enumerable.Range(0, 1 << 9)
+                .Where(set => Covers(strategy => (set >> strategy & 1) == 1))
+                .Min(set => BitOperations.PopCount((uint)set));
 
             (List<int> exact, bool isSmallest) = SetCover.Exact(covers);
 
@@ -99,13 +101,15 @@ public sealed class PruningTests
         (Strategy[] kept, Label[][] labels, _) = Prune(new() { Temperature = 0.02, CostFloor = 0 });
         var table = new StrategyTable(Tank.Model, kept);
         var evaluator = new StrategyEvaluator(Tank.Model);
-        (Sample Sample, Label[] Labels)[] soft = [.. Samples.Value.Zip(labels).Where(pair => pair.Second.Length > 1 && pair.First.Cost > 0.01)];
+        (Sample Sample, Label[] Labels)[] soft =
+            [.. Samples.Value.Zip(labels).Where(pair => pair.Second.Length > 1 && pair.First.Cost > 0.01)];
 
         Assert.True(soft.Length > 50);
         Assert.All(soft, pair =>
         {
             evaluator.Load(pair.Sample.Parameters);
-            double gap = (evaluator.Cost(table, pair.Labels[^1].Strategy) - evaluator.Cost(table, pair.Labels[0].Strategy)) / pair.Sample.Cost;
+            double gap =
+                (evaluator.Cost(table, pair.Labels[^1].Strategy) - evaluator.Cost(table, pair.Labels[0].Strategy)) / pair.Sample.Cost;
             Assert.Equal(Math.Exp(-gap / 0.02), pair.Labels[^1].Weight / pair.Labels[0].Weight, 1e-5);
             Assert.Equal(1, pair.Labels.Sum(label => label.Weight), 1e-5);
         });
@@ -136,7 +140,8 @@ public sealed class PruningTests
         threads: 1);
 
     private static (Strategy[] Kept, Label[][] Labels, PruningReport Report) Prune(PruningOptions options, bool plain = false) =>
-        new Pruner(Tank.Model, Samples.Value, Tank.Options with { Plain = plain, Pruning = options with { CostFloor = 0 } }, new Crew(2)).Run();
+        new Pruner(
+            Tank.Model, Samples.Value, Tank.Options with { Plain = plain, Pruning = options with { CostFloor = 0 } }, new Crew(2)).Run();
 
     /// <summary>Prices every sample under every kept strategy.</summary>
     private static int Uncovered(Strategy[] kept)
@@ -144,6 +149,8 @@ public sealed class PruningTests
         var table = new StrategyTable(Tank.Model, kept);
         var evaluator = new StrategyEvaluator(Tank.Model);
         return Samples.Value.Count(sample =>
-            evaluator.Load(sample.Parameters) && Enumerable.Range(0, kept.Length).Min(j => evaluator.Cost(table, j)) > sample.Cost + Tolerance * Math.Abs(sample.Cost) + 1e-9);
+            evaluator.Load(sample.Parameters)
+            && Enumerable.Range(0, kept.Length).Min(j => evaluator.Cost(table, j)) > sample.Cost + Tolerance * Math.Abs(sample.Cost)
+                + 1e-9);
     }
 }

@@ -98,7 +98,8 @@ public sealed class SamplingTests
         Signal history = Tank.Model.Parameter("on_switches");
         var sampler = new TrajectorySampler(new LearnedSolver(Tank.Model), Tank.Episode, new SamplingOptions { Steps = 1 });
 
-        IEnumerable<double> counts = sampler.Draw(new Random(1)).Take(200).Select(sample => sample.Parameters.Skip(history.Offset).Take(history.Length).Sum());
+        IEnumerable<double> counts =
+            sampler.Draw(new Random(1)).Take(200).Select(sample => sample.Parameters.Skip(history.Offset).Take(history.Length).Sum());
 
         Assert.Equal([0, 1, 2, 3], counts.Distinct().Order());
     }
@@ -110,7 +111,9 @@ public sealed class SamplingTests
         recorded[0] = 1.2345;
         var options = new SamplingOptions { Steps = 1, Radius = 0, Recorded = [recorded], RecordedShare = 0.25 };
 
-        int found = new TrajectorySampler(new LearnedSolver(Tank.Model), Tank.Episode, options).Draw(new Random(1)).Take(400).Count(sample => sample.Parameters[0] == 1.2345);
+        int found = new TrajectorySampler(new LearnedSolver(Tank.Model), Tank.Episode, options).Draw(new Random(1))
+            .Take(400)
+            .Count(sample => sample.Parameters[0] == 1.2345);
 
         Assert.InRange(found, 70, 130);
     }
@@ -118,7 +121,10 @@ public sealed class SamplingTests
     [Fact]
     public void Episodes_without_a_step_are_an_error_and_not_a_hang() => Assert.Contains(
         "end before their first step",
-        Assert.Throws<InputException>(() => Trainer.Train(Tank.Model, _ => new ModelPlant(Tank.Model, [1], steps: 0, (_, _) => { }), cancellation: TestContext.Current.CancellationToken)).Message);
+        Assert.Throws<InputException>(() => Trainer.Train(
+            Tank.Model,
+            _ => new ModelPlant(Tank.Model, [1], steps: 0, (_, _) => { }),
+            cancellation: TestContext.Current.CancellationToken)).Message);
 
     /// <summary>Kolmogorov-Smirnov, at a significance of 0.001.</summary>
     private static void AssertUniform(IEnumerable<double> values) =>
@@ -129,7 +135,9 @@ public sealed class SamplingTests
         Switching switching = rule.Switching;
         double[] history = parameters[rule.History..(rule.History + switching.HistoryLength)];
         Assert.All(history.Append(parameters[rule.Current]), value => Assert.True(value is 0 or 1));
-        Assert.All(Enumerable.Range(0, history.Length), start => Assert.True(history.Skip(start).Take(switching.Window).Sum() <= switching.MaxSwitches));
+        Assert.All(
+            Enumerable.Range(0, history.Length),
+            start => Assert.True(history.Skip(start).Take(switching.Window).Sum() <= switching.MaxSwitches));
         int[] times = [.. Enumerable.Range(0, history.Length).Where(step => history[step] == 1)];
         for (int i = 1; i < times.Length; i++)
         {

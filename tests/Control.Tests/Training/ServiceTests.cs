@@ -98,10 +98,14 @@ public sealed class ServiceTests : IDisposable
     private static double Accuracy(Policy policy, Func<int, IPlant> episodes)
     {
         SamplingOptions settled = new() { Steps = 40, Stride = 3, CentreShare = 1, HistoryShare = 0 };
-        List<Sample> fresh = Exploration.Run(new ShardPlan(Tank.Model, episodes, new() { Seed = 99, Samples = 200, Sampling = settled }), new Crew(1)).Samples;
+        List<Sample> fresh =
+            Exploration.Run(
+                new ShardPlan(Tank.Model, episodes, new() { Seed = 99, Samples = 200, Sampling = settled }), new Crew(1)).Samples;
         var solver = new LearnedSolver(policy, new LearnedOptions { Candidates = 1 });
         double[] plan = new double[Tank.Model.PlanLength];
         return fresh.Average(sample =>
-            solver.Solve(sample.Parameters, plan) is { Source: PlanSource.Learned } answer && answer.Cost <= 1.001 * sample.Cost + 1e-9 ? 1 : 0);
+            solver.Solve(sample.Parameters, plan) is { Source: PlanSource.Learned } answer && answer.Cost <= 1.001 * sample.Cost + 1e-9
+                ? 1
+                : 0);
     }
 }

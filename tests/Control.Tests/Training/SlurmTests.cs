@@ -15,19 +15,25 @@ public sealed class SlurmTests : IDisposable
 
     private ShardStore Store => new(plan, scratch.Root);
 
-    private IEnumerable<string> Arrays => calls.SelectMany(call => call.Split(' ')).Where(word => word.StartsWith("--array=", StringComparison.Ordinal)).Select(word => word[8..]);
+    private IEnumerable<string> Arrays => calls.SelectMany(call => call.Split(' '))
+        .Where(word => word.StartsWith("--array=", StringComparison.Ordinal))
+        .Select(word => word[8..]);
 
     public void Dispose() => scratch.Dispose();
 
     [Fact]
     public async Task A_real_array_with_one_task_killed_gives_the_data_set_and_the_policy_of_a_local_run()
     {
-        Assert.SkipUnless(Environment.GetEnvironmentVariable("MPC_TEST_SLURM") == "1", "needs the cluster of .ci/slurm, with SLURM_CONF and MPC_TEST_SLURM=1 set");
+        Assert.SkipUnless(
+            Environment.GetEnvironmentVariable("MPC_TEST_SLURM") == "1",
+            "needs the cluster of .ci/slurm, with SLURM_CONF and MPC_TEST_SLURM=1 set");
 
         // The folder's name has to pass through a shell script and sbatch unharmed.
         string shared = Directory.CreateDirectory(scratch.Path("it's 100%j $shared")).FullName;
         string[] settings = ["--set=plant.horizon=60", "--set=training.samples=3000", "--set=training.slurm.tasks=2"];
-        Task<Cli.Mpc> training = Task.Run(() => SmallFuelCell.Succeed("train", [.. settings, "--cluster", "slurm", "--data", shared, "--out", scratch.Path("slurm.policy")]));
+        Task<Cli.Mpc> training =
+            Task.Run(() => SmallFuelCell.Succeed(
+                "train", [.. settings, "--cluster", "slurm", "--data", shared, "--out", scratch.Path("slurm.policy")]));
         while (!training.IsCompleted && Directory.GetFiles(shared, "000001-*.shard", SearchOption.AllDirectories).Length == 0)
         {
             await Task.Delay(5, TestContext.Current.CancellationToken);
@@ -64,7 +70,10 @@ public sealed class SlurmTests : IDisposable
     [Fact]
     public void Tasks_that_keep_failing_end_with_the_last_line_of_a_log()
     {
-        string message = Assert.Throws<InputException>(() => Label(sbatch: () => File.WriteAllText(Path.Combine(Store.Folder, "slurm", "17_0.log"), "dotnet: not found\n"))).Message;
+        string message =
+            Assert.Throws<InputException>(
+                () =>
+                    Label(sbatch: () => File.WriteAllText(Path.Combine(Store.Folder, "slurm", "17_0.log"), "dotnet: not found\n"))).Message;
 
         Assert.Matches("After 3 submissions, the Slurm tasks 0-3 .*17_0.log ends with \"dotnet: not found\"", message);
     }
@@ -116,7 +125,8 @@ public sealed class SlurmTests : IDisposable
         List<string> notes = [];
 
         string message = Assert.Throws<InputException>(
-            () => Label(sbatch: () => { }, squeue: () => $"9|PENDING|BadConstraints\n17|PENDING|{reasons.Dequeue()}\n", told: notes.Add)).Message;
+            () => Label(
+                sbatch: () => { }, squeue: () => $"9|PENDING|BadConstraints\n17|PENDING|{reasons.Dequeue()}\n", told: notes.Add)).Message;
 
         Assert.Contains("would never start, for the reason PartitionTimeLimit", message);
         Assert.Equal(["Priority.", "Resources.", "PartitionTimeLimit."], notes.Skip(1).Select(note => note.Split("pending: ")[1]));
@@ -150,7 +160,11 @@ public sealed class SlurmTests : IDisposable
         const string Name = "it's $HOME `x` \"y\" \\ *.toml";
         Assert.Throws<InputException>(() => Label(sbatch: () => { }, arguments: [.. ThisProgram.Command, "train", Name]));
 
-        var start = new ProcessStartInfo("/bin/sh", Directory.GetFiles(Path.Combine(Store.Folder, "slurm"))) { RedirectStandardError = true, Environment = { ["SLURM_ARRAY_TASK_ID"] = "1" } };
+        var start = new ProcessStartInfo("/bin/sh", Directory.GetFiles(Path.Combine(Store.Folder, "slurm")))
+        {
+            RedirectStandardError = true,
+            Environment = { ["SLURM_ARRAY_TASK_ID"] = "1" },
+        };
         using Process task = Process.Start(start);
 
         Assert.StartsWith($"mpc: {Name}: no such scenario file", task.StandardError.ReadToEnd());
@@ -158,7 +172,8 @@ public sealed class SlurmTests : IDisposable
 
     [Fact]
     public void A_missing_command_is_named() =>
-        Assert.Contains("needs Slurm's commands on the PATH", Assert.Throws<InputException>(() => SlurmCommands.Run(scratch.Path("sbatch"))).Message);
+        Assert.Contains(
+            "needs Slurm's commands on the PATH", Assert.Throws<InputException>(() => SlurmCommands.Run(scratch.Path("sbatch"))).Message);
 
     private void Fill() => Exploration.Fill(plan, Store, [.. Enumerable.Range(0, plan.Count)], new Crew(1));
 
@@ -189,7 +204,10 @@ public sealed class SlurmTests : IDisposable
                 told?.Invoke(note);
             }
         });
-        var array = new SlurmArray(plan, Store, new SlurmSettings(Tasks: 4, Cpus: 1, Retries: 2, []), Slurm, listener) { Pause = TimeSpan.Zero };
+        var array = new SlurmArray(plan, Store, new SlurmSettings(Tasks: 4, Cpus: 1, Retries: 2, []), Slurm, listener)
+        {
+            Pause = TimeSpan.Zero,
+        };
         array.Label(arguments ?? [], stop?.Token ?? TestContext.Current.CancellationToken);
     }
 }

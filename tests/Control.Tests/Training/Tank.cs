@@ -9,7 +9,9 @@ namespace Control.Tests.Training;
 /// <summary>A small plant to train on: a pump fills a tank against a known demand. The stored fixtures are tied to this model.</summary>
 internal static class Tank
 {
-    private static readonly Lazy<TrainingResult> SharedResult = new(() => Trainer.Train(Model, Episode, Options with { Samples = 1_200, Network = new() { Kind = NetworkKind.Strategies, Width = 32, Epochs = 30 } }));
+    private static readonly Lazy<TrainingResult> SharedResult =
+        new(() => Trainer.Train(
+            Model, Episode, Options with { Samples = 1_200, Network = new() { Kind = NetworkKind.Strategies, Width = 32, Epochs = 30 } }));
 
     public static Model Model { get; } = Build();
 

@@ -43,18 +43,25 @@ public sealed class TrainCommandTests : IDisposable
     [InlineData("--export-data .", "it is a folder")]
     [InlineData("--load missing.csv", "missing.csv")]
     [InlineData("--trace missing.csv", "missing.csv")]
-    public void Bad_options_are_refused_before_training(string options, string reason) => Assert.Contains(reason, SmallFuelCell.Refusal("train", options.Split(' ')));
+    public void Bad_options_are_refused_before_training(string options, string reason) =>
+        Assert.Contains(reason, SmallFuelCell.Refusal("train", options.Split(' ')));
 
     [Fact]
     public void Samples_lie_on_the_users_load_file()
     {
-        string load = scratch.Write("my load.csv", "time_s,load_W\n" + string.Concat(Enumerable.Range(0, 60).Select(second => $"{second},437\n")));
+        string load =
+            scratch.Write("my load.csv", "time_s,load_W\n" + string.Concat(Enumerable.Range(0, 60).Select(second => $"{second},437\n")));
 
         SmallFuelCell.Succeed("train", "--load", load, "--data", scratch.Path("data"), "--set", "training.sampling.centre_share=1");
 
         Model model = PlantDefinition.From(SmallFuelCell.Load()).Model;
-        Sample[] samples = [.. Directory.GetFiles(scratch.Path("data"), "*.shard", SearchOption.AllDirectories).SelectMany(path => ShardStore.Read(path, model).Shard.Samples)];
-        Assert.InRange(samples.Average(sample => Math.Abs(sample.Parameters[model.Parameter("load").Offset] - 0.437) < 1e-9 ? 1 : 0), 0.25, 0.75);
+        Sample[] samples =
+        [
+            .. Directory.GetFiles(scratch.Path("data"), "*.shard", SearchOption.AllDirectories)
+                .SelectMany(path => ShardStore.Read(path, model).Shard.Samples),
+        ];
+        Assert.InRange(
+            samples.Average(sample => Math.Abs(sample.Parameters[model.Parameter("load").Offset] - 0.437) < 1e-9 ? 1 : 0), 0.25, 0.75);
     }
 
     [Fact]
@@ -76,5 +83,7 @@ public sealed class TrainCommandTests : IDisposable
 
     [Fact]
     public void A_trace_without_a_signal_is_refused_with_what_it_needs() =>
-        Assert.Contains("no column 'on'. A trace of 'fuel-cell' needs energy, on, load", SmallFuelCell.Refusal("train", "--trace", scratch.Write("log.csv", "energy,load\n7,0.5\n7,0.6\n")));
+        Assert.Contains(
+            "no column 'on'. A trace of 'fuel-cell' needs energy, on, load",
+            SmallFuelCell.Refusal("train", "--trace", scratch.Write("log.csv", "energy,load\n7,0.5\n7,0.6\n")));
 }

@@ -24,7 +24,10 @@ public sealed class TrainerTests
         {
             evaluator.Load(sample.Parameters);
             float[] scores = scorer.Scores(sample.Parameters, table.Count);
-            int first = Enumerable.Range(0, table.Count).Where(j => evaluator.Allows(table[j])).OrderByDescending(j => scored ? scores[j] : 0).FirstOrDefault();
+            int first = Enumerable.Range(0, table.Count)
+                .Where(j => evaluator.Allows(table[j]))
+                .OrderByDescending(j => scored ? scores[j] : 0)
+                .FirstOrDefault();
             return evaluator.Cost(table, first) <= 1.01 * sample.Cost + 1e-9 ? 1 : 0;
         });
 
@@ -34,7 +37,13 @@ public sealed class TrainerTests
     [Fact]
     public void The_policy_depends_on_the_seed_and_not_on_the_workers()
     {
-        TrainingOptions options = Tank.Options with { Samples = 2_400, Rounds = 1, RoundShare = 0.05, Network = new() { Width = 40, Epochs = 2 } };
+        TrainingOptions options = Tank.Options with
+        {
+            Samples = 2_400,
+            Rounds = 1,
+            RoundShare = 0.05,
+            Network = new() { Width = 40, Epochs = 2 },
+        };
         string Checksum(int seed, int workers) => PolicyFile.Checksum(Train(options with { Seed = seed, Workers = workers }).Policy);
 
         string alone = Checksum(1, 1);
@@ -51,7 +60,10 @@ public sealed class TrainerTests
         List<Sample> scip = Tank.Label(options with { Teacher = Teacher.Scip });
 
         Assert.NotEmpty(scip);
-        Assert.Equal(Tank.Label(options).Select(sample => sample.Cost), scip.Select(sample => sample.Cost), (a, b) => Math.Abs(a - b) <= 1e-4 * a + 1e-7);
+        Assert.Equal(
+            Tank.Label(options).Select(sample => sample.Cost),
+            scip.Select(sample => sample.Cost),
+            (a, b) => Math.Abs(a - b) <= 1e-4 * a + 1e-7);
         Assert.Equal(
             Exploration.Run(Tank.Plan(options with { Teacher = Teacher.Scip }), new Crew(1)).Samples.Select(sample => sample.Strategy),
             scip.Select(sample => sample.Strategy),
@@ -64,7 +76,9 @@ public sealed class TrainerTests
         TrainingResult result = Train(Tank.Options with { Rounds = 2, RoundShare = 0.5 });
 
         Assert.InRange(result.Report.RoundSamples, 150, 200);
-        Assert.Equal(result.Report.Exploration.Labelled + result.Report.RoundSamples, result.Set.Samples.DistinctBy(sample => string.Join(' ', sample.Parameters)).Count());
+        Assert.Equal(
+            result.Report.Exploration.Labelled + result.Report.RoundSamples,
+            result.Set.Samples.DistinctBy(sample => string.Join(' ', sample.Parameters)).Count());
     }
 
     [Fact]
@@ -94,7 +108,12 @@ public sealed class TrainerTests
         problem.Minimize(Expr.Square(problem.Variable("x", 0, 4, whole) - target) - 10);
         Model model = problem.Build();
 
-        Policy policy = Trainer.Train(model, seed => new Constant(seed % 500 / 100.0), Tank.Options with { Sampling = new() { Steps = 1 } }, cancellation: TestContext.Current.CancellationToken).Policy;
+        Policy policy =
+            Trainer.Train(
+                model,
+                seed => new Constant(seed % 500 / 100.0),
+                Tank.Options with { Sampling = new() { Steps = 1 } },
+                cancellation: TestContext.Current.CancellationToken).Policy;
 
         double[] plan = [0];
         Assert.True(new LearnedSolver(policy).Solve([2.2], plan).HasPlan);
@@ -103,7 +122,10 @@ public sealed class TrainerTests
 
     [Fact]
     public void Scores_have_no_common_part_to_waste_their_precision() =>
-        Assert.Equal(0, Tank.Trained.Policy.CreateScorer().Scores(Tank.Trained.Set.Samples[0].Parameters, Tank.Trained.Policy.StrategyCount).Average(), 1e-4);
+        Assert.Equal(
+            0,
+            Tank.Trained.Policy.CreateScorer().Scores(Tank.Trained.Set.Samples[0].Parameters, Tank.Trained.Policy.StrategyCount).Average(),
+            1e-4);
 
     [Fact]
     public void One_sample_is_enough_for_a_valid_policy() => Assert.Equal(1, Train(Tank.Options with { Samples = 1 }).Policy.StrategyCount);
@@ -111,7 +133,8 @@ public sealed class TrainerTests
     [Fact]
     public void A_plant_with_no_plan_anywhere_is_refused_with_advice() => Assert.Contains(
         "found no plan for any of the 200 samples",
-        Assert.Throws<InputException>(() => Train(Tank.Options, _ => new ModelPlant(Tank.Model, [1], 5, (_, demand) => demand.Fill(9)))).Message);
+        Assert.Throws<InputException>(
+            () => Train(Tank.Options, _ => new ModelPlant(Tank.Model, [1], 5, (_, demand) => demand.Fill(9)))).Message);
 
     [Fact]
     public void An_episode_that_throws_stops_training_with_its_own_exception() =>

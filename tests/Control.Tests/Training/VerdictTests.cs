@@ -35,8 +35,11 @@ public sealed class VerdictTests : IDisposable
     [InlineData(0.495, 95, 0.5, 100, 0.5, "Search")]
     [InlineData(0.6, 10, 0.5, 100, 0.5, "Search")]
     [InlineData(0.3, 10, 0.5, 100, 0.1, "Exact")]
-    public void Better_plans_win_and_then_less_work(double loss, double work, double searchLoss, double searchWork, double exactLoss, string winner) =>
-        Assert.Equal(winner, new Heat(1_000, [new(1, 1, loss, work), new(1, 1, searchLoss, searchWork), new(1, 1, exactLoss, 1_000)]).Winner.ToString());
+    public void Better_plans_win_and_then_less_work(
+        double loss, double work, double searchLoss, double searchWork, double exactLoss, string winner) =>
+        Assert.Equal(
+            winner,
+            new Heat(1_000, [new(1, 1, loss, work), new(1, 1, searchLoss, searchWork), new(1, 1, exactLoss, 1_000)]).Winner.ToString());
 
     [Fact]
     public void Where_learning_buys_nothing_training_says_so_and_a_run_uses_search_unless_told_otherwise()
@@ -47,7 +50,9 @@ public sealed class VerdictTests : IDisposable
         Mpc open = Mpc.Run("run", scenario, "--out", scratch.Path("open"));
         Mpc told = Mpc.Run("run", scenario, "--solver", "learned", "--out", scratch.Path("told"));
 
-        Assert.Matches(@"(?s)verdict +on 24 closed-loop states.*learned .*search .*exact .*Learning buys nothing at this budget, so search", trained.Output);
+        Assert.Matches(
+            @"(?s)verdict +on 24 closed-loop states.*learned .*search .*exact .*Learning buys nothing at this budget, so search",
+            trained.Output);
         Assert.Contains("5 steps, search solver", open.Output);
         Assert.Contains("--solver learned overrides it", open.Error);
         Assert.Contains("5 steps, learned solver", told.Output);
