@@ -23,7 +23,8 @@ internal sealed record Alternatives(Limit[][] Limits, int Stage, int Variable, d
             if (count <= MostValues)
             {
                 double[] values = variable.Values ?? [.. Enumerable.Range(0, (int)count).Select(index => variable.Min + index)];
-                Limit[] At(double value) => [.. mode.Where(conditional => conditional.Value == value).SelectMany(conditional => conditional.Limits)];
+                Limit[] At(double value) =>
+                    [.. mode.Where(conditional => conditional.Value == value).SelectMany(conditional => conditional.Limits)];
                 found.Add(new Alternatives([.. values.Select(At)], mode.Max(conditional => conditional.Stage), mode.Key, values));
             }
         }

@@ -14,7 +14,9 @@ internal enum ChoiceKind
     Member,
 }
 
-/// <summary>A discrete decision. Each alternative, from <c>First</c> to <c>Last</c>, tightens row bounds and may add a constant cost.</summary>
+/// <summary>
+/// A discrete decision. Each alternative, from <c>First</c> to <c>Last</c>, tightens row bounds and may add a constant cost.
+/// </summary>
 /// <param name="Kind">What it decides.</param>
 /// <param name="Variable">The formulation's variable, or −1 for an either/or constraint.</param>
 /// <param name="Row">The row of a discrete variable that the QP contains, or −1.</param>
@@ -58,10 +60,14 @@ internal sealed record Chain(int[] Choices, SwitchRule? Rule);
 /// <summary>At most <c>Max</c> of the <c>Count</c> choices from <c>First</c> on take alternative 1.</summary>
 internal sealed record MemberSet(int First, int Count, int Max);
 
-/// <summary>At least one of some choices takes the alternative given with it, or exactly one. Their other alternative, 1 − that, is free.</summary>
+/// <summary>
+/// At least one of some choices takes the alternative given with it, or exactly one. Their other alternative, 1 − that, is free.
+/// </summary>
 internal sealed record ChoiceCover((int Choice, int Alternative)[] Members, bool IsExact);
 
-/// <summary>A limit as a bound on a row, at Σ <c>Position</c>. The limit is <c>Scale</c> times the row, so a positive scale bounds it from above.</summary>
+/// <summary>
+/// A limit as a bound on a row, at Σ <c>Position</c>. The limit is <c>Scale</c> times the row, so a positive scale bounds it from above.
+/// </summary>
 internal sealed record RowLimit(int Row, Term[] Position, double Scale, bool IsEquality)
 {
     public bool BoundsBelow => IsEquality || Scale < 0;

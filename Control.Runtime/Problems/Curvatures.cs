@@ -29,7 +29,8 @@ internal sealed class Curvatures
     /// <summary>Null where the builder's own check covers the cost.</summary>
     public static Curvatures? For(CostTerm[] squares, CostTerm[] products)
     {
-        static bool HasData(CostTerm cost) => cost.Parameter >= 0 || cost.Left.Concat(cost.Right).Any(term => term is { Parameter: >= 0, Variable: >= 0 });
+        static bool HasData(CostTerm cost) =>
+            cost.Parameter >= 0 || cost.Left.Concat(cost.Right).Any(term => term is { Parameter: >= 0, Variable: >= 0 });
         return products.Concat(squares.Where(square => square.Weight < 0)).Any(HasData) ? new Curvatures(squares, products) : null;
     }
 

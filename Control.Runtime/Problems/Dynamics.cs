@@ -69,7 +69,9 @@ internal sealed unsafe class Dynamics
         }
     }
 
-    /// <summary>Computes the defined variables from the decisions. Each sums its terms in order, and so rounds as the verifier does.</summary>
+    /// <summary>
+    /// Computes the defined variables from the decisions. Each sums its terms in order, and so rounds as the verifier does.
+    /// </summary>
     public void Simulate(double* point)
     {
         foreach (Panel panel in panels)

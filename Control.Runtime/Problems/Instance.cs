@@ -4,7 +4,9 @@ using Control.Runtime.Simd;
 
 namespace Control.Runtime.Problems;
 
-/// <summary>The numbers of a <see cref="Problems.Structure"/> for one parameter vector, in the model's own units. Loading allocates nothing.</summary>
+/// <summary>
+/// The numbers of a <see cref="Problems.Structure"/> for one parameter vector, in the model's own units. Loading allocates nothing.
+/// </summary>
 internal sealed unsafe class Instance
 {
     /// <summary>How far, as a share of its signal's size, a discrete value may be outside a limit on it.</summary>
@@ -45,7 +47,11 @@ internal sealed unsafe class Instance
         values = new VariableVector(structure.Variables.Length, 1);
 
         int width = structure.RowStride;
-        (Lower, Upper, fixedLower, fixedUpper, followed) = (new(width), new(width), new(width), new(width), new(width));
+        Lower = new(width);
+        Upper = new(width);
+        fixedLower = new(width);
+        fixedUpper = new(width);
+        followed = new(width);
         LimitLower = new double[structure.Limits.Length];
         LimitUpper = new double[structure.Limits.Length];
         First = [.. structure.Choices.Select(choice => choice.First)];
@@ -56,7 +62,8 @@ internal sealed unsafe class Instance
             Place(limit);
         }
 
-        movingLimits = [.. Enumerable.Range(0, structure.Limits.Length).Where(i => structure.Limits[i].Position.Any(term => term.Parameter >= 0))];
+        movingLimits =
+            [.. Enumerable.Range(0, structure.Limits.Length).Where(i => structure.Limits[i].Position.Any(term => term.Parameter >= 0))];
         movingCommonLimits = [.. movingLimits.Where(i => i < structure.CommonCount)];
         hasMovingHinges = structure.Hinges.Any(hinge => hinge.Parameter >= 0 || hinge.Limit.Position.Any(term => term.Parameter >= 0));
         BoundColumns(fixedLower, fixedUpper);

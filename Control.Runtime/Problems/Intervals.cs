@@ -36,21 +36,32 @@ internal sealed class Intervals
             return first..forms.Count;
         }
 
-        ILookup<(int, int), int> asked = queries.Index().ToLookup(entry => (entry.Item.Choice, entry.Item.Alternative), entry => entry.Index);
+        ILookup<(int, int), int> asked =
+            queries.Index().ToLookup(entry => (entry.Item.Choice, entry.Item.Alternative), entry => entry.Index);
         ILookup<int, Group> groups = Alternatives.Of(formulation).Index().ToLookup(entry => entry.Item.Stage, entry => new Group(
             [.. entry.Item.Limits.Select(limits => Add(limits.SelectMany(Sides)))],
             [.. Enumerable.Range(0, entry.Item.Limits.Length).Select(alternative => asked[(entry.Index, alternative)].ToArray())],
-            [.. entry.Item.Limits.SelectMany(limits => limits).SelectMany(limit => limit.Terms).Select(term => term.Variable).Where(index => index >= 0).Distinct()]));
+            [.. entry.Item.Limits.SelectMany(limits => limits).SelectMany(limit => limit.Terms).Select(term => term.Variable)
+                .Where(index => index >= 0).Distinct()]));
         ILookup<int, Term[]> common = variables.Index().Where(entry => entry.Item.Definition is not null)
             .Select(entry => (entry.Item.Stage, Sum: entry.Item.Definition!.Append(new Term(-1, -1, entry.Index)).ToArray()))
             .SelectMany(each => new[] { each, (each.Stage, Sum: Scaled(each.Sum, -1)) })
-            .Concat(formulation.Limits.Where(limit => !limit.IsSoft).SelectMany(limit => Sides(limit).Select(side => (limit.Stage, Sum: side))))
+            .Concat(
+                formulation.Limits.Where(limit => !limit.IsSoft).SelectMany(limit => Sides(limit).Select(side => (limit.Stage, Sum: side))))
             .ToLookup(each => each.Stage, each => each.Sum);
-        stages = [.. common.Select(stage => stage.Key).Union(groups.Select(stage => stage.Key)).Order().Select(stage => new Stage(Add(common[stage]), [.. groups[stage]]))];
+        stages =
+        [
+            .. common.Select(stage => stage.Key)
+                .Union(groups.Select(stage => stage.Key))
+                .Order()
+                .Select(stage => new Stage(Add(common[stage]), [.. groups[stage]])),
+        ];
         sums = new LinearForms(forms);
-        (lower, upper) = (new double[variables.Length], new double[variables.Length]);
+        lower = new double[variables.Length];
+        upper = new double[variables.Length];
         int most = stages.SelectMany(stage => stage.Groups).Select(group => group.Variables.Length).DefaultIfEmpty().Max();
-        (before, union) = (new (double, double)[most], new (double, double)[most]);
+        before = new (double, double)[most];
+        union = new (double, double)[most];
     }
 
     /// <summary>About the nanoseconds of a run.</summary>
@@ -67,14 +78,16 @@ internal sealed class Intervals
     /// <summary>A limit as one or two sums that must be at most zero.</summary>
     public static Term[][] Sides(Limit limit) => limit.IsEquality ? [limit.Terms, Scaled(limit.Terms, -1)] : [limit.Terms];
 
-    public static Term[] Scaled(IEnumerable<Term> terms, double factor) => [.. terms.Select(term => term with { Coefficient = factor * term.Coefficient })];
+    public static Term[] Scaled(IEnumerable<Term> terms, double factor) =>
+        [.. terms.Select(term => term with { Coefficient = factor * term.Coefficient })];
 
     public double Lower(int variable) => lower[variable];
 
     public double Upper(int variable) => upper[variable];
 
     /// <summary>The most that a sum can be; +∞ if it has a parameter.</summary>
-    public double Largest(IEnumerable<Term> terms) => -terms.Sum(term => Least(term.Parameter < 0 ? -term.Coefficient : double.NaN, term.Variable));
+    public double Largest(IEnumerable<Term> terms) =>
+        -terms.Sum(term => Least(term.Parameter < 0 ? -term.Coefficient : double.NaN, term.Variable));
 
     /// <summary>Finds the intervals, and answers the queries. It allocates nothing.</summary>
     public void Run(ReadOnlySpan<double> parameters, Span<double> answers)

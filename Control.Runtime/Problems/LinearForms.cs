@@ -52,7 +52,12 @@ internal sealed unsafe class LinearForms
             coefficients[at] = terms[at].Coefficient;
         }
 
-        moving = [.. terms.Index().Where(term => term.Item.Parameter >= 0).Select(term => (term.Index, term.Item.Parameter, term.Item.Coefficient))];
+        moving =
+        [
+            .. terms.Index()
+                .Where(term => term.Item.Parameter >= 0)
+                .Select(term => (term.Index, term.Item.Parameter, term.Item.Coefficient)),
+        ];
     }
 
     public int Count { get; }

@@ -51,7 +51,12 @@ internal static class Partition
         foreach (IGrouping<int, Term[]> part in rows.GroupBy(row => Part(row.Length > 0 ? row[0].Variable : -1)))
         {
             ordered.AddRange(Enumerable.Repeat<Term[]>([], AlignedArray<double>.Padded(ordered.Count) - ordered.Count));
-            blocks.Add(new RowBlock(ordered.Count, AlignedArray<double>.Padded(part.Count()), columns.Count(variable => Part(variable) == part.Key), blocks.Sum(block => block.Slots)));
+            blocks.Add(
+                new RowBlock(
+                    ordered.Count,
+                    AlignedArray<double>.Padded(part.Count()),
+                    columns.Count(variable => Part(variable) == part.Key),
+                    blocks.Sum(block => block.Slots)));
             ordered.AddRange(part);
         }
 

@@ -19,7 +19,8 @@ internal sealed class RowCosts
     {
         count = new int[structure.RowStride];
         start = new int[count.Length];
-        foreach (RowLimit limit in structure.Hinges.Select(hinge => hinge.Limit).Concat(structure.Limits[structure.HardCount..structure.CommonCount]))
+        foreach (RowLimit limit in structure.Hinges.Select(hinge => hinge.Limit)
+            .Concat(structure.Limits[structure.HardCount..structure.CommonCount]))
         {
             count[limit.Row]++;
         }
@@ -32,7 +33,10 @@ internal sealed class RowCosts
         }
 
         Array.Clear(count);
-        (kinks, slopes, heights, rows) = (new double[total], new double[total], new double[total], new int[count.Length]);
+        kinks = new double[total];
+        slopes = new double[total];
+        heights = new double[total];
+        rows = new int[count.Length];
     }
 
     /// <summary>The rows that have a kink.</summary>
@@ -114,7 +118,9 @@ internal sealed class RowCosts
             double height = At(row, position);
             for (int i = first + count[row]++; i >= first + split; i--)
             {
-                (kinks[i + 1], slopes[i + 1], heights[i + 1]) = (kinks[i], slopes[i], heights[i]);
+                kinks[i + 1] = kinks[i];
+                slopes[i + 1] = slopes[i];
+                heights[i + 1] = heights[i];
             }
 
             kinks[first + split] = position;

@@ -11,7 +11,10 @@ internal sealed class RowScales
     public RowScales(Structure structure)
     {
         int width = structure.RowStride;
-        (Size, InverseSize, Slack, Tolerance) = (new(width), new(width), new(width), new(width));
+        Size = new(width);
+        InverseSize = new(width);
+        Slack = new(width);
+        Tolerance = new(width);
         InverseTolerance = new(width);
         SignalSizes sizes = structure.Sizes;
         double[] allowed = [.. Enumerable.Repeat(double.PositiveInfinity, width)];
@@ -22,7 +25,8 @@ internal sealed class RowScales
 
         foreach ((int row, double scale) in structure.Limits.Select(limit => (limit.Row, Math.Abs(limit.Scale))).Distinct())
         {
-            double tolerance = sizes.Tolerances.OfLimit([.. structure.Rows[row].Select(term => term with { Coefficient = scale * term.Coefficient })], sizes.Typical);
+            double tolerance = sizes.Tolerances.OfLimit(
+                [.. structure.Rows[row].Select(term => term with { Coefficient = scale * term.Coefficient })], sizes.Typical);
             allowed[row] = Math.Min(allowed[row], tolerance / scale);
         }
 

@@ -25,7 +25,9 @@ internal sealed class RowTable
         }
     }
 
-    /// <summary>Splits Σ terms ≤ 0 (or = 0) into a row, scaled to a largest coefficient of 1, and a bound that depends on parameters alone.</summary>
+    /// <summary>
+    /// Splits Σ terms ≤ 0 (or = 0) into a row, scaled to a largest coefficient of 1, and a bound that depends on parameters alone.
+    /// </summary>
     public RowLimit Split(Term[] terms, bool isEquality)
     {
         Term[] unknown = [.. terms.Where(term => term.Variable >= 0).OrderBy(term => (term.Variable, term.Parameter))];
@@ -36,6 +38,10 @@ internal sealed class RowTable
             Rows.Add(row);
         }
 
-        return new RowLimit(known[row], [.. terms.Where(term => term.Variable < 0).Select(term => term with { Coefficient = -term.Coefficient / scale })], scale, isEquality);
+        return new RowLimit(
+            known[row],
+            [.. terms.Where(term => term.Variable < 0).Select(term => term with { Coefficient = -term.Coefficient / scale })],
+            scale,
+            isEquality);
     }
 }

@@ -38,7 +38,8 @@ internal sealed class SignalSizes
         sizes = new double[signalOf.Max() + 1];
         Tolerances = new Tolerances(written);
         Signal[] owners = [.. model.Parameters.SelectMany(signal => Enumerable.Repeat(signal, signal.Length))];
-        parameterSizes = [1, .. owners.Select(signal => Math.Max(Math.Abs(signal.Min), Math.Abs(signal.Max))).Select(size => IsReal(size) ? size : 0)];
+        parameterSizes =
+            [1, .. owners.Select(signal => Math.Max(Math.Abs(signal.Min), Math.Abs(signal.Max))).Select(size => IsReal(size) ? size : 0)];
         Typical = [1, .. owners.Select(TypicalValue)];
 
         Estimate(written, [.. Relations(written, model.Horizon)]);
@@ -67,7 +68,9 @@ internal sealed class SignalSizes
         return extended;
     }
 
-    /// <summary>What the cheapest term of the cost is worth when its signals have their sizes. Without parameters, for typical ones.</summary>
+    /// <summary>
+    /// What the cheapest term of the cost is worth when its signals have their sizes. Without parameters, for typical ones.
+    /// </summary>
     public double SmallestCost(ReadOnlySpan<double> parameters)
     {
         double smallest = double.PositiveInfinity;
@@ -96,7 +99,8 @@ internal sealed class SignalSizes
 
     private static double PowerOfTwo(double size) => size > 0 ? Math.ScaleB(1, Math.Clamp(Math.ILogB(size * Math.Sqrt(2)), -200, 200)) : 1;
 
-    private static bool IsReal(double size) => size is > 0 and < 1e15 && (size < Nominal || size != Math.Pow(10, Math.Round(Math.Log10(size))));
+    private static bool IsReal(double size) =>
+        size is > 0 and < 1e15 && (size < Nominal || size != Math.Pow(10, Math.Round(Math.Log10(size))));
 
     private static double TypicalValue(Signal signal)
     {
@@ -112,7 +116,8 @@ internal sealed class SignalSizes
         double size = Math.Abs(cost.Weight) * Largest(cost.Left);
         return cost.Kind switch
         {
-            CostKind.Linear => cost.Left.Where(term => term.Variable >= 0).Select(term => (term.Parameter, Size(term with { Parameter = -1 }))),
+            CostKind.Linear =>
+                cost.Left.Where(term => term.Variable >= 0).Select(term => (term.Parameter, Size(term with { Parameter = -1 }))),
             CostKind.PositivePart => [(cost.Parameter, size)],
             _ => [(cost.Parameter, size * Largest(cost.Kind == CostKind.Square ? cost.Left : cost.Right))],
         };
@@ -126,8 +131,10 @@ internal sealed class SignalSizes
             .Concat(written.Disjunctions.SelectMany(disjunction => disjunction.Alternatives.SelectMany(alternative => alternative)));
         return limits.Select(limit => (limit.Stage, limit.Terms, IsLimit: !limit.IsEquality))
             .Concat(variables.Index().Where(entry => entry.Item.Definition is not null)
-                .Select(entry => (entry.Item.Stage, Terms: entry.Item.Definition!.Append(new Term(1, -1, entry.Index)).ToArray(), IsLimit: false)))
-            .Concat(written.Costs.Where(cost => cost.Kind is CostKind.Square or CostKind.PositivePart).Select(cost => (cost.Stage, Terms: cost.Left, IsLimit: false)))
+                .Select(entry =>
+                    (entry.Item.Stage, Terms: entry.Item.Definition!.Append(new Term(1, -1, entry.Index)).ToArray(), IsLimit: false)))
+            .Concat(written.Costs.Where(cost => cost.Kind is CostKind.Square or CostKind.PositivePart)
+            .Select(cost => (cost.Stage, Terms: cost.Left, IsLimit: false)))
             .Where(sum => sum.Stage <= 1 || sum.Stage >= horizon - 1)
             .Select(sum => Relate(sum.Terms, sum.IsLimit));
     }
@@ -139,7 +146,10 @@ internal sealed class SignalSizes
         (int Signal, double Coefficient)[] parts = [.. terms.Where(term => term.Variable >= 0)
             .GroupBy(term => signalOf[term.Variable], term => Math.Abs(term.Coefficient * Typical[term.Parameter + 1]))
             .Select(group => (group.Key, group.Max())).Where(part => part.Item2 > 0)];
-        double constant = terms.Where(term => term.Variable < 0).Select(term => Math.Abs(term.Coefficient) * parameterSizes[term.Parameter + 1]).DefaultIfEmpty().Max();
+        double constant = terms.Where(term => term.Variable < 0)
+            .Select(term => Math.Abs(term.Coefficient) * parameterSizes[term.Parameter + 1])
+            .DefaultIfEmpty()
+            .Max();
         return new Relation(parts, constant, mayBeBigM || (constant > 0 && !IsReal(constant)));
     }
 
@@ -213,7 +223,8 @@ internal sealed class SignalSizes
 
     private void Cap(Relation[] sums, double[] anchors)
     {
-        HashSet<int> discrete = [.. Enumerable.Range(0, variables.Length).Where(index => variables[index].IsDiscrete).Select(index => signalOf[index])];
+        HashSet<int> discrete =
+            [.. Enumerable.Range(0, variables.Length).Where(index => variables[index].IsDiscrete).Select(index => signalOf[index])];
         foreach (IGrouping<int, double> matches in Matches(sums).Where(matches => !discrete.Contains(matches.Key)))
         {
             if (sizes[matches.Key] > Excess * matches.Max())

@@ -28,7 +28,11 @@ internal sealed unsafe class SmoothCost
         Rights = new LinearForms(products.Select(cost => cost.Right));
         SquareWeights = new double[squares.Length];
         ProductWeights = new double[products.Length];
-        squared = [.. squares.Select(cost => cost.Left.Select(term => term.Variable).Where(index => index >= 0).Distinct().ToArray() is [int only] ? only : -1)];
+        squared =
+        [
+            .. squares.Select(cost =>
+                cost.Left.Select(term => term.Variable).Where(index => index >= 0).Distinct().ToArray() is [int only] ? only : -1),
+        ];
         Linear = new VariableVector(structure.Variables.Length, 0);
         Curvature = new VariableVector(structure.Variables.Length, 0);
         unproven = Curvatures.For(squares, products);
@@ -150,7 +154,8 @@ internal sealed unsafe class SmoothCost
         }
     }
 
-    private static double Weight(CostTerm cost, ReadOnlySpan<double> parameters) => cost.Weight * (cost.Parameter < 0 ? 1 : parameters[cost.Parameter]);
+    private static double Weight(CostTerm cost, ReadOnlySpan<double> parameters) =>
+        cost.Weight * (cost.Parameter < 0 ? 1 : parameters[cost.Parameter]);
 
     /// <summary>The builder has proved the cost convex, for parameters within their ranges.</summary>
     private bool HasNegativeParameter(ReadOnlySpan<double> parameters)

@@ -6,7 +6,8 @@ namespace Control.Runtime.Problems;
 
 /// <summary>
 /// A model as one convex QP plus choices: the part that no parameter changes. The QP's unknowns are its columns, and each column is also
-/// a row. Stored policies refer by index to the rows and choices of the model as it was written, so their order is part of the policy format.
+/// a row. Stored policies refer by index to the rows and choices of the model as it was written, so their order is part of the policy
+/// format.
 /// </summary>
 internal sealed class Structure
 {
@@ -31,29 +32,48 @@ internal sealed class Structure
         Columns = FindColumns(written);
         ColumnOf = IndexOf(Columns);
         Blocks = ArrangeRows(written);
-        RowOf = [.. ColumnOf.Select((column, variable) => column < 0 ? -1 : table.Split([new Term(1, -1, variable)], isEquality: false).Row)];
+        RowOf =
+            [.. ColumnOf.Select((column, variable) => column < 0 ? -1 : table.Split([new Term(1, -1, variable)], isEquality: false).Row)];
 
         HardCount = AddLimits(written.Limits.Where(limit => !limit.IsSoft && !IsOnDomain(limit)));
         CommonCount = AddLimits(written.Limits.Where(limit => limit.IsSoft));
-        Hinges = [.. written.Costs.Where(cost => cost.Kind == CostKind.PositivePart).Select(cost => new Hinge(table.Split(cost.Left, false), cost.Weight, cost.Parameter))];
+        Hinges =
+        [
+            .. written.Costs.Where(cost => cost.Kind == CostKind.PositivePart)
+                .Select(cost => new Hinge(table.Split(cost.Left, false), cost.Weight, cost.Parameter)),
+        ];
 
         int[] discrete = [.. Variables.Index().Where(entry => entry.Item.IsDiscrete).Select(entry => entry.Index)];
         ChoiceOf = IndexOf(discrete);
         AddValueChoices(written, discrete);
-        DomainLimits = [.. written.Limits.Where(IsOnDomain).Select(limit => new RowTable().Split(limit.Terms, limit.IsEquality) with { Row = ChoiceOf[limit.Terms.Max(term => term.Variable)] })];
+        DomainLimits =
+        [
+            .. written.Limits.Where(IsOnDomain)
+                .Select(limit => new RowTable().Split(limit.Terms, limit.IsEquality) with
+                {
+                    Row = ChoiceOf[limit.Terms.Max(term => term.Variable)],
+                }),
+        ];
         Chains = [.. written.DiscreteSeries.Select(series => ValueChain(written, series)), .. AddEitherChoices(written)];
         Covers = [.. written.Covers.Select(cover => new ChoiceCover([.. cover.Members.Select(AlternativeOf)], cover.IsExact))];
         MemberSets = [.. written.CardinalityRules.Select(AddMemberChoices)];
 
-        (Rows, Limits, AlternativeStart, Choices) = ([.. table.Rows], [.. limits], [.. alternativeStart], [.. choices]);
+        Rows = [.. table.Rows];
+        Limits = [.. limits];
+        AlternativeStart = [.. alternativeStart];
+        Choices = [.. choices];
         LimitRow = [.. Limits.Select(limit => limit.Row)];
         RowStride = AlignedArray<double>.Padded(Rows.Length);
         MatrixParameters = FindMatrixParameters();
         ControlledRow = Covers.Length == 0 ? FindControlledRows() : null;
         PricedChoices = [.. written.Costs.Where(cost => cost.Kind == CostKind.Linear).SelectMany(cost => cost.Left)
-            .Where(term => term.Variable >= 0 && ColumnOf[term.Variable] < 0).Select(term => ChoiceOf[term.Variable]).Where(choice => choice >= 0).Distinct()];
+            .Where(term => term.Variable >= 0 && ColumnOf[term.Variable] < 0)
+            .Select(term => ChoiceOf[term.Variable])
+            .Where(choice => choice >= 0)
+            .Distinct()];
         Scales = new RowScales(this);
-        NegligibleExcess = Limits[HardCount..CommonCount].Select(limit => Scales.Tolerance[limit.Row] * Math.Abs(limit.Scale)).DefaultIfEmpty(1e-9).Min();
+        NegligibleExcess =
+            Limits[HardCount..CommonCount].Select(limit => Scales.Tolerance[limit.Row] * Math.Abs(limit.Scale)).DefaultIfEmpty(1e-9).Min();
     }
 
     public Model Model { get; }
@@ -125,7 +145,9 @@ internal sealed class Structure
     /// <summary>The choices of the discrete variables outside the QP that have a cost.</summary>
     public int[] PricedChoices { get; }
 
-    /// <summary>Where each choice has two alternatives and bounds at most one row that no other choice does: that row, or −1. Otherwise null.</summary>
+    /// <summary>
+    /// Where each choice has two alternatives and bounds at most one row that no other choice does: that row, or −1. Otherwise null.
+    /// </summary>
     public int[]? ControlledRow { get; }
 
     /// <summary>The structure of the model as it was written.</summary>
@@ -143,7 +165,8 @@ internal sealed class Structure
     }
 
     private bool IsOnDomain(Limit limit) =>
-        !limit.IsSoft && limit.Terms.Where(term => term.Variable >= 0).ToArray() is [{ Parameter: < 0 } only] && Variables[only.Variable].IsDiscrete;
+        !limit.IsSoft && limit.Terms.Where(term => term.Variable >= 0).ToArray() is [{ Parameter: < 0 } only]
+        && Variables[only.Variable].IsDiscrete;
 
     private int[] IndexOf(int[] variables)
     {
@@ -172,7 +195,8 @@ internal sealed class Structure
 
         if (written == Model.Formulation && table.Rows.Count > ModelLimits.Rows)
         {
-            throw new InputException($"Model '{Model.Name}': it limits {table.Rows.Count} different quantities, and at most {ModelLimits.Rows} are supported.");
+            throw new InputException(
+                $"Model '{Model.Name}': it limits {table.Rows.Count} different quantities, and at most {ModelLimits.Rows} are supported.");
         }
 
         (Term[][] rows, RowBlock[] blocks) = Partition.Of(written, Columns, table.Rows);
@@ -218,8 +242,12 @@ internal sealed class Structure
             int last = variable.Values?.Length - 1 ?? (int)Math.Clamp(variable.Max, -Choice.Unlimited, Choice.Unlimited);
             var choice = new Choice(ChoiceKind.Value, index, RowOf[index], first, last, variable.Values, -1, variable.Stage);
             IEnumerable<Limit> LimitsAt(int alternative) =>
-                conditionals[index].Where(conditional => conditional.Value == choice.Value(alternative)).SelectMany(conditional => conditional.Limits);
-            choices.Add(conditionals.Contains(index) ? choice with { Spans = AddAlternatives(Enumerable.Range(first, last - first + 1).Select(LimitsAt)) } : choice);
+                conditionals[index].Where(conditional => conditional.Value == choice.Value(alternative))
+                    .SelectMany(conditional => conditional.Limits);
+            choices.Add(
+                conditionals.Contains(index)
+                    ? choice with { Spans = AddAlternatives(Enumerable.Range(first, last - first + 1).Select(LimitsAt)) }
+                    : choice);
         }
     }
 
@@ -234,10 +262,16 @@ internal sealed class Structure
         int start = choices.Count;
         foreach (Disjunction disjunction in written.Disjunctions)
         {
-            choices.Add(new Choice(ChoiceKind.Either, -1, -1, 0, disjunction.Alternatives.Length - 1, null, AddAlternatives(disjunction.Alternatives), disjunction.Stage));
+            choices.Add(
+                new Choice(
+                    ChoiceKind.Either, -1, -1, 0, disjunction.Alternatives.Length - 1, null, AddAlternatives(disjunction.Alternatives),
+                    disjunction.Stage));
         }
 
-        return [.. written.Disjunctions.Index().GroupBy(entry => entry.Item.Series, entry => start + entry.Index).Where(series => series.Count() > 1).Select(series => new Chain([.. series], null))];
+        return [.. written.Disjunctions.Index()
+            .GroupBy(entry => entry.Item.Series, entry => start + entry.Index)
+            .Where(series => series.Count() > 1)
+            .Select(series => new Chain([.. series], null))];
     }
 
     private MemberSet AddMemberChoices(CardinalityRule rule)
@@ -262,8 +296,11 @@ internal sealed class Structure
         }
 
         CostTerm[] curved = [.. Formulation.Costs.Where(cost => cost.Kind is CostKind.Square or CostKind.Product)];
-        IEnumerable<Term> terms = Rows.Concat(Variables.Select(variable => variable.Definition ?? [])).Concat(curved.SelectMany(cost => new[] { cost.Left, cost.Right })).SelectMany(row => row);
-        return [.. terms.Where(term => term.Variable >= 0 && moves[term.Variable]).Select(term => term.Parameter).Concat(curved.Select(cost => cost.Parameter)).Where(parameter => parameter >= 0).Distinct().Order()];
+        IEnumerable<Term> terms = Rows.Concat(Variables.Select(variable => variable.Definition ?? []))
+            .Concat(curved.SelectMany(cost => new[] { cost.Left, cost.Right }))
+            .SelectMany(row => row);
+        return [.. terms.Where(term => term.Variable >= 0 && moves[term.Variable]).Select(term => term.Parameter)
+            .Concat(curved.Select(cost => cost.Parameter)).Where(parameter => parameter >= 0).Distinct().Order()];
     }
 
     private int[]? FindControlledRows()
@@ -277,7 +314,8 @@ internal sealed class Structure
                 return null;
             }
 
-            int[] rows = [.. LimitRow[LimitsOf(choice, 0).Start..LimitsOf(choice, 1).End].Append(choice.Row).Where(row => row >= 0).Distinct()];
+            int[] rows =
+                [.. LimitRow[LimitsOf(choice, 0).Start..LimitsOf(choice, 1).End].Append(choice.Row).Where(row => row >= 0).Distinct()];
             if (rows.Length > 1 || (rows.Length == 1 && !taken.Add(rows[0])))
             {
                 return null;

@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace Control.Runtime.Simd;
 
-/// <summary>A zeroed array that starts on a cache line, is padded to whole lines and never moves, so kernels need no remainder loop.</summary>
+/// <summary>
+/// A zeroed array that starts on a cache line, is padded to whole lines and never moves, so kernels need no remainder loop.
+/// </summary>
 internal readonly unsafe struct AlignedArray<T>
     where T : unmanaged
 {

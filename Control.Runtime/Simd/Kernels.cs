@@ -156,7 +156,9 @@ internal static unsafe class Kernels<TLanes, T>
         }
     }
 
-    /// <summary>The index with the largest weight × (distance outside [low, high] − share × tolerance), or −1 if none is positive.</summary>
+    /// <summary>
+    /// The index with the largest weight × (distance outside [low, high] − share × tolerance), or −1 if none is positive.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int MostViolated(T* values, T* low, T* high, T* weights, T* tolerances, T share, T* scores, int length)
     {
@@ -204,8 +206,10 @@ internal static unsafe class Kernels<TLanes, T>
             T* column = lines + at;
             for (nint i = (count + 3) & ~3; i > 0 && (wanted & lanes) != 0; i -= 4)
             {
-                TLanes a = TLanes.Load(column + (i - 1) * line) + TLanes.Broadcast(offsets[i - 1]), b = TLanes.Load(column + (i - 2) * line) + TLanes.Broadcast(offsets[i - 2]);
-                TLanes c = TLanes.Load(column + (i - 3) * line) + TLanes.Broadcast(offsets[i - 3]), d = TLanes.Load(column + (i - 4) * line) + TLanes.Broadcast(offsets[i - 4]);
+                TLanes a = TLanes.Load(column + (i - 1) * line) + TLanes.Broadcast(offsets[i - 1]);
+                TLanes b = TLanes.Load(column + (i - 2) * line) + TLanes.Broadcast(offsets[i - 2]);
+                TLanes c = TLanes.Load(column + (i - 3) * line) + TLanes.Broadcast(offsets[i - 3]);
+                TLanes d = TLanes.Load(column + (i - 4) * line) + TLanes.Broadcast(offsets[i - 4]);
                 least = TLanes.Min(least, TLanes.Min(TLanes.Min(a, b), TLanes.Min(c, d)));
                 wanted &= ~((uint)TLanes.AtLeast(limit, least) << at);
             }

@@ -107,8 +107,10 @@ internal static unsafe class Widest
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int MostViolated<T>(T* values, T* low, T* high, T* weights, T* tolerances, T share, T* scores, int length)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        Vector512.IsHardwareAccelerated ? Kernels<Lanes512<T>, T>.MostViolated(values, low, high, weights, tolerances, share, scores, length)
-        : Vector256.IsHardwareAccelerated ? Kernels<Lanes256<T>, T>.MostViolated(values, low, high, weights, tolerances, share, scores, length)
+        Vector512.IsHardwareAccelerated
+            ? Kernels<Lanes512<T>, T>.MostViolated(values, low, high, weights, tolerances, share, scores, length)
+        : Vector256.IsHardwareAccelerated
+            ? Kernels<Lanes256<T>, T>.MostViolated(values, low, high, weights, tolerances, share, scores, length)
         : Kernels<Lanes128<T>, T>.MostViolated(values, low, high, weights, tolerances, share, scores, length);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

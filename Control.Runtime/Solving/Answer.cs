@@ -68,7 +68,9 @@ public enum NoPlanReason
     /// <summary>The time, the work or the nodes ran out first.</summary>
     Budget,
 
-    /// <summary>A parameter is not finite, is too large to compute with or makes the cost non-convex, or a vector has the wrong length.</summary>
+    /// <summary>
+    /// A parameter is not finite, is too large to compute with or makes the cost non-convex, or a vector has the wrong length.
+    /// </summary>
     Input,
 
     /// <summary>Rounding prevented both a plan and a proof that there is none.</summary>

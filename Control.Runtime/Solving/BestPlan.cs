@@ -11,7 +11,9 @@ internal sealed class BestPlan(Model model, WorkMeter meter, double gap, Verifie
     /// <summary>The gap within which a plan is called optimal.</summary>
     private const double OptimalGap = 1e-4;
 
-    /// <summary>A cost of zero has no relative gap. There, this share of the model's cheapest term will do, up to a small absolute amount.</summary>
+    /// <summary>
+    /// A cost of zero has no relative gap. There, this share of the model's cheapest term will do, up to a small absolute amount.
+    /// </summary>
     private const double FloorShare = 1e-11;
     private const double HighestFloor = 1e-8;
 
@@ -38,7 +40,9 @@ internal sealed class BestPlan(Model model, WorkMeter meter, double gap, Verifie
     /// <summary>The verifier's word on the plan.</summary>
     public Verdict Verdict { get; private set; }
 
-    /// <summary>Whether the plan exceeds a soft limit: by the verifier's tolerance, or by more than rounding for a signal of its size.</summary>
+    /// <summary>
+    /// Whether the plan exceeds a soft limit: by the verifier's tolerance, or by more than rounding for a signal of its size.
+    /// </summary>
     public bool IsRelaxed { get; private set; }
 
     /// <summary>What is being minimized, for the plan; +∞ while there is none.</summary>

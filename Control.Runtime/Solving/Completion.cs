@@ -42,14 +42,16 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
         Domains domains = search.Tree.Domains;
         domains.Reset(space.Instance.First, space.Instance.Last);
         QpOutcome outcome = Solve(domains, costates);
-        return outcome == QpOutcome.Optimal ? space.ProveBound(space.Kernel.Lower, space.Kernel.Upper) + space.Logic.Cost(domains.Low, domains.High)
+        return outcome == QpOutcome.Optimal
+            ? space.ProveBound(space.Kernel.Lower, space.Kernel.Upper) + space.Logic.Cost(domains.Low, domains.High)
             : outcome == QpOutcome.Infeasible && space.ProvesInfeasible() ? double.PositiveInfinity
             : double.NegativeInfinity;
     }
 
     /// <summary>
-    /// Keeps a plan's discrete inputs, except that each switch may move by some steps, optimizes the rest and offers the result. Returns the
-    /// cost with those steps and the either/or constraints left open, which is not proven; the costates are written only if that is finite.
+    /// Keeps a plan's discrete inputs, except that each switch may move by some steps, optimizes the rest and offers the result. Returns
+    /// the cost with those steps and the either/or constraints left open, which is not proven; the costates are written only if that is
+    /// finite.
     /// </summary>
     /// <param name="plan">The plan.</param>
     /// <param name="costates">Receives the costates.</param>

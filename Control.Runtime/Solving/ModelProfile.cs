@@ -71,17 +71,20 @@ internal sealed class ModelProfile(Model model)
     /// <summary>How the model was rewritten.</summary>
     public IEnumerable<string> Rewrites()
     {
-        if (presolved.Logical.Formulation.Substituted.Count is > 0 and int names)
+        int names = presolved.Logical.Formulation.Substituted.Count;
+        if (names > 0)
         {
             yield return $"{Count(names, "variable")} replaced by the sums that they name";
         }
 
-        if (ReadBack.Count() is > 0 and int rows)
+        int rows = ReadBack.Count();
+        if (rows > 0)
         {
             yield return $"{Count(rows, "big-M row")} read back as conditional limits";
         }
 
-        if (presolved.Logical.Covers.Length is > 0 and int covers)
+        int covers = presolved.Logical.Covers.Length;
+        if (covers > 0)
         {
             yield return $"{Count(covers, "sum")} of modes read back as either/or constraints";
         }

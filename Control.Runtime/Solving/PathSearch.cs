@@ -9,7 +9,9 @@ internal abstract class PathSearch
     /// <summary>The class of models, in a few words for the user.</summary>
     public abstract string Class { get; }
 
-    /// <summary>The search for the class that a model falls into, or null. It allocates all that it will need, within the memory given.</summary>
+    /// <summary>
+    /// The search for the class that a model falls into, or null. It allocates all that it will need, within the memory given.
+    /// </summary>
     public static PathSearch? For(Model model, BestPlan best, WorkMeter meter, long memoryBytes, Completion completion)
     {
         PathSearch? found = null;
@@ -29,6 +31,8 @@ internal abstract class PathSearch
     /// </summary>
     /// <param name="parameters">Finite, and of the right length.</param>
     /// <param name="guess">A finite plan that is likely to be nearly right, such as the last one shifted by a step; may be empty.</param>
-    /// <param name="proves">Whether to go on until a proof or the end of the budget. Otherwise it stops once more work is unlikely to pay.</param>
+    /// <param name="proves">
+    /// Whether to go on until a proof or the end of the budget. Otherwise it stops once more work is unlikely to pay.
+    /// </param>
     public abstract double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves);
 }

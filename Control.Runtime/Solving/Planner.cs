@@ -8,13 +8,17 @@ using Control.Runtime.Solving.Search;
 
 namespace Control.Runtime.Solving;
 
-/// <summary>One solve, within its budget. Each stage runs only if it applies, and only while the ones before it have left something open.</summary>
+/// <summary>
+/// One solve, within its budget. Each stage runs only if it applies, and only while the ones before it have left something open.
+/// </summary>
 internal sealed class Planner
 {
     /// <summary>With soft limits to fall back on, a plan that meets them must be found within this share of the budget.</summary>
     private const double FirstShare = 0.5;
 
-    /// <summary>The switch tree's work grows with the square of the horizon and a path search's in proportion. They meet about here.</summary>
+    /// <summary>
+    /// The switch tree's work grows with the square of the horizon and a path search's in proportion. They meet about here.
+    /// </summary>
     private const int LongestTree = 100;
 
     /// <summary>The work for each step of the horizon in which a path search gives a proof. The switch tree may try for as long.</summary>
@@ -119,7 +123,9 @@ internal sealed class Planner
         isGoodEnough = false;
     }
 
-    /// <summary>Applies to one mode with few switches and a strictly convex cost, where the switch tree finds the best plan soonest.</summary>
+    /// <summary>
+    /// Applies to one mode with few switches and a strictly convex cost, where the switch tree finds the best plan soonest.
+    /// </summary>
     private void SearchPatterns(ReadOnlySpan<double> guess)
     {
         if (startsWithTree && dense!.Space.Load(parameters))
@@ -131,7 +137,9 @@ internal sealed class Planner
         }
     }
 
-    /// <summary>Applies where training found that the network has a good plan sooner than the path search. Returns the guess for that.</summary>
+    /// <summary>
+    /// Applies where training found that the network has a good plan sooner than the path search. Returns the guess for that.
+    /// </summary>
     private ReadOnlySpan<double> AskAhead(ReadOnlySpan<double> guess)
     {
         if (headStart is null || !IsOpen)
@@ -187,8 +195,8 @@ internal sealed class Planner
     }
 
     /// <summary>
-    /// Applies where there is no plan and soft limits may be broken. It first minimizes the sum of the excesses, with no regard to the cost,
-    /// and then the cost with no excess larger. Returns whether even the hard limits are proven to leave no plan.
+    /// Applies where there is no plan and soft limits may be broken. It first minimizes the sum of the excesses, with no regard to the
+    /// cost, and then the cost with no excess larger. Returns whether even the hard limits are proven to leave no plan.
     /// </summary>
     private bool Relax(ReadOnlySpan<double> guess, bool isInfeasible)
     {
@@ -237,7 +245,10 @@ internal sealed class Planner
         {
             // The verifier's tolerance can admit a plan that the solver's excludes; a bound above it then proves nothing.
             double proven = bound > best.Cost + best.Margin(best.Cost) ? double.NegativeInfinity : Math.Min(bound, best.Cost);
-            answer = new Answer(best.IsProvenBy(proven) ? PlanStatus.Optimal : PlanStatus.Feasible, best.Source, best.Cost) { Bound = proven };
+            answer = new Answer(best.IsProvenBy(proven) ? PlanStatus.Optimal : PlanStatus.Feasible, best.Source, best.Cost)
+            {
+                Bound = proven,
+            };
         }
         else if (best.Exists)
         {
@@ -245,7 +256,9 @@ internal sealed class Planner
         }
         else
         {
-            answer = isInfeasible ? new Answer(PlanStatus.Infeasible, PlanSource.Exact, double.NaN) { Bound = double.PositiveInfinity } : answer with { Bound = bound };
+            answer = isInfeasible
+                ? new Answer(PlanStatus.Infeasible, PlanSource.Exact, double.NaN) { Bound = double.PositiveInfinity }
+                : answer with { Bound = bound };
         }
 
         if (answer.HasPlan)

@@ -9,7 +9,9 @@ internal sealed unsafe class ProgramSearch
     /// <summary>The work of the branch and bound that follows local search where no network has vouched for its start.</summary>
     private const int SecondOpinion = 8_000;
 
-    /// <summary>The nodes that the first dive may fail to close after its plan, before local search is the better use of the time.</summary>
+    /// <summary>
+    /// The nodes that the first dive may fail to close after its plan, before local search is the better use of the time.
+    /// </summary>
     private const int Setbacks = 4;
 
     private readonly BestPlan best;
@@ -96,7 +98,9 @@ internal sealed unsafe class ProgramSearch
         }
     }
 
-    /// <summary>Applies under a cardinality limit: no policy can hold all sets of members, and the relaxation all but names the best.</summary>
+    /// <summary>
+    /// Applies under a cardinality limit: no policy can hold all sets of members, and the relaxation all but names the best.
+    /// </summary>
     private void DiveAmongMembers()
     {
         if (Space.Structure.MemberSets.Length > 0)
@@ -168,7 +172,9 @@ internal sealed unsafe class ProgramSearch
         }
     }
 
-    /// <summary>Applies where the network gave no start or a poor one, which local search cannot mend if it is in the wrong valley.</summary>
+    /// <summary>
+    /// Applies where the network gave no start or a poor one, which local search cannot mend if it is in the wrong valley.
+    /// </summary>
     private void AskSecondOpinion(bool wasAsked)
     {
         bool isVouchedFor = wasAsked && !decoder!.IsProvedWrong && Space.Structure.MemberSets.Length == 0;
@@ -214,7 +220,8 @@ internal sealed unsafe class ProgramSearch
         for (int row = 0; row < Space.Structure.Rows.Length; row++)
         {
             bool isTightened = kernel.Lower[row] > Space.Instance.Lower[row] || kernel.Upper[row] < Space.Instance.Upper[row];
-            if (isTightened && kernel.IsHeld(row) && kernel.Settled(row) > Space.Instance.Lower[row] && kernel.Settled(row) < Space.Instance.Upper[row])
+            if (isTightened && kernel.IsHeld(row) && kernel.Settled(row) > Space.Instance.Lower[row]
+                && kernel.Settled(row) < Space.Instance.Upper[row])
             {
                 return false;
             }

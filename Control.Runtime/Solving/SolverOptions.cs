@@ -22,13 +22,17 @@ public sealed record LearnedOptions
 /// <summary>Settings of the exact solver. Its time limit is the budget of each solve.</summary>
 public sealed record ExactOptions
 {
-    /// <summary>Stop when the plan is proven within this share of the optimum: 0 to 1, by default 5e-5. Above 1e-4 the status may be only feasible.</summary>
+    /// <summary>
+    /// Stop when the plan is proven within this share of the optimum: 0 to 1, by default 5e-5. Above 1e-4 the status may be only feasible.
+    /// </summary>
     public double Gap { get; init; } = 5e-5;
 
     /// <summary>The most nodes to visit; by default unlimited.</summary>
     public long MaxNodes { get; init; } = long.MaxValue;
 
-    /// <summary>The memory for open nodes and saved factors, by default 64 MB. With less the search goes depth first, and is still exact.</summary>
+    /// <summary>
+    /// The memory for open nodes and saved factors, by default 64 MB. With less the search goes depth first, and is still exact.
+    /// </summary>
     public long MemoryBytes { get; init; } = 64 << 20;
 
     /// <summary>The clock that time budgets are read from; by default the system's.</summary>

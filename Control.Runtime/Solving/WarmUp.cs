@@ -77,7 +77,8 @@ internal static class WarmUp
         Widest.Multiply<double>(other, line, 0, line, 1, Length);
         Widest.AddOuter<double>(other, 0, line, line, 1, Length);
         Widest.MostViolated<double>(line, line, line, line, line, 1, other, Length);
-        values[0] = TensorPrimitives.Dot<double>(values, values) + TensorPrimitives.Sum<double>(values) + TensorPrimitives.SumOfSquares<double>(values);
+        values[0] = TensorPrimitives.Dot<double>(values, values) + TensorPrimitives.Sum<double>(values)
+            + TensorPrimitives.SumOfSquares<double>(values);
         values[1] = TensorPrimitives.MaxMagnitude<double>(values) + Array.BinarySearch([0.0], 0.0);
         values[2] = new Span<long>(line, Length).IndexOfAnyExcept(0) + new Span<long>(line, Length).LastIndexOfAnyExcept(0);
         values[3] = indices.Span.CommonPrefixLength(indices.Span) + indices.Span.Count(1);
@@ -93,6 +94,7 @@ internal static class WarmUp
     private static ILookup<string?, Type> FindTypes()
     {
         Type[] types = RuntimeFeature.IsDynamicCodeCompiled ? typeof(WarmUp).Assembly.GetTypes() : [];
-        return types.Where(type => type.Namespace is not null && !type.FullName!.Contains('<', StringComparison.Ordinal)).ToLookup(type => type.Namespace);
+        return types.Where(type => type.Namespace is not null && !type.FullName!.Contains('<', StringComparison.Ordinal))
+            .ToLookup(type => type.Namespace);
     }
 }

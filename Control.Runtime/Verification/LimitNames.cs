@@ -14,9 +14,13 @@ internal sealed class LimitNames
         string SignalOf(int variable) => formulation.Variables[variable].Name.Split('@') is [.. var name, _] and [_, _, ..]
             ? string.Join('@', name)
             : formulation.Variables[variable].Name;
-        Domains = [.. formulation.Variables.Select((variable, index) => variable.Definition is null ? Domain(SignalOf(index), variable) : default)];
+        Domains =
+        [
+            .. formulation.Variables.Select((variable, index) => variable.Definition is null ? Domain(SignalOf(index), variable) : default),
+        ];
         Cardinalities = [.. formulation.CardinalityRules.Select(rule =>
-            $"at most {rule.Max} of {string.Join(", ", rule.Variables.Take(3).Select(SignalOf))}{(rule.Variables.Length > 3 ? ", ..." : "")} not zero")];
+            $"at most {rule.Max} of "
+            + $"{string.Join(", ", rule.Variables.Take(3).Select(SignalOf))}{(rule.Variables.Length > 3 ? ", ..." : "")} not zero")];
         Switching = [.. formulation.SwitchRules.Select(rule => $"the {Rules(rule.Switching)} of {rule.Name}")];
 
         // A constraint writes its name when it is first asked, which must not be during a step.
@@ -40,5 +44,7 @@ internal sealed class LimitNames
         (signal, Invariant($"{signal} >= {variable.Min:G6}"), Invariant($"{signal} <= {variable.Max:G6}"), $"the values of {signal}");
 
     private static string Rules(Switching switching) =>
-        switching.Window == 0 ? "dwell times" : Math.Max(switching.MinOn, switching.MinOff) == 1 ? "switch limit" : "switch limit and dwell times";
+        switching.Window == 0 ? "dwell times"
+            : Math.Max(switching.MinOn, switching.MinOff) == 1 ? "switch limit"
+            : "switch limit and dwell times";
 }

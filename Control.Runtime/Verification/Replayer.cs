@@ -32,7 +32,8 @@ internal sealed class Replayer
 
             count = count < Vector<double>.Count ? 1 : count;
             List<Unknown> states = variables.GetRange(first, count);
-            double[] coefficients = count == 1 ? [] : [.. terms.SelectMany((_, i) => states.Select(state => state.Definition![i].Coefficient))];
+            double[] coefficients =
+                count == 1 ? [] : [.. terms.SelectMany((_, i) => states.Select(state => state.Definition![i].Coefficient))];
             last = count == 1 || coefficients.AsSpan().SequenceEqual(last) ? last : coefficients;
             found.Add(new Group(first, count, terms, last));
         }

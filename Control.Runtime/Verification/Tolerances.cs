@@ -33,7 +33,8 @@ internal sealed class Tolerances
         IEnumerable<Limit> limits = formulation.Limits
             .Concat(formulation.Conditionals.SelectMany(conditional => conditional.Limits))
             .Concat(formulation.Disjunctions.SelectMany(disjunction => disjunction.Alternatives.SelectMany(alternative => alternative)));
-        Finest = limits.Select(limit => limit.Terms.Any(term => term is { Parameter: >= 0, Variable: >= 0 }) ? 0 : OfLimit(limit.Terms, [1]))
+        Finest = limits.Select(
+            limit => limit.Terms.Any(term => term is { Parameter: >= 0, Variable: >= 0 }) ? 0 : OfLimit(limit.Terms, [1]))
             .Concat(Enumerable.Range(0, variables.Length).Select(OfVariable))
             .Append(Verdict.Tolerance)
             .Min();
@@ -64,7 +65,8 @@ internal sealed class Tolerances
         double continuous = 0, discrete = 0;
         foreach (Term term in terms)
         {
-            if (term.Variable >= 0 && term.Coefficient * data[term.Parameter + 1] is not 0 and double coefficient)
+            double coefficient = term.Variable < 0 ? 0 : term.Coefficient * data[term.Parameter + 1];
+            if (coefficient != 0)
             {
                 ref double largest = ref variables[term.Variable].IsDiscrete ? ref discrete : ref continuous;
                 largest = Math.Max(largest, Math.Abs(coefficient) * ranges[signalOf[term.Variable]]);
@@ -117,14 +119,17 @@ internal sealed class Tolerances
             if (Array.FindAll(limit.Terms, term => term.Variable >= 0) is [var only])
             {
                 double edge = -limit.Terms.Where(term => term.Variable < 0).Sum(term => term.Coefficient) / only.Coefficient;
-                lower[only.Variable] = only.Coefficient < 0 || limit.IsEquality ? Math.Max(lower[only.Variable], edge) : lower[only.Variable];
-                upper[only.Variable] = only.Coefficient > 0 || limit.IsEquality ? Math.Min(upper[only.Variable], edge) : upper[only.Variable];
+                lower[only.Variable] =
+                    only.Coefficient < 0 || limit.IsEquality ? Math.Max(lower[only.Variable], edge) : lower[only.Variable];
+                upper[only.Variable] =
+                    only.Coefficient > 0 || limit.IsEquality ? Math.Min(upper[only.Variable], edge) : upper[only.Variable];
             }
         }
 
         // The measured value at the start has no limits of its own.
         var found = new double[signalOf.DefaultIfEmpty().Max() + 1];
-        foreach ((int i, Unknown variable) in variables.Index().Where(entry => entry.Item.Definition is not [{ Variable: < 0, Parameter: >= 0 }]))
+        foreach ((int i, Unknown variable) in variables.Index()
+            .Where(entry => entry.Item.Definition is not [{ Variable: < 0, Parameter: >= 0 }]))
         {
             found[signalOf[i]] = Math.Max(found[signalOf[i]], Math.Max(Math.Abs(lower[i]), Math.Abs(upper[i])));
         }

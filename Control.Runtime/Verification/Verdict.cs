@@ -1,6 +1,8 @@
 namespace Control.Runtime.Verification;
 
-/// <summary>What replaying a plan against its model showed. Violations are in the model's own units, and infinite for a value that is not finite.</summary>
+/// <summary>
+/// What replaying a plan against its model showed. Violations are in the model's own units, and infinite for a value that is not finite.
+/// </summary>
 /// <param name="Cost">The plan's cost.</param>
 /// <param name="HardViolation">The most by which it breaks a hard limit.</param>
 /// <param name="SoftViolation">The most by which it breaks a soft limit.</param>

@@ -111,7 +111,10 @@ public sealed partial class Verifier
             (string signal, string min, string max, string set) = names.Domains[i];
             double value = values[i + 1];
             double tolerance = tolerances.OfVariable(i, values);
-            LimitReading Reading(string name, double excess) => new(name, variable.Stage, excess, !(excess <= tolerance)) { Signal = signal };
+            LimitReading Reading(string name, double excess) => new(name, variable.Stage, excess, !(excess <= tolerance))
+            {
+                Signal = signal,
+            };
             if (double.IsFinite(variable.Min))
             {
                 Note(Reading(min, variable.Min - value) with { Bound = variable.Min });

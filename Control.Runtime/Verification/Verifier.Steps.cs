@@ -6,7 +6,9 @@ namespace Control.Runtime.Verification;
 // The replay of one step. Its decisions are the inputs and then the helpers, as in Model.Slots.
 public sealed partial class Verifier
 {
-    /// <summary>Applies one step: gives the next measurements, its cost, and how far it and the next states are outside their limits.</summary>
+    /// <summary>
+    /// Applies one step: gives the next measurements, its cost, and how far it and the next states are outside their limits.
+    /// </summary>
     internal Verdict CheckStep(ReadOnlySpan<double> parameters, ReadOnlySpan<double> decisions, Span<double> nextMeasurements)
     {
         if (!ReadStep(parameters, decisions))

@@ -206,7 +206,8 @@ public sealed partial class Verifier
         double worst = 0;
         foreach (Conditional conditional in CollectionsMarshal.AsSpan(formulation.Conditionals))
         {
-            if (conditional.Stage <= lastStage && Math.Abs(values[conditional.Variable + 1] - conditional.Value) <= tolerances.OfVariable(conditional.Variable))
+            if (conditional.Stage <= lastStage
+                && Math.Abs(values[conditional.Variable + 1] - conditional.Value) <= tolerances.OfVariable(conditional.Variable))
             {
                 worst = Worse(worst, Excess(conditional.Limits, ref breaksHard));
             }
@@ -225,7 +226,8 @@ public sealed partial class Verifier
                 allBroken &= isBroken;
                 if (excess < least)
                 {
-                    (least, lastHeld[i]) = (excess, other);
+                    least = excess;
+                    lastHeld[i] = other;
                 }
             }
 
@@ -247,7 +249,9 @@ public sealed partial class Verifier
         return worst;
     }
 
-    /// <summary>A planned switch that breaks a rule is a hard violation. Too many past switches are a soft one: no plan can undo them.</summary>
+    /// <summary>
+    /// A planned switch that breaks a rule is a hard violation. Too many past switches are a soft one: no plan can undo them.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ReplaySwitches(SwitchRule rule, int lastStage, ref double hard, ref double soft)
     {

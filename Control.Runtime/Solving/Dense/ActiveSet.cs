@@ -38,7 +38,11 @@ internal sealed unsafe class ActiveSet
 
     public ActiveSet(Instance instance, Matrices matrices, double* free, DualPoint point, BlockPoint state, WorkMeter meter)
     {
-        (this.point, State, Factor, costs, stride) = (point, state, state.Factor, instance.Costs, instance.Structure.RowStride);
+        this.point = point;
+        State = state;
+        Factor = state.Factor;
+        costs = instance.Costs;
+        stride = instance.Structure.RowStride;
         (start, width, _, firstSlot) = state.Block;
         this.meter = meter;
         this.free = free;
@@ -49,7 +53,13 @@ internal sealed unsafe class ActiveSet
         Active = point.Active + firstSlot;
         Multipliers = point.Multipliers + firstSlot;
         int size = state.Block.Slots;
-        (slots, entries, half, products, Solution, zeros, combination) = (new(size), new(size), new(size), new(size), new(size), new(width + size), new(stride));
+        slots = new(size);
+        entries = new(size);
+        half = new(size);
+        products = new(size);
+        Solution = new(size);
+        zeros = new(width + size);
+        combination = new(stride);
     }
 
     public BlockPoint State { get; }
@@ -85,12 +95,15 @@ internal sealed unsafe class ActiveSet
                 continue;
             }
 
-            double target = place == TightRow.AtLower ? point.Lower[row] : place == TightRow.AtUpper ? point.Upper[row] : kinks > 0 ? costs.Kink(row, Math.Min(place / 2, kinks - 1)) : 0;
+            double target = place == TightRow.AtLower ? point.Lower[row]
+                : place == TightRow.AtUpper ? point.Upper[row]
+                : kinks > 0 ? costs.Kink(row, Math.Min(place / 2, kinks - 1))
+                : 0;
             if (factor is not null)
             {
                 Hold(count++, row, target, Wake(row));
             }
-            else if (!meter.IsSpent && Project(row) is > 0 and double schur)
+            else if (CanAppend(row, out double schur))
             {
                 Append(row, target, Wake(row), schur);
             }
@@ -259,7 +272,8 @@ internal sealed unsafe class ActiveSet
     {
         double low = point.Lower[row], high = point.Upper[row];
         Disturb();
-        if (costs.KinkCount(row) is > 0 and int kinks)
+        int kinks = costs.KinkCount(row);
+        if (kinks > 0)
         {
             point.Segment[row] = segment = Math.Min(Math.Max(segment, costs.Above(row, low)), costs.Below(row, high));
             low = segment > 0 ? Math.Max(low, costs.Kink(row, segment - 1)) : low;
@@ -292,7 +306,8 @@ internal sealed unsafe class ActiveSet
         var held = new ActiveRow { Target = target };
         if (costs.KinkCount(row) > 0 && double.IsFinite(target))
         {
-            (held.Least, held.Most, held.Cost) = (-costs.Slope(row, costs.Above(row, target)), -costs.Slope(row, costs.Below(row, target)), costs.At(row, target));
+            (held.Least, held.Most, held.Cost) =
+                (-costs.Slope(row, costs.Above(row, target)), -costs.Slope(row, costs.Below(row, target)), costs.At(row, target));
         }
 
         held.Least = target >= point.Upper[row] ? double.NegativeInfinity : held.Least;
@@ -308,7 +323,7 @@ internal sealed unsafe class ActiveSet
         for (int slot = 0; slot < count; slot++)
         {
             int row = Rows[slot];
-            if (!meter.IsSpent && Project(row) is > 0 and double schur)
+            if (CanAppend(row, out double schur))
             {
                 Append(row, Active[slot].Target, Multipliers[slot], schur);
             }
@@ -322,9 +337,22 @@ internal sealed unsafe class ActiveSet
 
     public double* Gram(int row) => gram + (nint)row * stride;
 
-    private void Disturb() => (State.IsStale, State.IsSolved) = (true, false);
+    private void Disturb()
+    {
+        State.IsStale = true;
+        State.IsSolved = false;
+    }
 
-    /// <summary>Refines a projection d once, and takes the Schur complement as G[r, r] − 2gᵀd + dᵀGd, whose error is of second order.</summary>
+    /// <summary>Projects a row, and returns whether it may be appended: it is independent, and there is budget left.</summary>
+    private bool CanAppend(int row, out double schur)
+    {
+        schur = meter.IsSpent ? 0 : Project(row);
+        return schur > 0;
+    }
+
+    /// <summary>
+    /// Refines a projection d once, and takes the Schur complement as G[r, r] − 2gᵀd + dᵀGd, whose error is of second order.
+    /// </summary>
     private double Reproject(int row)
     {
         int count = Factor.Count;
@@ -359,7 +387,7 @@ internal sealed unsafe class ActiveSet
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void HoldIfEquality(int row)
     {
-        if (point.Lower[row] == point.Upper[row] && point.Slot[row] < 0 && !meter.IsSpent && Project(row) is > 0 and double schur)
+        if (point.Lower[row] == point.Upper[row] && point.Slot[row] < 0 && CanAppend(row, out double schur))
         {
             Append(row, point.Lower[row], Wake(row), schur);
         }
@@ -370,7 +398,8 @@ internal sealed unsafe class ActiveSet
     private void Retarget(int slot)
     {
         int row = Rows[slot];
-        ActiveRow held = Active[slot] = Describe(row, double.MinNative(double.MaxNative(Active[slot].Target, point.Lower[row]), point.Upper[row]));
+        ActiveRow held =
+            Active[slot] = Describe(row, double.MinNative(double.MaxNative(Active[slot].Target, point.Lower[row]), point.Upper[row]));
         double multiplier = Multipliers[slot];
         if (multiplier < held.Least || multiplier > held.Most || held.Least == held.Most || !double.IsFinite(held.Target))
         {

@@ -41,12 +41,16 @@ internal sealed unsafe class DualMethod
 
     public DualMethod(Instance instance, Matrices matrices, double* free, DualPoint point, ActiveSet set, WorkMeter meter)
     {
-        (this.point, this.set, this.meter, costs) = (point, set, meter, instance.Costs);
+        this.point = point;
+        this.set = set;
+        this.meter = meter;
+        costs = instance.Costs;
         (start, width, _, _) = set.State.Block;
         this.free = free;
         scales = instance.Structure.Scales;
         weights = matrices.RowWeight;
-        (residuals, scratch) = (new(set.State.Block.Slots), new(width));
+        residuals = new(set.State.Block.Slots);
+        scratch = new(width);
         watch = new Watch(width);
     }
 
@@ -87,7 +91,11 @@ internal sealed unsafe class DualMethod
             set.Refresh(from, length);
         }
 
-        double* values = point.Values, free = this.free, precision = scales.InverseTolerance, multipliers = set.Multipliers, left = residuals;
+        double* values = point.Values;
+        double* free = this.free;
+        double* precision = scales.InverseTolerance;
+        double* multipliers = set.Multipliers;
+        double* left = residuals;
         ActiveRow* active = set.Active;
         int* rows = set.Rows;
         double cost = 0, worst = 0;
@@ -101,7 +109,8 @@ internal sealed unsafe class DualMethod
 
         if (!costs.Rows.IsEmpty)
         {
-            cost += 0.5 * Widest.Dot(point.Slope + start, values + start, width) + TensorPrimitives.Sum(new ReadOnlySpan<double>(point.Line + start, width));
+            cost += 0.5 * Widest.Dot(point.Slope + start, values + start, width)
+                + TensorPrimitives.Sum(new ReadOnlySpan<double>(point.Line + start, width));
         }
 
         meter.SpendSmall(100 + 3 * Count + (watch.Stretches.IsEmpty ? width : watch.Width) / 2);
@@ -125,7 +134,8 @@ internal sealed unsafe class DualMethod
         }
 
         // What a fresh factor could not remove is rounding.
-        (accepted, settles) = (residual > accepted ? 2 * residual : accepted, 0);
+        accepted = residual > accepted ? 2 * residual : accepted;
+        settles = 0;
         if (accepted > Hopeless)
         {
             return QpOutcome.Failed;
@@ -193,7 +203,8 @@ internal sealed unsafe class DualMethod
     {
         int at = start + from;
         double* tolerances = scales.Tolerance.Pointer + at, scores = scratch.Pointer + from;
-        int found = Widest.MostViolated(point.Values + at, point.Low + at, point.High + at, weights + at, tolerances, accepted, scores, length);
+        int found =
+            Widest.MostViolated(point.Values + at, point.Low + at, point.High + at, weights + at, tolerances, accepted, scores, length);
         return found < 0 ? found : from + found;
     }
 
@@ -219,7 +230,9 @@ internal sealed unsafe class DualMethod
         }
     }
 
-    /// <summary>Raises a violated row's multiplier until the row arrives, or enters its next segment. Returns an outcome only if it cannot.</summary>
+    /// <summary>
+    /// Raises a violated row's multiplier until the row arrives, or enters its next segment. Returns an outcome only if it cannot.
+    /// </summary>
     private QpOutcome? Push(int row)
     {
         double value = point.Values[row];
@@ -257,7 +270,9 @@ internal sealed unsafe class DualMethod
         }
     }
 
-    /// <summary>The first multiplier to reach its limit along sign × Solution, and the step to it; −1 if none does within the longest step.</summary>
+    /// <summary>
+    /// The first multiplier to reach its limit along sign × Solution, and the step to it; −1 if none does within the longest step.
+    /// </summary>
     private (int Slot, double Length) Block(double sign, double longest, double negligible)
     {
         double* direction = set.Solution, multipliers = set.Multipliers;
@@ -273,7 +288,8 @@ internal sealed unsafe class DualMethod
                 double length = Math.Max(0, ((rate > 0 ? active[slot].Most : active[slot].Least) - multipliers[slot]) / rate);
                 if (length < longest)
                 {
-                    (blocker, longest) = (slot, length);
+                    blocker = slot;
+                    longest = length;
                 }
             }
         }

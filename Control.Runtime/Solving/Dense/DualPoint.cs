@@ -46,7 +46,10 @@ internal sealed unsafe class DualPoint
         int width = structure.RowStride, slots = structure.Blocks.Sum(block => block.Slots);
         Blocks = [.. structure.Blocks.Select(block => new BlockPoint(block))];
         int kinked = structure.Hinges.Length > 0 ? width : 0;
-        (rows, multipliers, activeRows, active) = (new(RowArrays * width + 2 * kinked), new(slots), new(slots), new(slots));
+        rows = new(RowArrays * width + 2 * kinked);
+        multipliers = new(slots);
+        activeRows = new(slots);
+        active = new(slots);
         Values = rows;
         Anchor = Values + width;
         Lower = Anchor + width;
@@ -82,7 +85,9 @@ internal sealed unsafe class DualPoint
     /// <summary>The segment of each inactive row's piecewise-linear cost.</summary>
     public int* Segment { get; }
 
-    /// <summary>Where the cost has kinks: the slope of each inactive row's segment, and its line at half the row's unconstrained value.</summary>
+    /// <summary>
+    /// Where the cost has kinks: the slope of each inactive row's segment, and its line at half the row's unconstrained value.
+    /// </summary>
     public double* Slope { get; }
 
     public double* Line { get; }
@@ -100,7 +105,8 @@ internal sealed unsafe class DualPoint
     /// <summary>The number of rows whose bounds contradict each other.</summary>
     public int Conflicts { get; set; }
 
-    public static long Bytes(Structure structure) => sizeof(double) * (RowArrays * structure.RowStride + structure.Blocks.Sum(block => block.Slots * (block.Slots + 6L)));
+    public static long Bytes(Structure structure) =>
+        sizeof(double) * (RowArrays * structure.RowStride + structure.Blocks.Sum(block => block.Slots * (block.Slots + 6L)));
 
     /// <summary>Returns how many numbers it copied.</summary>
     public int CopyFrom(DualPoint other)
@@ -110,13 +116,16 @@ internal sealed unsafe class DualPoint
         for (int i = 0; i < Blocks.Length; i++)
         {
             BlockPoint to = Blocks[i], from = other.Blocks[i];
-            (int first, int count) = (from.Block.FirstSlot, from.Factor.Count);
+            int first = from.Block.FirstSlot;
+            int count = from.Factor.Count;
             other.multipliers.Span.Slice(first, count).CopyTo(multipliers.Span[first..]);
             other.activeRows.Span.Slice(first, count).CopyTo(activeRows.Span[first..]);
             other.active.Span.Slice(first, count).CopyTo(active.Span[first..]);
             to.Factor.CopyFrom(from.Factor);
             copied += count * (count + 8);
-            (to.Cost, to.IsStale, to.IsSolved) = (from.Cost, from.IsStale, from.IsSolved);
+            to.Cost = from.Cost;
+            to.IsStale = from.IsStale;
+            to.IsSolved = from.IsSolved;
         }
 
         Cost = other.Cost;

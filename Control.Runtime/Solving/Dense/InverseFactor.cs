@@ -66,7 +66,9 @@ internal sealed unsafe class InverseFactor
         row[count] = scale;
     }
 
-    /// <summary>Removes a row; the last takes its place. The reflection turns the removed row onto the last column, which is then cut off.</summary>
+    /// <summary>
+    /// Removes a row; the last takes its place. The reflection turns the removed row onto the last column, which is then cut off.
+    /// </summary>
     public void Remove(int slot, double* normal, double* products)
     {
         int width = Width, last = --Count;

@@ -42,8 +42,12 @@ internal sealed unsafe class Matrices
         }
 
         sensitivity = new(structure.Defined.Length * stride);
-        (hessian, factor) = (new(columns * stride), new(columns * stride));
-        (left, right, indices, columnSizes) = (new(stride), new(stride), new(stride), new(stride));
+        hessian = new(columns * stride);
+        factor = new(columns * stride);
+        left = new(stride);
+        right = new(stride);
+        indices = new(stride);
+        columnSizes = new(stride);
         structure.Columns.Select(variable => structure.Sizes.OfVariable[variable]).ToArray().CopyTo(columnSizes.Span);
         whitened = new(columns * structure.RowStride);
         Gram = new(structure.Rows.Length * structure.RowStride);

@@ -17,7 +17,8 @@ internal sealed unsafe class Unconstrained(Instance instance, Matrices matrices)
     private readonly AlignedArray<int> descentRows = new(instance.Structure.RowStride + 1);
 
     /// <summary>Whether the rows beyond the columns are cheaper to simulate than to read from G.</summary>
-    private readonly bool simulates = instance.Structure.Blocks.Sum(block => (long)block.Columns * (block.Width - block.Columns)) > 5L * instance.PassWork;
+    private readonly bool simulates =
+        instance.Structure.Blocks.Sum(block => (long)block.Columns * (block.Width - block.Columns)) > 5L * instance.PassWork;
 
     public AlignedArray<double> Rows { get; } = new(instance.Structure.RowStride);
 

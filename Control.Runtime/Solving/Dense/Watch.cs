@@ -22,7 +22,9 @@ internal sealed unsafe class Watch(int width)
 
     public void Clear() => count = 0;
 
-    /// <summary>Watches the rows with a positive score and the active ones, unless they are spread over half of the block. Returns its work.</summary>
+    /// <summary>
+    /// Watches the rows with a positive score and the active ones, unless they are spread over half of the block. Returns its work.
+    /// </summary>
     public int Choose(double* scores, ReadOnlySpan<int> active, int firstRow)
     {
         Array.Clear(isWatched);

@@ -67,7 +67,9 @@ internal abstract unsafe class QpKernel
     /// <summary>Writes the multipliers and the point, after <see cref="QpOutcome.Optimal"/> or <see cref="QpOutcome.CutOff"/>.</summary>
     public abstract void ExplainCost(Certificate certificate);
 
-    /// <summary>Writes the direction that nothing stopped, after <see cref="QpOutcome.Infeasible"/> or <see cref="QpOutcome.Unbounded"/>.</summary>
+    /// <summary>
+    /// Writes the direction that nothing stopped, after <see cref="QpOutcome.Infeasible"/> or <see cref="QpOutcome.Unbounded"/>.
+    /// </summary>
     public abstract void ExplainRay(Certificate certificate);
 
     /// <summary>A row's value without its rounding: exactly on what holds it, and otherwise inside its interval.</summary>

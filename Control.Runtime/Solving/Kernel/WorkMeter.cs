@@ -37,11 +37,15 @@ internal sealed class WorkMeter(TimeProvider clock)
     public double Elapsed => (clock.GetTimestamp() - started) / ticksPerMicrosecond;
 
     /// <summary>The work that the budget still allows, with a unit for each microsecond of a time.</summary>
-    public double Left => Math.Min(
-        Math.Min(allowance.Work, untilFirstPlan.Work) - Work,
-        Math.Min(allowance.Deadline, untilFirstPlan.Deadline) is < long.MaxValue and long deadline
-            ? (deadline - clock.GetTimestamp()) / ticksPerMicrosecond
-            : double.PositiveInfinity);
+    public double Left
+    {
+        get
+        {
+            long deadline = Math.Min(allowance.Deadline, untilFirstPlan.Deadline);
+            double time = deadline == long.MaxValue ? double.PositiveInfinity : (deadline - clock.GetTimestamp()) / ticksPerMicrosecond;
+            return Math.Min(Math.Min(allowance.Work, untilFirstPlan.Work) - Work, time);
+        }
+    }
 
     /// <summary>Starts a solve. A tenth of a time budget is kept back, to verify the plan and hand it over.</summary>
     public void Start(Budget budget)

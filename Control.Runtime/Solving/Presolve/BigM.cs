@@ -14,7 +14,8 @@ internal static class BigM
     {
         bool IsSwitch(Term term) => term.Parameter < 0 && Indicator.Of(written, term.Variable) is not null;
         bool IsContinuous(Term term) => term.Variable >= 0 && !written.Variables[term.Variable].IsDiscrete;
-        bool IsSwitched(Limit limit) => limit is { IsEquality: false, IsSoft: false } && limit.Terms.Any(IsSwitch) && limit.Terms.Any(IsContinuous);
+        bool IsSwitched(Limit limit) =>
+            limit is { IsEquality: false, IsSoft: false } && limit.Terms.Any(IsSwitch) && limit.Terms.Any(IsContinuous);
         if (!written.Limits.Exists(IsSwitched))
         {
             return written;

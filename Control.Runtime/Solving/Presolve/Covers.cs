@@ -55,10 +55,12 @@ internal static class Covers
         {
             // With no indicator at 1 the sum has its largest value, and each of them takes all of that away.
             Indicator[] members =
-                [.. terms.Select(term => Indicator.Of(given, term.Variable)!.Value is var high && sign * term.Coefficient < 0 ? high : high.Opposite)];
+                [.. terms.Select(term =>
+                    Indicator.Of(given, term.Variable)!.Value is var high && sign * term.Coefficient < 0 ? high : high.Opposite)];
             double largest = sign * (limit.Terms.Where(term => term.Variable < 0).Sum(term => term.Coefficient)
                 + terms.Zip(members, (term, on) => term.Coefficient * on.Other).Sum());
-            if (largest > 0 && terms.Zip(members).All(each => sign * each.First.Coefficient * (each.Second.Other - each.Second.Value) == largest))
+            if (largest > 0
+                && terms.Zip(members).All(each => sign * each.First.Coefficient * (each.Second.Other - each.Second.Value) == largest))
             {
                 yield return members;
             }

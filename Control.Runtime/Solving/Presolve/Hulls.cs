@@ -5,8 +5,8 @@ namespace Control.Runtime.Solving.Presolve;
 
 /// <summary>
 /// Makes an undecided choice count in the relaxation. Each conditional limit of a mode gets the row that lets it be exceeded only as far
-/// as the mode's other value reaches, weighted by that value's share. So a unit cannot run without paying for being on, and a valve that is half
-/// open passes about half its flow. No plan is lost, and none changes its cost.
+/// as the mode's other value reaches, weighted by that value's share. So a unit cannot run without paying for being on, and a valve that is
+/// half open passes about half its flow. No plan is lost, and none changes its cost.
 /// </summary>
 internal sealed class Hulls
 {
@@ -86,19 +86,23 @@ internal sealed class Hulls
             .Concat(given.Limits.Where(limit => limit.Terms.Count(term => term.Variable >= 0) > 1).SelectMany(limit => limit.Terms))
             .Concat(given.Variables.SelectMany(variable => variable.Definition ?? []))
             .Select(term => term.Variable)];
-        return Enumerable.Range(0, choices.Length).Where(index => choices[index].Values.Length == 2 && mentioned.Contains(choices[index].Variable));
+        return Enumerable.Range(0, choices.Length)
+            .Where(index => choices[index].Values.Length == 2 && mentioned.Contains(choices[index].Variable));
     }
 
     /// <summary>Where another limit has the same shape as a side, the difference of their constants is a ceiling on it.</summary>
     private ReachQuery Ask(int choice, int alternative, Term[] side)
     {
         string shape = Shape(side);
-        IEnumerable<Term[]> twins = choices[choice].Limits[alternative].SelectMany(Intervals.Sides).Where(other => Shape(other) == shape).Concat(commonSides[shape]);
+        IEnumerable<Term[]> twins = choices[choice].Limits[alternative].SelectMany(Intervals.Sides)
+            .Where(other => Shape(other) == shape)
+            .Concat(commonSides[shape]);
         double ceiling = twins.Select(other => Number(side) - Number(other)).Append(double.PositiveInfinity).Min();
         return new ReachQuery(choice, alternative, side, ceiling, LongestReach * sizes.OfRow(side));
     }
 
-    private void AddRow(Limit limit, IEnumerable<Term> terms) => result.Limits.Add(limit with { Terms = Indicator.Merged(terms), IsEquality = false });
+    private void AddRow(Limit limit, IEnumerable<Term> terms) =>
+        result.Limits.Add(limit with { Terms = Indicator.Merged(terms), IsEquality = false });
 
     private Intervals JoinFixedRanges()
     {
@@ -131,7 +135,8 @@ internal sealed class Hulls
             }
 
             double firstReach = intervals.Largest(first.Terms), secondReach = intervals.Largest(second.Terms);
-            bool IsUseful(double reach, Limit limit) => reach > 0 && reach <= LongestReach * sizes.OfRow(limit.Terms) && limit.Terms.Any(IsInput);
+            bool IsUseful(double reach, Limit limit) =>
+                reach > 0 && reach <= LongestReach * sizes.OfRow(limit.Terms) && limit.Terms.Any(IsInput);
             if (IsUseful(firstReach, first) && IsUseful(secondReach, second))
             {
                 AddRow(first, [.. first.Terms, .. Intervals.Scaled(second.Terms, firstReach / secondReach), new Term(-firstReach, -1, -1)]);

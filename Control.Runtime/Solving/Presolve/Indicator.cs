@@ -17,7 +17,8 @@ internal readonly record struct Indicator(int Variable, double Value, double Oth
     };
 
     /// <summary>The indicator of one alternative of a two-valued variable.</summary>
-    public static Indicator Of(Alternatives choice, int alternative) => new(choice.Variable, choice.Values[alternative], choice.Values[1 - alternative]);
+    public static Indicator Of(Alternatives choice, int alternative) =>
+        new(choice.Variable, choice.Values[alternative], choice.Values[1 - alternative]);
 
     /// <summary>A sum with one term for each pair of parameter and variable.</summary>
     public static Term[] Merged(IEnumerable<Term> terms) => [.. terms

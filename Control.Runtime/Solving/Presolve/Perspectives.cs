@@ -28,14 +28,21 @@ internal static class Perspectives
             double best = Math.Min(Math.Sqrt(price / curvature), intervals.Upper(only.Variable));
             if (best > 0 && best <= Hulls.LongestReach * sizes.OfVariable[only.Variable])
             {
-                formulation.Costs[index] = cost with { Weight = curvature, Left = Indicator.Merged([new Term(1, -1, only.Variable), .. on.Times(-best)]) };
-                Term[] linear = Indicator.Merged([new Term(2 * curvature * best, -1, only.Variable), .. on.Times(-curvature * best * best)]);
+                formulation.Costs[index] = cost with
+                {
+                    Weight = curvature,
+                    Left = Indicator.Merged([new Term(1, -1, only.Variable), .. on.Times(-best)]),
+                };
+                Term[] linear =
+                    Indicator.Merged([new Term(2 * curvature * best, -1, only.Variable), .. on.Times(-curvature * best * best)]);
                 formulation.Costs.Add(new CostTerm(CostKind.Linear, 1, -1, linear, [], cost.Stage));
             }
         }
     }
 
-    /// <summary>For each variable that is never negative and that a mode's being off holds at zero, the indicator of its being on.</summary>
+    /// <summary>
+    /// For each variable that is never negative and that a mode's being off holds at zero, the indicator of its being on.
+    /// </summary>
     private static Dictionary<int, Indicator> FindSwitches(Alternatives[] choices, Intervals intervals)
     {
         var switches = new Dictionary<int, Indicator>();
@@ -43,7 +50,8 @@ internal static class Perspectives
         {
             foreach ((int off, Limit limit) in choice.Limits.Index().SelectMany(each => each.Item.Select(limit => (each.Index, limit))))
             {
-                if (limit.Terms is [{ Parameter: < 0, Variable: >= 0 } only] && (limit.IsEquality || only.Coefficient > 0) && intervals.Lower(only.Variable) >= 0)
+                if (limit.Terms is [{ Parameter: < 0, Variable: >= 0 } only] && (limit.IsEquality || only.Coefficient > 0)
+                    && intervals.Lower(only.Variable) >= 0)
                 {
                     switches.TryAdd(only.Variable, Indicator.Of(choice, 1 - off));
                 }

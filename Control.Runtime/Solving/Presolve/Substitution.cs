@@ -15,7 +15,9 @@ internal sealed class Substitution
     /// <summary>A longer sum is cheaper to keep under its name.</summary>
     private const int MostTerms = 16;
 
-    /// <summary>The verifier's replay rounds differently without the name, which a plant that magnifies more than this cannot bear.</summary>
+    /// <summary>
+    /// The verifier's replay rounds differently without the name, which a plant that magnifies more than this cannot bear.
+    /// </summary>
     private const double LargestGrowth = 1e3;
 
     private readonly Formulation given;

@@ -58,16 +58,25 @@ internal sealed unsafe class Auditor
         structure = instance.Structure;
         sizes = structure.Sizes.OfVariable;
         int count = structure.Variables.Length, width = structure.RowStride;
-        (gradient, magnitudes, origin) = (new(count, 0), new(count, 0), new(count, 1));
-        (slopes, values, terms) = (new(width), new(width), new(width));
-        (curvatures, lows, highs) = (new(width), new(width), new(width));
+        gradient = new(count, 0);
+        magnitudes = new(count, 0);
+        origin = new(count, 1);
+        slopes = new(width);
+        values = new(width);
+        terms = new(width);
+        curvatures = new(width);
+        lows = new(width);
+        highs = new(width);
         columns = [.. structure.Columns.Select(variable => (variable, structure.RowOf[variable]))];
         otherRows = [.. Enumerable.Range(0, structure.Rows.Length).Except(structure.RowOf)];
         pricedOutside = [.. structure.PricedChoices.Select(choice => structure.Choices[choice].Variable)];
-        hasOpenColumn = structure.Columns.Any(variable => !(structure.Variables[variable].Max - structure.Variables[variable].Min < Open * sizes[variable]));
+        hasOpenColumn = structure.Columns.Any(
+            variable => !(structure.Variables[variable].Max - structure.Variables[variable].Min < Open * sizes[variable]));
     }
 
-    /// <summary>The multipliers, row values and terms of the sum in the last audit. A row with no multiplier and no kink has zeros.</summary>
+    /// <summary>
+    /// The multipliers, row values and terms of the sum in the last audit. A row with no multiplier and no kink has zeros.
+    /// </summary>
     public double* Slopes => slopes;
 
     public double* Values => values;
@@ -101,7 +110,9 @@ internal sealed unsafe class Auditor
         return bound;
     }
 
-    /// <summary>By how much a combination of the row bounds is violated, beyond all rounding. If that is positive, no plan meets them.</summary>
+    /// <summary>
+    /// By how much a combination of the row bounds is violated, beyond all rounding. If that is positive, no plan meets them.
+    /// </summary>
     public double Violation(Certificate certificate, double* lower, double* upper)
     {
         meter.SpendSmall(instance.PassWork);
@@ -132,7 +143,9 @@ internal sealed unsafe class Auditor
         return false;
     }
 
-    /// <summary>Cuts a column's open range down to its reach, on each side where the last audit found the slope there uphill or rounding.</summary>
+    /// <summary>
+    /// Cuts a column's open range down to its reach, on each side where the last audit found the slope there uphill or rounding.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Shorten(int variable, in RowTerm term, ref double low, ref double high)
     {
@@ -291,7 +304,8 @@ internal sealed unsafe class Auditor
             Vector<double> slope = Vector.Load(slopes.Pointer + at), value = Vector.Load(values.Pointer + at);
             Vector<double> curvature = hasCost ? Vector.Load(curvatures.Pointer + at) : default;
             Vector<double> free = value + Vector.ConditionalSelect(Vector.Equals(slope, default), default, slope / (curvature + curvature));
-            Vector<double> move = Vector.MinNative(Vector.MaxNative(free, Vector.Load(lows.Pointer + at)), Vector.Load(highs.Pointer + at)) - value;
+            Vector<double> move =
+                Vector.MinNative(Vector.MaxNative(free, Vector.Load(lows.Pointer + at)), Vector.Load(highs.Pointer + at)) - value;
             Vector<double> bend = Vector.ConditionalSelect(Vector.Equals(curvature, default), default, curvature * move);
             ((bend - slope) * move).Store(terms.Pointer + at);
         }
@@ -310,9 +324,11 @@ internal sealed unsafe class Auditor
         for (int at = 0; at < terms.Length; at += Vector<double>.Count)
         {
             Vector<double> term = Vector.Load(terms.Pointer + at), slope = Vector.Abs(Vector.Load(slopes.Pointer + at));
-            Vector<double> reading = Vector.ConditionalSelect(Vector.Equals(term, default), default, Vector.Abs(Vector.Load(values.Pointer + at)));
+            Vector<double> reading =
+                Vector.ConditionalSelect(Vector.Equals(term, default), default, Vector.Abs(Vector.Load(values.Pointer + at)));
             sum += term;
-            rounding += share * Vector.Abs(term) + slope * (2e-16 * reading + margin * Vector.Load(structure.Scales.Tolerance.Pointer + at));
+            rounding +=
+                share * Vector.Abs(term) + slope * (2e-16 * reading + margin * Vector.Load(structure.Scales.Tolerance.Pointer + at));
         }
 
         total += Vector.Sum(sum);

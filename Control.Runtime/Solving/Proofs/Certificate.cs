@@ -3,10 +3,14 @@ using Control.Runtime.Simd;
 
 namespace Control.Runtime.Solving.Proofs;
 
-/// <summary>What a kernel offers in support of a claim. Nothing in it is trusted: any numbers give a true result, though poor ones a weak one.</summary>
+/// <summary>
+/// What a kernel offers in support of a claim. Nothing in it is trusted: any numbers give a true result, though poor ones a weak one.
+/// </summary>
 internal sealed class Certificate(Structure structure)
 {
-    /// <summary>The point at which the cost is linearized, or the direction in which it falls for ever. Only columns and states count.</summary>
+    /// <summary>
+    /// The point at which the cost is linearized, or the direction in which it falls for ever. Only columns and states count.
+    /// </summary>
     public VariableVector Point { get; } = new(structure.Variables.Length, 1);
 
     /// <summary>Each row's multiplier: positive against its upper bound, and the slope of its cost where it is free.</summary>

@@ -38,7 +38,9 @@ internal readonly record struct RowTerm(double Value, double Slope, double Curva
             double best = Best(costs.Slope(row, segment), lower, end), move = best - Value;
             if (best < end || isLast)
             {
-                return double.IsInfinity(best) ? double.NegativeInfinity : costs.OnSegment(row, segment, best) + (Curvature * move - Slope) * move;
+                return double.IsInfinity(best)
+                    ? double.NegativeInfinity
+                    : costs.OnSegment(row, segment, best) + (Curvature * move - Slope) * move;
             }
 
             lower = end;

@@ -12,10 +12,14 @@ internal sealed class BranchAndBound
     /// <summary>A node is put aside when its bound has covered this share of the way from the lowest bound to the cutoff.</summary>
     private const double Patience = 0.5;
 
-    /// <summary>The nodes after which a plunge has no patience left. Under a poor incumbent it could otherwise stay in one hopeless subtree.</summary>
+    /// <summary>
+    /// The nodes after which a plunge has no patience left. Under a poor incumbent it could otherwise stay in one hopeless subtree.
+    /// </summary>
     private const int LongestPlunge = 250;
 
-    /// <summary>How often a search splits a node that it could neither solve nor close. Without a limit, such a model would never end.</summary>
+    /// <summary>
+    /// How often a search splits a node that it could neither solve nor close. Without a limit, such a model would never end.
+    /// </summary>
     private const int MostBlindSplits = 2_000;
 
     private const int MostChildren = 8;
@@ -54,7 +58,8 @@ internal sealed class BranchAndBound
     /// <summary>The ranges that the next <see cref="Search"/> covers.</summary>
     public Domains Domains { get; }
 
-    private bool IsStopped => space.Meter.MustStop || best.IsUnbounded || (aim.StopsAtPlan && best.Version != startVersion && setbacks >= aim.Setbacks);
+    private bool IsStopped =>
+        space.Meter.MustStop || best.IsUnbounded || (aim.StopsAtPlan && best.Version != startVersion && setbacks >= aim.Setbacks);
 
     public double SearchAll(Aim purpose)
     {

@@ -31,9 +31,14 @@ internal sealed unsafe class Branching
 
     public Branching(Workspace space, Domains domains)
     {
-        (this.space, this.domains) = (space, domains);
+        this.space = space;
+        this.domains = domains;
         structure = space.Structure;
-        urgency = [.. structure.Choices.Select(choice => Math.Max(Math.Pow(HasEquality(choice) ? DynamicsDiscount : Discount, choice.Stage), 1e-100))];
+        urgency =
+        [
+            .. structure.Choices.Select(
+                choice => Math.Max(Math.Pow(HasEquality(choice) ? DynamicsDiscount : Discount, choice.Stage), 1e-100)),
+        ];
         held = new int[structure.Choices.Length];
         ruledChain = [.. Enumerable.Repeat(-1, held.Length)];
         covering = [.. ruledChain];
@@ -82,8 +87,13 @@ internal sealed unsafe class Branching
                 : ValueViolation(index, choice, rows);
             if (violation > Logic.Holding)
             {
-                double score = earliest ? (1 + violation / (1 + violation)) / (1 << 20) + 1.0 / (1 + choice.Stage) : violation * urgency[index];
-                (picked, highest) = score > highest ? (index, score) : (picked, highest);
+                double score =
+                    earliest ? (1 + violation / (1 + violation)) / (1 << 20) + 1.0 / (1 + choice.Stage) : violation * urgency[index];
+                if (score > highest)
+                {
+                    picked = index;
+                    highest = score;
+                }
             }
             else if (violation > slightest)
             {
@@ -105,7 +115,8 @@ internal sealed unsafe class Branching
                 : covering[index];
         }
 
-        return space.Logic.BrokenChain(space.Draft) is >= 0 and int broken ? FirstOpen(broken) : -1;
+        int broken = space.Logic.BrokenChain(space.Draft);
+        return broken < 0 ? -1 : FirstOpen(broken);
     }
 
     /// <summary>An open choice for a node whose relaxation names none, or −1 if all are decided.</summary>
@@ -127,8 +138,10 @@ internal sealed unsafe class Branching
     {
         double* rows = space.Kernel.Values;
         ref readonly Choice choice = ref structure.Choices[index];
-        (int low, int high) = (domains.Low[index], domains.High[index]);
-        if (covering[index] is >= 0 and int taken)
+        int low = domains.Low[index];
+        int high = domains.High[index];
+        int taken = covering[index];
+        if (taken >= 0)
         {
             children[0] = new Decision(index, taken, taken);
             children[1] = new Decision(index, 1 - taken, 1 - taken, domains.HasComplement(choice, taken) ? 1u << taken : 0);
@@ -152,16 +165,21 @@ internal sealed unsafe class Branching
             int at = i;
             for (; at > 0 && distances[at - 1] > distance; at--)
             {
-                (distances[at], children[at]) = (distances[at - 1], children[at - 1]);
+                distances[at] = distances[at - 1];
+                children[at] = children[at - 1];
             }
 
-            (distances[at], children[at]) = (distance, new Decision(index, low + i, low + i));
+            distances[at] = distance;
+            children[at] = new Decision(index, low + i, low + i);
         }
 
         for (int i = 1; i < count; i++)
         {
             Decision before = children[i - 1];
-            children[i] = children[i] with { Excluded = before.Excluded | (domains.HasComplement(choice, before.Low) ? 1u << before.Low : 0) };
+            children[i] = children[i] with
+            {
+                Excluded = before.Excluded | (domains.HasComplement(choice, before.Low) ? 1u << before.Low : 0),
+            };
         }
 
         return count;
@@ -174,11 +192,13 @@ internal sealed unsafe class Branching
 
     /// <summary>Whether a choice is nothing but its limits, so that any alternative that holds is as good as another.</summary>
     private bool IsLazy(int index) =>
-        structure.Choices[index] is { Kind: not ChoiceKind.Member, Row: < 0, Spans: >= 0, First: 0 } && ruledChain[index] < 0 && space.Instance.ChoiceSlope[index] == 0;
+        structure.Choices[index] is { Kind: not ChoiceKind.Member, Row: < 0, Spans: >= 0, First: 0 } && ruledChain[index] < 0
+        && space.Instance.ChoiceSlope[index] == 0;
 
     private double EitherViolation(int index, in Choice choice, double* rows)
     {
-        (int low, int high) = (domains.Low[index], domains.High[index]);
+        int low = domains.Low[index];
+        int high = domains.High[index];
         if (held[index] >= low && held[index] <= high && space.Logic.Violation(choice, held[index], rows) <= Logic.Holding)
         {
             return 0;
@@ -212,11 +232,14 @@ internal sealed unsafe class Branching
     /// <summary>The distance from an allowed value, or from the limits of the alternative whose cost the relaxation assumed.</summary>
     private double ValueViolation(int index, in Choice choice, double* rows)
     {
-        (int low, int high) = (domains.Low[index], domains.High[index]);
+        int low = domains.Low[index];
+        int high = domains.High[index];
         double slope = space.Instance.ChoiceSlope[index];
         int assumed = slope > 0 ? low : slope < 0 ? high : space.Logic.Fit(index, low, high, rows);
         double distance = choice.Row < 0 ? 0 : Math.Abs(rows[choice.Row] - choice.Value(assumed));
-        return Math.Max(space.Logic.Violation(choice, assumed, rows), choice.Values is null || choice.Row < 0 ? distance : distance * structure.Scales.InverseSize[choice.Row]);
+        return Math.Max(
+            space.Logic.Violation(choice, assumed, rows),
+            choice.Values is null || choice.Row < 0 ? distance : distance * structure.Scales.InverseSize[choice.Row]);
     }
 
     /// <summary>In a set with too many members away from zero, the open one that is dearest to do without.</summary>
@@ -232,7 +255,11 @@ internal sealed unsafe class Branching
                 bool isWanted = domains.IsOpen(member) && Math.Abs(rows[row]) * structure.Scales.InverseSize[row] > Logic.Holding;
                 used += isWanted ? 1 : domains.Low[member];
                 double size = Math.Abs(rows[row]) * space.Kernel.Weight(row);
-                (picked, largest) = isWanted && size > largest ? (member, size) : (picked, largest);
+                if (isWanted && size > largest)
+                {
+                    picked = member;
+                    largest = size;
+                }
             }
 
             if (used > set.Max)

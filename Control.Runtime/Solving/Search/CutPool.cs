@@ -40,10 +40,15 @@ internal sealed unsafe class CutPool
 
     public CutPool(int[] chain, int[] others, int depths)
     {
-        (this.chain, this.others, this.depths) = (chain, others, depths);
+        this.chain = chain;
+        this.others = others;
+        this.depths = depths;
         lines = AlignedArray<float>.Padded(chain.Length) / Line;
-        (starts, switchOn, through) = (new(Capacity), new(chain.Length * Capacity), new(depths * lines * Capacity * Line));
-        (tail, later) = (new(chain.Length + 1), new(chain.Length + 1));
+        starts = new(Capacity);
+        switchOn = new(chain.Length * Capacity);
+        through = new(depths * lines * Capacity * Line);
+        tail = new(chain.Length + 1);
+        later = new(chain.Length + 1);
         sums = new double[chain.Length + 1];
         earliest = new int[depths + 1];
     }
@@ -65,7 +70,9 @@ internal sealed unsafe class CutPool
     /// <summary>What switching on at a step adds to each cut's score. Switching off subtracts it.</summary>
     public float* SwitchOn(int step) => switchOn.Pointer + step * Capacity;
 
-    /// <summary>For each cut and line of steps: the most that a switch there, as the one of that depth, and all later ones can add to its score.</summary>
+    /// <summary>
+    /// For each cut and line of steps: the most that a switch there, as the one of that depth, and all later ones can add to its score.
+    /// </summary>
     public float* Through(int depth, int line) => through.Pointer + (depth * lines + line) * Capacity * Line;
 
     /// <summary>The first step at which the switch of a depth can come in any pattern.</summary>
@@ -131,7 +138,9 @@ internal sealed unsafe class CutPool
         Bound = Math.Max(Bound, BoundOf(starts[cut] + LookAhead(cut)));
     }
 
-    /// <summary>Fills a cut's part of <see cref="Through"/> from the last depth back, and returns the most that any switches can add.</summary>
+    /// <summary>
+    /// Fills a cut's part of <see cref="Through"/> from the last depth back, and returns the most that any switches can add.
+    /// </summary>
     private float LookAhead(int cut)
     {
         later.Span.Clear();

@@ -2,10 +2,14 @@ using Control.Runtime.Problems;
 
 namespace Control.Runtime.Solving.Search;
 
-/// <summary>One branching decision: a choice narrowed to a range, outside the alternatives in the bit mask, which its siblings cover.</summary>
+/// <summary>
+/// One branching decision: a choice narrowed to a range, outside the alternatives in the bit mask, which its siblings cover.
+/// </summary>
 internal readonly record struct Decision(int Choice, int Low, int High, uint Excluded = 0);
 
-/// <summary>The alternatives that each choice may still take at a node, with a trail to undo them. Narrowing also tightens the kernel.</summary>
+/// <summary>
+/// The alternatives that each choice may still take at a node, with a trail to undo them. Narrowing also tightens the kernel.
+/// </summary>
 internal sealed unsafe class Domains(Workspace space, int mostDepth)
 {
     private readonly Structure structure = space.Structure;
@@ -28,7 +32,11 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
     }
 
     /// <summary>Gives a choice its whole range, before a search.</summary>
-    public void Open(int choice) => (Low[choice], High[choice]) = (space.Instance.First[choice], space.Instance.Last[choice]);
+    public void Open(int choice)
+    {
+        Low[choice] = space.Instance.First[choice];
+        High[choice] = space.Instance.Last[choice];
+    }
 
     /// <summary>Opens the choices of a chain at some steps, as far as it has them.</summary>
     public void Open(int[] chain, int from, int to)
@@ -58,7 +66,8 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
     public void Record(Decision decision)
     {
         trail[Mark++] = decision with { Low = Low[decision.Choice], High = High[decision.Choice] };
-        (Low[decision.Choice], High[decision.Choice]) = (decision.Low, decision.High);
+        Low[decision.Choice] = decision.Low;
+        High[decision.Choice] = decision.High;
     }
 
     public void Narrow(Decision decision)
@@ -70,7 +79,9 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
             space.Kernel.Tighten(choice.Row, choice.Edge(decision.Low), choice.Edge(decision.High));
         }
 
-        for ((int limit, int end) = decision.Low == decision.High ? structure.LimitsOf(choice, decision.Low) : default; limit < end; limit++)
+        for ((int limit, int end) = decision.Low == decision.High ? structure.LimitsOf(choice, decision.Low) : default;
+            limit < end;
+            limit++)
         {
             space.Kernel.Tighten(structure.LimitRow[limit], space.Instance.LimitLower[limit], space.Instance.LimitUpper[limit]);
         }
@@ -87,7 +98,8 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
         while (Mark > mark)
         {
             Decision before = trail[--Mark];
-            (Low[before.Choice], High[before.Choice]) = (before.Low, before.High);
+            Low[before.Choice] = before.Low;
+            High[before.Choice] = before.High;
         }
     }
 
@@ -101,7 +113,8 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
             for (uint left = decision.Excluded; left != 0; left &= left - 1)
             {
                 (int row, double lower, double upper) = Complement(structure.Choices[decision.Choice], left);
-                (logic.Lower[row], logic.Upper[row]) = (Math.Max(logic.Lower[row], lower), Math.Min(logic.Upper[row], upper));
+                logic.Lower[row] = Math.Max(logic.Lower[row], lower);
+                logic.Upper[row] = Math.Min(logic.Upper[row], upper);
             }
         }
 
@@ -110,9 +123,12 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
 
     /// <summary>Whether an alternative is a single inequality, so that what lies outside it is a bound too.</summary>
     public bool HasComplement(in Choice choice, int alternative) =>
-        alternative < 32 && structure.LimitsOf(choice, alternative) is (int start, int end) && end == start + 1 && !structure.Limits[start].IsEquality;
+        alternative < 32 && structure.LimitsOf(choice, alternative) is (int start, int end) && end == start + 1
+        && !structure.Limits[start].IsEquality;
 
-    /// <summary>Decides what the switch rules, covers and cardinality limits leave no choice about. Returns false if they are broken.</summary>
+    /// <summary>
+    /// Decides what the switch rules, covers and cardinality limits leave no choice about. Returns false if they are broken.
+    /// </summary>
     public bool Propagate()
     {
         for (int chain = 0; chain < structure.Chains.Length; chain++)
@@ -197,7 +213,8 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
                 }
 
                 clock[planned++] = step;
-                (value, earliest) = (1 - value, clock.Earliest(planned));
+                value = 1 - value;
+                earliest = clock.Earliest(planned);
             }
         }
 

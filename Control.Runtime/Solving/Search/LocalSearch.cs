@@ -25,10 +25,13 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
     private readonly Structure structure = space.Structure;
     private readonly int[] centre = new int[space.Structure.Choices.Length];
 
-    /// <summary>The chains that can have a pulse. A mode that is nothing but its limits follows from the trajectory, as an either/or does.</summary>
+    /// <summary>
+    /// The chains that can have a pulse. A mode that is nothing but its limits follows from the trajectory, as an either/or does.
+    /// </summary>
     private readonly Chain[] valueChains = [.. space.Structure.Chains.Where(chain => chain.Rule is not null
         || chain.Choices.Any(choice => space.Structure.Choices[choice].Row >= 0 || space.Structure.PricedChoices.Contains(choice)))];
-    private readonly int[] looseChoices = [.. Enumerable.Range(0, space.Structure.Choices.Length).Except(space.Structure.Chains.SelectMany(chain => chain.Choices))
+    private readonly int[] looseChoices = [.. Enumerable.Range(0, space.Structure.Choices.Length)
+        .Except(space.Structure.Chains.SelectMany(chain => chain.Choices))
         .Where(choice => space.Structure.Choices[choice].Kind != ChoiceKind.Member)];
     private readonly MemberSwaps swaps = new(space, pricing);
 
@@ -54,7 +57,9 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
         while (space.Best.Version != version && !space.Meter.MustStop);
     }
 
-    /// <summary>Repairs an assignment that comes too soon: delays its chains by some steps, and leaves the steps before that open.</summary>
+    /// <summary>
+    /// Repairs an assignment that comes too soon: delays its chains by some steps, and leaves the steps before that open.
+    /// </summary>
     public void Delay(ReadOnlySpan<int> choices, int steps)
     {
         choices.CopyTo(centre);
@@ -87,7 +92,8 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
             domains.Open(choice);
             if (structure.Choices[choice].Kind == ChoiceKind.Value)
             {
-                (domains.Low[choice], domains.High[choice]) = (Math.Max(domains.Low[choice], choices[choice] - 1), Math.Min(domains.High[choice], choices[choice] + 1));
+                (domains.Low[choice], domains.High[choice]) =
+                    (Math.Max(domains.Low[choice], choices[choice] - 1), Math.Min(domains.High[choice], choices[choice] + 1));
             }
         }
     }
@@ -122,7 +128,9 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
         for (int index = 0; index < centre.Length; index++)
         {
             ref readonly Choice choice = ref structure.Choices[index];
-            centre[index] = choice.Kind == ChoiceKind.Either ? space.Logic.Fit(index, choice.First, choice.Last, space.Kernel.Values) : space.BestChoices[index];
+            centre[index] = choice.Kind == ChoiceKind.Either
+                ? space.Logic.Fit(index, choice.First, choice.Last, space.Kernel.Values)
+                : space.BestChoices[index];
         }
 
         return true;

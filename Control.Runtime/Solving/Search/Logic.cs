@@ -5,7 +5,9 @@ using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Search;
 
-/// <summary>What can be said about an assignment of the choices without a QP: its rules, its cost, its bounds, and which one fits a trajectory.</summary>
+/// <summary>
+/// What can be said about an assignment of the choices without a QP: its rules, its cost, its bounds, and which one fits a trajectory.
+/// </summary>
 internal sealed unsafe class Logic
 {
     /// <summary>The violation, as a share of the row's size, up to which an alternative counts as holding.</summary>
@@ -16,7 +18,9 @@ internal sealed unsafe class Logic
     private readonly WorkMeter meter;
     private readonly double* inverseSizes;
 
-    /// <summary>The choices that are columns, and those with limits, each with the place of its alternative 0 among all alternatives.</summary>
+    /// <summary>
+    /// The choices that are columns, and those with limits, each with the place of its alternative 0 among all alternatives.
+    /// </summary>
     private readonly int[] columnChoices;
     private readonly (int Choice, int Origin)[] limitingChoices;
 
@@ -27,9 +31,16 @@ internal sealed unsafe class Logic
         structure = instance.Structure;
         inverseSizes = structure.Scales.InverseSize;
         columnChoices = [.. structure.Choices.Index().Where(each => each.Item.Row >= 0).Select(each => each.Index)];
-        limitingChoices = [.. structure.Choices.Index().Where(each => each.Item.Spans >= 0).Select(each => (each.Index, each.Item.Spans - each.Item.First))];
+        limitingChoices =
+        [
+            .. structure.Choices.Index()
+                .Where(each => each.Item.Spans >= 0)
+                .Select(each => (each.Index, each.Item.Spans - each.Item.First)),
+        ];
         Clocks = [.. structure.Chains.Select(chain => chain.Rule is null ? null : new SwitchClock(chain.Rule))];
-        (Lower, Upper, Rows) = (new(structure.RowStride), new(structure.RowStride), new(structure.RowStride));
+        Lower = new(structure.RowStride);
+        Upper = new(structure.RowStride);
+        Rows = new(structure.RowStride);
     }
 
     /// <summary>For each chain, its clock if it has a rule.</summary>
@@ -171,7 +182,9 @@ internal sealed unsafe class Logic
         return worst;
     }
 
-    /// <summary>The alternative from low to high that suits the rows best: the nearest value, the cheapest that holds, or the widest margin.</summary>
+    /// <summary>
+    /// The alternative from low to high that suits the rows best: the nearest value, the cheapest that holds, or the widest margin.
+    /// </summary>
     public int Fit(int index, int low, int high, double* rows)
     {
         ref readonly Choice choice = ref structure.Choices[index];
@@ -199,7 +212,8 @@ internal sealed unsafe class Logic
 
             if (violation < least)
             {
-                (best, least) = (alternative, violation);
+                best = alternative;
+                least = violation;
             }
         }
 
@@ -214,11 +228,13 @@ internal sealed unsafe class Logic
         for (int index = 0; index < choices.Length; index++)
         {
             ref readonly Choice choice = ref structure.Choices[index];
-            (int first, int last) = (instance.First[index], instance.Last[index]);
+            int first = instance.First[index];
+            int last = instance.Last[index];
             choices[index] = choice.Kind switch
             {
                 ChoiceKind.Value => Math.Clamp(choice.Nearest(instance.Value(choice.Variable)), Math.Min(first, last), last),
-                ChoiceKind.Member => Math.Abs(instance.Value(choice.Variable)) > structure.Sizes.Tolerances.OfVariable(choice.Variable) ? 1 : 0,
+                ChoiceKind.Member =>
+                    Math.Abs(instance.Value(choice.Variable)) > structure.Sizes.Tolerances.OfVariable(choice.Variable) ? 1 : 0,
                 _ => Fit(index, first, last, Rows),
             };
         }

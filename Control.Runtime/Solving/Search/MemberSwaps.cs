@@ -3,7 +3,9 @@ using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Search;
 
-/// <summary>Local search over cardinality sets: admits the outsider that promises most, in place of the member that is missed least.</summary>
+/// <summary>
+/// Local search over cardinality sets: admits the outsider that promises most, in place of the member that is missed least.
+/// </summary>
 internal sealed unsafe class MemberSwaps(Workspace space, Pricing? pricing)
 {
     private readonly double[] worth = new double[space.Structure.Choices.Length];
@@ -32,7 +34,9 @@ internal sealed unsafe class MemberSwaps(Workspace space, Pricing? pricing)
             }
 
             // The prices bound a swap's gain by the difference in worth, and both lists are in order.
-            for (int i = 0; inside == set.Max && i < inside && (!isPriced || worth[entering] - worth[members[i]] > slack) && !space.Meter.MustStop; i++)
+            for (int i = 0;
+                inside == set.Max && i < inside && (!isPriced || worth[entering] - worth[members[i]] > slack) && !space.Meter.MustStop;
+                i++)
             {
                 if (Try(entering, members[i]))
                 {
@@ -44,7 +48,9 @@ internal sealed unsafe class MemberSwaps(Workspace space, Pricing? pricing)
         return false;
     }
 
-    /// <summary>Lists members by rising worth and outsiders by falling worth. Returns whether the worths are bounds, and not just guesses.</summary>
+    /// <summary>
+    /// Lists members by rising worth and outsiders by falling worth. Returns whether the worths are bounds, and not just guesses.
+    /// </summary>
     private bool Rank(MemberSet set, out int inside, out int outside)
     {
         bool isPriced = pricing is not null;

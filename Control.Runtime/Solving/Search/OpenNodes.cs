@@ -1,6 +1,8 @@
 namespace Control.Runtime.Solving.Search;
 
-/// <summary>Nodes put aside for later, lowest bound first, in a fixed amount of memory. Each is stored as its decision and its parent.</summary>
+/// <summary>
+/// Nodes put aside for later, lowest bound first, in a fixed amount of memory. Each is stored as its decision and its parent.
+/// </summary>
 internal sealed class OpenNodes(int capacity)
 {
     public const int BytesPerNode = 40;
@@ -19,7 +21,9 @@ internal sealed class OpenNodes(int capacity)
         queue.Clear();
     }
 
-    /// <summary>Puts aside the node at the end of a path. Steps of the path that are already stored have their index; the others have −1.</summary>
+    /// <summary>
+    /// Puts aside the node at the end of a path. Steps of the path that are already stored have their index; the others have −1.
+    /// </summary>
     public void Add(Span<(Decision Decision, int Stored)> path, double bound)
     {
         int parent = -1;

@@ -4,7 +4,9 @@ using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Search;
 
-/// <summary>Local search and proofs by the <see cref="SwitchTree"/>, for a single mode with few switches and a strictly convex cost.</summary>
+/// <summary>
+/// Local search and proofs by the <see cref="SwitchTree"/>, for a single mode with few switches and a strictly convex cost.
+/// </summary>
 internal sealed class PatternSearch(Workspace space, SwitchTree tree)
 {
     /// <summary>With more switches than this the cuts look too little ahead, and branching on QP relaxations does better.</summary>
@@ -25,11 +27,15 @@ internal sealed class PatternSearch(Workspace space, SwitchTree tree)
     /// <summary>Whether the cuts so far leave no better pattern. That is a proof only if they were audited.</summary>
     public bool IsExhausted => hasSeenAll || tree.Bound >= best.Enough;
 
-    /// <summary>The nodes after which a neighbourhood is given up. Its best nodes come first; the rest are mostly ties, and grow with the horizon's square.</summary>
+    /// <summary>
+    /// The nodes after which a neighbourhood is given up. Its best nodes come first; the rest are mostly ties, and grow with the horizon's
+    /// square.
+    /// </summary>
     private int PassNodes => ShortLook + 6 * space.Structure.Model.Horizon;
 
     public static bool Suits(Structure structure) =>
-        structure is { ControlledRow: not null, Chains: [{ Rule: { } rule }], MemberSets: [] } && SwitchClock.MostSwitches(rule) <= MostSwitches;
+        structure is { ControlledRow: not null, Chains: [{ Rule: { } rule }], MemberSets: [] }
+        && SwitchClock.MostSwitches(rule) <= MostSwitches;
 
     public static PatternSearch? For(Workspace space, Pricing? pricing) =>
         space.Kernel is DenseKernel && Suits(space.Structure) ? new PatternSearch(space, new SwitchTree(space, pricing!)) : null;
@@ -63,7 +69,9 @@ internal sealed class PatternSearch(Workspace space, SwitchTree tree)
         while (Improves(ManyChanges));
     }
 
-    /// <summary>Returns a lower bound on the patterns that it has not ruled out. To prove, it first forgets any cuts that were not audited.</summary>
+    /// <summary>
+    /// Returns a lower bound on the patterns that it has not ruled out. To prove, it first forgets any cuts that were not audited.
+    /// </summary>
     public double SearchAll(Aim aim)
     {
         if (aim.Proves && !tree.IsAudited)

@@ -15,7 +15,9 @@ internal sealed unsafe class PlanWriter(Instance instance, QpKernel kernel, Work
 
     /// <param name="choices">The assignment.</param>
     /// <param name="plan">Receives the plan.</param>
-    /// <param name="settles">Whether to remove the rounding. Otherwise a row that is not held keeps its value, even outside its bounds.</param>
+    /// <param name="settles">
+    /// Whether to remove the rounding. Otherwise a row that is not held keeps its value, even outside its bounds.
+    /// </param>
     public void Write(ReadOnlySpan<int> choices, Span<double> plan, bool settles)
     {
         meter.SpendSmall(6 * plan.Length);

@@ -27,7 +27,9 @@ internal sealed unsafe class Pricing(Workspace space, int[] controlled)
     /// <summary>+∞ for an alternative that cannot be taken, and −∞ where the multipliers say nothing.</summary>
     public double Price(int choice, int alternative) => prices[2 * choice + alternative];
 
-    /// <summary>The bound on all assignments whose choices range from low to high, with the cheapest members dropped to meet each cardinality limit.</summary>
+    /// <summary>
+    /// The bound on all assignments whose choices range from low to high, with the cheapest members dropped to meet each cardinality limit.
+    /// </summary>
     public double Bound(ReadOnlySpan<int> low, ReadOnlySpan<int> high)
     {
         double bound = Constant;
@@ -72,27 +74,38 @@ internal sealed unsafe class Pricing(Workspace space, int[] controlled)
                 double lower = row < 0 ? 0 : instance.Lower[row], upper = row < 0 ? 0 : instance.Upper[row];
                 if (choice.Row >= 0)
                 {
-                    (lower, upper) = (Math.Max(lower, value), Math.Min(upper, value));
+                    lower = Math.Max(lower, value);
+                    upper = Math.Min(upper, value);
                 }
 
                 for ((int limit, int end) = structure.LimitsOf(choice, alternative); limit < end; limit++)
                 {
-                    (lower, upper) = (double.MaxNative(lower, instance.LimitLower[limit]), double.MinNative(upper, instance.LimitUpper[limit]));
+                    lower = double.MaxNative(lower, instance.LimitLower[limit]);
+                    upper = double.MinNative(upper, instance.LimitUpper[limit]);
                 }
 
-                bool possible = (row < 0 || lower <= upper + structure.Scales.Slack[row]) && alternative >= instance.First[index] && alternative <= instance.Last[index];
-                alternatives[2 * index + alternative] = (lower, upper, possible ? instance.ChoiceSlope[index] * value : double.PositiveInfinity);
+                bool possible = (row < 0 || lower <= upper + structure.Scales.Slack[row]) && alternative >= instance.First[index]
+                    && alternative <= instance.Last[index];
+                alternatives[2 * index + alternative] =
+                    (lower, upper, possible ? instance.ChoiceSlope[index] * value : double.PositiveInfinity);
             }
         }
     }
 
-    /// <summary>Prices the cost, at any point at which the kernel stopped with a bound. Unless it is audited, that is taken on trust.</summary>
+    /// <summary>
+    /// Prices the cost, at any point at which the kernel stopped with a bound. Unless it is audited, that is taken on trust.
+    /// </summary>
     public void PriceCost(bool audited)
     {
         QpKernel kernel = space.Kernel;
         if (audited)
         {
-            Price(space.ProveBound(kernel.Lower, kernel.Upper), space.Auditor.Values, space.Auditor.Slopes, space.Auditor.Terms, hasCost: true);
+            Price(
+                space.ProveBound(kernel.Lower, kernel.Upper),
+                space.Auditor.Values,
+                space.Auditor.Slopes,
+                space.Auditor.Terms,
+                hasCost: true);
             return;
         }
 
@@ -100,7 +113,9 @@ internal sealed unsafe class Pricing(Workspace space, int[] controlled)
         Price(kernel.Cost, kernel.Values, space.Certificate.Slopes, null, hasCost: true);
     }
 
-    /// <summary>Prices the violation instead, after the kernel claimed infeasibility: an assignment whose bound is positive is infeasible.</summary>
+    /// <summary>
+    /// Prices the violation instead, after the kernel claimed infeasibility: an assignment whose bound is positive is infeasible.
+    /// </summary>
     public void PriceViolation()
     {
         Auditor auditor = space.Auditor;

@@ -23,7 +23,9 @@ internal enum NodeState
     Failed,
 }
 
-/// <summary>Solves the relaxation of a node. Where a claim that would close it fails its audit, the kernel tries again with more care.</summary>
+/// <summary>
+/// Solves the relaxation of a node. Where a claim that would close it fails its audit, the kernel tries again with more care.
+/// </summary>
 internal sealed unsafe class Relaxation(Workspace space, Domains domains, Pricing? pricing)
 {
     private readonly BestPlan best = space.Best;

@@ -3,7 +3,9 @@ using Control.Runtime.Modeling;
 
 namespace Control.Runtime.Solving.Search;
 
-/// <summary>The times of a mode's switches, past (negative) and planned, and from them the first step at which it may switch again.</summary>
+/// <summary>
+/// The times of a mode's switches, past (negative) and planned, and from them the first step at which it may switch again.
+/// </summary>
 internal sealed class SwitchClock(SwitchRule rule)
 {
     private readonly Switching switching = rule.Switching;

@@ -31,7 +31,9 @@ internal sealed unsafe class SwitchTree
     private readonly AlignedArray<float> envelope = new(CutPool.Line);
     private readonly int[] changes;
 
-    /// <summary>For each number of changes and each line of steps, one bit for each step at which a switch takes no more than that.</summary>
+    /// <summary>
+    /// For each number of changes and each line of steps, one bit for each step at which a switch takes no more than that.
+    /// </summary>
     private readonly AlignedArray<uint> within;
 
     /// <summary>For each value and step, the first step from there on at which the mode cannot have that value.</summary>
@@ -53,8 +55,10 @@ internal sealed unsafe class SwitchTree
         cuts = new CutPool(chain, others, depths);
         width = AlignedArray<float>.Padded(chain.Length);
         nodesPerWork = Math.Clamp(1024 / (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)Math.Max(width, 1)), 1, 16);
-        (scores, children) = (new((depths + 1) * CutPool.Capacity), new((depths + 1) * width));
-        (changes, within) = (new int[chain.Length], new((Far + 1) * width));
+        scores = new((depths + 1) * CutPool.Capacity);
+        children = new((depths + 1) * width);
+        changes = new int[chain.Length];
+        within = new((Far + 1) * width);
         walls = [new int[chain.Length + 1], new int[chain.Length + 1]];
     }
 
@@ -176,7 +180,8 @@ internal sealed unsafe class SwitchTree
     private float Begin() => Widest.SmallestSum(Scores(0), cuts.Starts, 0, cuts.SwitchOn(0), cuts.Width);
 
     /// <summary>Adds a switch to the pattern, and returns its score if no other follows.</summary>
-    private float Switch(int depth, int step) => Widest.SmallestSum(Scores(depth + 1), Scores(depth), 1 - 2 * ((clock.Start + depth) & 1), cuts.SwitchOn(step), cuts.Width);
+    private float Switch(int depth, int step) =>
+        Widest.SmallestSum(Scores(depth + 1), Scores(depth), 1 - 2 * ((clock.Start + depth) & 1), cuts.SwitchOn(step), cuts.Width);
 
     /// <param name="depth">The number of switches so far.</param>
     /// <param name="since">The step of the last of them, or 0.</param>
@@ -229,7 +234,9 @@ internal sealed unsafe class SwitchTree
         }
     }
 
-    /// <summary>Lists the steps from first to last at which the next switch is affordable and no cut excludes it, and returns their number.</summary>
+    /// <summary>
+    /// Lists the steps from first to last at which the next switch is affordable and no cut excludes it, and returns their number.
+    /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private int Expand(int depth, int first, int last, int allowed, (float Score, int Step)* open)
     {

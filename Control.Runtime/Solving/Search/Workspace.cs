@@ -7,7 +7,9 @@ using Control.Runtime.Solving.Sparse;
 
 namespace Control.Runtime.Solving.Search;
 
-/// <summary>One form of the problem with its kernel: solves assignments of the choices, offers their plans, and has claims audited.</summary>
+/// <summary>
+/// One form of the problem with its kernel: solves assignments of the choices, offers their plans, and has claims audited.
+/// </summary>
 internal sealed unsafe class Workspace
 {
     /// <summary>A row this close to a bound or kink, as a share of its size, is guessed to be tight.</summary>
@@ -46,7 +48,10 @@ internal sealed unsafe class Workspace
         plan = new double[structure.Model.PlanLength];
         tight = new TightRow[structure.Rows.Length];
         int choices = structure.Choices.Length;
-        (Draft, BestChoices, low, high) = (new int[choices], new int[choices], new int[choices], new int[choices]);
+        Draft = new int[choices];
+        BestChoices = new int[choices];
+        low = new int[choices];
+        high = new int[choices];
         bestState = Kernel.AddState();
         Structure written = Structure.Of(structure.Model);
         rowOfWritten = written == structure ? null : structure.RowsOf(written);
@@ -111,7 +116,8 @@ internal sealed unsafe class Workspace
     {
         if (!KnowsBest)
         {
-            return Best.Exists && TryPlan(Best.Plan, Best.Source, double.PositiveInfinity) is QpOutcome.Optimal or QpOutcome.CutOff && KnowsBest;
+            return Best.Exists && TryPlan(Best.Plan, Best.Source, double.PositiveInfinity) is QpOutcome.Optimal or QpOutcome.CutOff
+                && KnowsBest;
         }
 
         Kernel.Restore(bestState);
@@ -158,7 +164,9 @@ internal sealed unsafe class Workspace
         return Solve(Draft, source, cutoff);
     }
 
-    /// <summary>Starts the kernel under the bounds that the logic computed last, from the rows that are tight in the plan that it read.</summary>
+    /// <summary>
+    /// Starts the kernel under the bounds that the logic computed last, from the rows that are tight in the plan that it read.
+    /// </summary>
     public void StartFromRead()
     {
         Kernel.Start(Logic.Lower, Logic.Upper, tight.AsSpan(0, FindTightRows(Logic.Rows)));
@@ -173,7 +181,9 @@ internal sealed unsafe class Workspace
         return Solve(choices, source, Best.Cutoff);
     }
 
-    /// <summary>Solves the assignment whose bounds the kernel already has. <see cref="QpOutcome.Optimal"/> means that its plan is now the best.</summary>
+    /// <summary>
+    /// Solves the assignment whose bounds the kernel already has. <see cref="QpOutcome.Optimal"/> means that its plan is now the best.
+    /// </summary>
     public QpOutcome Solve(ReadOnlySpan<int> choices, PlanSource source, double cutoff)
     {
         double fixedCost = Logic.Cost(choices, choices);
@@ -190,7 +200,8 @@ internal sealed unsafe class Workspace
                 }
 
                 // A plan that costs more than its QP said has lost digits on the way.
-                if (outcome == QpOutcome.Optimal && error <= (attempt == 0 ? 0.01 : 1) * Best.Margin(Kernel.Cost + fixedCost) + Best.Margin(0))
+                if (outcome == QpOutcome.Optimal
+                    && error <= (attempt == 0 ? 0.01 : 1) * Best.Margin(Kernel.Cost + fixedCost) + Best.Margin(0))
                 {
                     return Best.Version != version ? QpOutcome.Optimal : QpOutcome.CutOff;
                 }
@@ -224,7 +235,9 @@ internal sealed unsafe class Workspace
         return Auditor.Violation(Certificate, Kernel.Lower, Kernel.Upper) > 0 || Auditor.Crosses(Kernel.Lower, Kernel.Upper);
     }
 
-    /// <summary>Keeps the direction of the kernel's last claim of unboundedness, and returns whether it holds under the kernel's bounds.</summary>
+    /// <summary>
+    /// Keeps the direction of the kernel's last claim of unboundedness, and returns whether it holds under the kernel's bounds.
+    /// </summary>
     public bool ReadDescent()
     {
         Meter.SpendSmall(4 * Instance.PassWork);

@@ -13,7 +13,9 @@ internal sealed unsafe class Crash(Instance instance, KktMatrix matrix, WorkingS
     /// <summary>For each variable, whether it soon moves a state on which the cost is curved.</summary>
     private readonly bool[] movesCurvedState = FindMovers(instance.Structure);
 
-    /// <summary>Holds the equations, every column that the cost alone would not bring to rest, and each equality that has a slack.</summary>
+    /// <summary>
+    /// Holds the equations, every column that the cost alone would not bring to rest, and each equality that has a slack.
+    /// </summary>
     public void Cold()
     {
         for (int position = 0; position < matrix.Count; position++)
@@ -30,7 +32,8 @@ internal sealed unsafe class Crash(Instance instance, KktMatrix matrix, WorkingS
 
         for (int position = 0; position < matrix.Count; position++)
         {
-            if (!set.IsHeld(position) && set.Low[position] == set.High[position] && FindSlack(position) is >= 0 and int slack)
+            int slack = !set.IsHeld(position) && set.Low[position] == set.High[position] ? FindSlack(position) : -1;
+            if (slack >= 0)
             {
                 Begin(position, set.Held(position, set.Low[position]));
                 Begin(slack, Resting(slack));
@@ -97,7 +100,8 @@ internal sealed unsafe class Crash(Instance instance, KktMatrix matrix, WorkingS
         int[] curvedAt = [.. Enumerable.Repeat(int.MaxValue, variables.Length)];
         foreach (CostTerm cost in structure.Formulation.Costs.Where(cost => cost.Kind is CostKind.Square or CostKind.Product))
         {
-            foreach (Term term in cost.Left.Concat(cost.Right).Where(term => term.Variable >= 0 && variables[term.Variable].Definition is not null))
+            foreach (Term term in cost.Left.Concat(cost.Right)
+                .Where(term => term.Variable >= 0 && variables[term.Variable].Definition is not null))
             {
                 curvedAt[term.Variable] = variables[term.Variable].Stage;
             }

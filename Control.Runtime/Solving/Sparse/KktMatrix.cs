@@ -65,7 +65,10 @@ internal sealed unsafe class KktMatrix
         Dictionary<(int, int), int> slotOf = distinct.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
         slots = [.. pattern.Select(entry => slotOf[entry])];
         pattern = null;
-        (starts, indices, entries, diagonal) = (new(Count + 1), new(distinct.Length), new(distinct.Length), new(Count));
+        starts = new(Count + 1);
+        indices = new(distinct.Length);
+        entries = new(distinct.Length);
+        diagonal = new(Count);
         diagonal.Span.Fill(-1);
         foreach ((int slot, (int row, int column)) in distinct.Index())
         {
@@ -180,7 +183,8 @@ internal sealed unsafe class KktMatrix
         // Of dependent positions the last is given up, which should not be a state. Without states, the sparsest first make the least fill.
         bool hasStates = structure.Defined.Length > 0;
         return (
-            [.. arranged.OrderBy(each => (each.Stage, hasStates ? each.Position.Kind : default, each.Degree)).Select(each => each.Position)],
+            [.. arranged.OrderBy(each => (each.Stage, hasStates ? each.Position.Kind : default, each.Degree))
+                .Select(each => each.Position)],
             arranged.CountBy(each => each.Stage).Select(stage => stage.Value).DefaultIfEmpty().Max());
     }
 
@@ -189,7 +193,9 @@ internal sealed unsafe class KktMatrix
         double largest = 0;
         for (int term = forms.Start(form); term < forms.Start(form + 1); term++)
         {
-            largest = forms.Variable(term) < 0 ? largest : double.MaxNative(largest, Math.Abs(forms.Coefficient(term)) * sizes[forms.Variable(term)]);
+            largest = forms.Variable(term) < 0
+                ? largest
+                : double.MaxNative(largest, Math.Abs(forms.Coefficient(term)) * sizes[forms.Variable(term)]);
         }
 
         return largest;
@@ -230,7 +236,8 @@ internal sealed unsafe class KktMatrix
 
         foreach (int row in instance.Costs.Rows)
         {
-            terms.Add((instance.Costs.Slope(row, instance.Costs.KinkCount(row)) - instance.Costs.Slope(row, 0)) * Positions[OfRow[row]].Size);
+            terms.Add(
+                (instance.Costs.Slope(row, instance.Costs.KinkCount(row)) - instance.Costs.Slope(row, 0)) * Positions[OfRow[row]].Size);
         }
 
         CostUnit = terms.Count == 0 ? 1 : Math.ScaleB(1, (int)(terms.Exponents / terms.Count));

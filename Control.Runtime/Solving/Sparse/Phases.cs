@@ -18,7 +18,9 @@ internal sealed unsafe class Phases
     /// <summary>The steps without progress after which ties are broken by widening the pieces a little.</summary>
     private const int Stall = 40;
 
-    /// <summary>How much less, as a power of e, a violation counts at the end of the horizon. Mending the early ones first keeps the columns short.</summary>
+    /// <summary>
+    /// How much less, as a power of e, a violation counts at the end of the horizon. Mending the early ones first keeps the columns short.
+    /// </summary>
     private const double TimeBias = 4;
 
     private const int MostRounds = 30;
@@ -48,7 +50,8 @@ internal sealed unsafe class Phases
         this.measureCost = measureCost;
         tableau = Tableau = new Tableau(matrix, set, meter);
         Pivoting = new Pivoting(instance, matrix, set, tableau, meter);
-        (scratch, firstWeights) = (new(set.Width), new(set.Width));
+        scratch = new(set.Width);
+        firstWeights = new(set.Width);
         strays = new int[matrix.Count];
         double bias = instance.Structure.Model.Horizon > 1 ? TimeBias : 0;
         for (int position = 0; position < set.Width; position++)
@@ -207,7 +210,7 @@ internal sealed unsafe class Phases
     /// <summary>Brings the positions of one side to their targets.</summary>
     private QpOutcome? Settle(bool held)
     {
-        while (FindStrays(held) is > 0 and int count)
+        for (int count = FindStrays(held); count > 0; count = FindStrays(held))
         {
             if (meter.IsSpent || --stepsLeft < 0)
             {
@@ -228,7 +231,8 @@ internal sealed unsafe class Phases
 
             foreach (int position in strays.AsSpan(0, count))
             {
-                if (!meter.IsSpent && set.IsHeld(position) == held && (tableau.IsStale || Pivoting.Drive(position) == StepOutcome.Doubtful) && !Refresh())
+                if (!meter.IsSpent && set.IsHeld(position) == held && (tableau.IsStale || Pivoting.Drive(position) == StepOutcome.Doubtful)
+                    && !Refresh())
                 {
                     return Trouble;
                 }

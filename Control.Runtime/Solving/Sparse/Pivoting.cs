@@ -38,12 +38,16 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
     private readonly Response blocking = new(matrix.Count, Tableau.MostUpdates);
     private readonly AlignedArray<int> candidates = new(matrix.Count);
 
-    /// <summary>The positions that this step has sent to another piece but not yet moved, and how much of the violation they will remove.</summary>
+    /// <summary>
+    /// The positions that this step has sent to another piece but not yet moved, and how much of the violation they will remove.
+    /// </summary>
     private readonly Push[] pushes = new Push[matrix.Count];
     private int pushCount;
     private double relief;
 
-    /// <summary>The column of the position that is being moved. After an endless step it is the ray, taken <see cref="Direction"/> times.</summary>
+    /// <summary>
+    /// The column of the position that is being moved. After an endless step it is the ray, taken <see cref="Direction"/> times.
+    /// </summary>
     public Response Driving { get; } = new(matrix.Count, Tableau.MostUpdates);
 
     /// <summary>What a violation of each position counts for, when the next to be mended is picked.</summary>
@@ -148,7 +152,9 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
         }
     }
 
-    /// <summary>Moves a position's independent quantity to its target. Those of its own side that block change sides, itself included.</summary>
+    /// <summary>
+    /// Moves a position's independent quantity to its target. Those of its own side that block change sides, itself included.
+    /// </summary>
     public StepOutcome Drive(int position)
     {
         bool isHeld = set.IsHeld(position);
@@ -190,7 +196,9 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
         }
     }
 
-    /// <summary>Deals with a position of the other side that blocks a mend. Returns null if the mend goes on with the same column.</summary>
+    /// <summary>
+    /// Deals with a position of the other side that blocks a mend. Returns null if the mend goes on with the same column.
+    /// </summary>
     private StepOutcome? Pass(int blocker, in Piece next)
     {
         int position = Driving.Position;
@@ -255,7 +263,8 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
         double reference = weights[position] * Math.Abs(rates[position]);
         for (int at = blocking.Start; at < blocking.End; at += Vector<double>.Count)
         {
-            Vector<double> weight = Vector.MinNative(Vector.Load(weights + at), new Vector<double>(reference) / Vector.Abs(Vector.Load(rates + at)));
+            Vector<double> weight =
+                Vector.MinNative(Vector.Load(weights + at), new Vector<double>(reference) / Vector.Abs(Vector.Load(rates + at)));
             Vector.MaxNative(weight, new Vector<double>(LeastWeight)).Store(weights + at);
         }
 
@@ -264,7 +273,9 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
         meter.SpendSmall((blocking.End - blocking.Start) / 3);
     }
 
-    /// <summary>Puts a position on a piece, without the rounding of the step that led there. One that had passed it before stays where it is.</summary>
+    /// <summary>
+    /// Puts a position on a piece, without the rounding of the step that led there. One that had passed it before stays where it is.
+    /// </summary>
     private void Arrive(int position, in Piece piece)
     {
         set.Place(position, piece);
@@ -303,7 +314,8 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
     private double Curvature(Response response)
     {
         double curvature = -response.Rates[response.Position];
-        if (curvature < SureCurvature * Math.Max(1, response.Largest) && (curvature <= 0 || !matrix.HasCurvature || !IsConfirmed(response, curvature)))
+        if (curvature < SureCurvature * Math.Max(1, response.Largest)
+            && (curvature <= 0 || !matrix.HasCurvature || !IsConfirmed(response, curvature)))
         {
             return response.Rates[response.Position] = 0;
         }
@@ -317,11 +329,13 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
         for (int position = Math.Min(response.Start, response.Position); position < Math.Min(response.End, matrix.Count); position++)
         {
             PositionKind kind = matrix.Positions[position].Kind;
-            double move = kind == PositionKind.Square ? (set.IsHeld(position) ? response.Rates[position] : 0) : VariableMove(response, position);
+            double move =
+                kind == PositionKind.Square ? (set.IsHeld(position) ? response.Rates[position] : 0) : VariableMove(response, position);
             for (int at = matrix.Starts[position]; move != 0 && at < matrix.Starts[position + 1]; at++)
             {
                 int other = matrix.Indices[at];
-                double term = move * matrix.Entries[at] * (kind != PositionKind.Square ? VariableMove(response, other) : other == position ? -move : 0);
+                double term = move * matrix.Entries[at]
+                    * (kind != PositionKind.Square ? VariableMove(response, other) : other == position ? -move : 0);
                 sum += term;
                 magnitude += Math.Abs(term);
             }
@@ -332,7 +346,10 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
     }
 
     private double VariableMove(Response response, int position) =>
-        !matrix.Positions[position].IsVariable ? 0 : !set.IsHeld(position) ? response.Rates[position] : position == response.Position ? 1 : 0;
+        !matrix.Positions[position].IsVariable ? 0
+            : !set.IsHeld(position) ? response.Rates[position]
+            : position == response.Position ? 1
+            : 0;
 
     /// <summary>
     /// The position of one side that first reaches an end of its piece along the driving column, and the step to there; −1 if none does
@@ -348,14 +365,17 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
         for (int at = Driving.Start; at < end; at += Vector<double>.Count)
         {
             Vector<double> rate = sign * Vector.Load(rates + at), speed = Vector.Abs(rate), value = Vector.Load(dependent + at);
-            Vector<double> room = Vector.ConditionalSelect(Vector.LessThan(rate, default), value - Vector.Load(low + at), Vector.Load(high + at) - value);
+            Vector<double> room =
+                Vector.ConditionalSelect(Vector.LessThan(rate, default), value - Vector.Load(low + at), Vector.Load(high + at) - value);
             Vector<double> tolerance = Vector.Load(tolerances + at);
             room = Vector.MaxNative(room, default);
-            Vector<long> blocks = Vector.LessThan(room, limit * speed) & Vector.GreaterThan(speed, smallest) & Vector.LessThan(tolerance, never);
+            Vector<long> blocks =
+                Vector.LessThan(room, limit * speed) & Vector.GreaterThan(speed, smallest) & Vector.LessThan(tolerance, never);
             if (blocks != Vector<long>.Zero)
             {
                 near[count++] = at;
-                limit = double.MinNative(limit, -Vectors.Largest(-Vector.ConditionalSelect(blocks, (room + 0.5 * tolerance) / speed, never)));
+                limit =
+                    double.MinNative(limit, -Vectors.Largest(-Vector.ConditionalSelect(blocks, (room + 0.5 * tolerance) / speed, never)));
             }
         }
 

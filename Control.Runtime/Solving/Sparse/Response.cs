@@ -30,7 +30,8 @@ internal sealed unsafe class Response(int positions, int mostUpdates)
     {
         rates.Span[Math.Min(Start, End)..End].Clear();
         tail.Span.Clear();
-        (Start, End) = (int.MaxValue & -8, 0);
+        Start = int.MaxValue & -8;
+        End = 0;
     }
 
     /// <summary>Widens the stretch to include the positions from first to last.</summary>
@@ -64,6 +65,7 @@ internal sealed unsafe class Response(int positions, int mostUpdates)
 
         var kept = new ReadOnlySpan<long>(values + Math.Min(start, end), Math.Max(end - start, 0));
         int first = kept.IndexOfAnyExcept(0);
-        (Start, End) = first < 0 ? (0, 0) : ((start + first) & -8, (start + kept.LastIndexOfAnyExcept(0) + 8) & -8);
+        Start = first < 0 ? 0 : (start + first) & -8;
+        End = first < 0 ? 0 : (start + kept.LastIndexOfAnyExcept(0) + 8) & -8;
     }
 }

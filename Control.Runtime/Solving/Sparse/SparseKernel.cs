@@ -119,7 +119,8 @@ internal sealed unsafe class SparseKernel : QpKernel
         if (outcome is QpOutcome.Optimal or QpOutcome.CutOff or QpOutcome.Unbounded)
         {
             Publish();
-            outcome = !double.IsFinite(cost) ? QpOutcome.Failed : outcome == QpOutcome.Optimal && cost >= cutoff ? QpOutcome.CutOff : outcome;
+            outcome =
+                !double.IsFinite(cost) ? QpOutcome.Failed : outcome == QpOutcome.Optimal && cost >= cutoff ? QpOutcome.CutOff : outcome;
         }
 
         return outcome;
@@ -189,7 +190,8 @@ internal sealed unsafe class SparseKernel : QpKernel
 
     public override bool IsHeld(int row) => set.IsHeld(matrix.OfRow[row]) && set.Low[matrix.OfRow[row]] < set.High[matrix.OfRow[row]];
 
-    public override int Segment(int row) => set.IsHeld(matrix.OfRow[row]) ? instance.Costs.Below(row, Settled(row)) : set.Segment[matrix.OfRow[row]];
+    public override int Segment(int row) =>
+        set.IsHeld(matrix.OfRow[row]) ? instance.Costs.Below(row, Settled(row)) : set.Segment[matrix.OfRow[row]];
 
     public override double Weight(int row) => structure.Scales.InverseSize[row];
 
@@ -308,7 +310,8 @@ internal sealed unsafe class SparseKernel : QpKernel
         for (int at = 0; at < set.Width; at += Vector<double>.Count)
         {
             Vector<double> low = Vector.Load(set.Low + at);
-            Vector<long> isFixed = Vector.Equals(low, Vector.Load(set.High + at)) & Vector.IsFinite(Vector.Load(set.FreeTolerance + at)).As<double, long>();
+            Vector<long> isFixed =
+                Vector.Equals(low, Vector.Load(set.High + at)) & Vector.IsFinite(Vector.Load(set.FreeTolerance + at)).As<double, long>();
             if (isFixed != Vector<long>.Zero)
             {
                 Vector<double> term = Vector.Load(set.Independent + at) * (Vector.Load(set.Dependent + at) - low);

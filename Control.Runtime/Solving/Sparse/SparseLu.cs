@@ -22,7 +22,9 @@ internal sealed unsafe class SparseLu
     private readonly WorkMeter meter;
     private readonly int capacity;
 
-    /// <summary>Step k has its column of U from starts[k] to middles[k], and that of L from there to starts[k + 1]. Both index steps.</summary>
+    /// <summary>
+    /// Step k has its column of U from starts[k] to middles[k], and that of L from there to starts[k + 1]. Both index steps.
+    /// </summary>
     private readonly AlignedArray<int> starts;
     private readonly AlignedArray<int> middles;
     private readonly AlignedArray<int> indices;
@@ -55,11 +57,22 @@ internal sealed unsafe class SparseLu
         int count = matrix.Count;
         long banded = Math.Min((long)count * count, 4L * matrix.EntryCount + 2L * count * matrix.WidestStage);
         capacity = (int)Math.Min(banded, Math.Max(MostEntries, 8L * matrix.EntryCount)) + 2 * count;
-        (indices, entries) = (new(capacity), new(capacity));
-        (starts, middles, latest, earliest) = (new(count + 1), new(count), new(count), new(count));
-        (stepOfRow, rowOfStep, columnOfStep, remaining) = (new(count), new(count), new(count), new(count));
-        (candidates, dependents, pending) = (new(count), new(count), new(count / 64 + 1));
-        (inversePivots, work, magnitudes) = (new(count), new(count), new(count));
+        indices = new(capacity);
+        entries = new(capacity);
+        starts = new(count + 1);
+        middles = new(count);
+        latest = new(count);
+        earliest = new(count);
+        stepOfRow = new(count);
+        rowOfStep = new(count);
+        columnOfStep = new(count);
+        remaining = new(count);
+        candidates = new(count);
+        dependents = new(count);
+        pending = new(count / 64 + 1);
+        inversePivots = new(count);
+        work = new(count);
+        magnitudes = new(count);
     }
 
     /// <summary>The positions that the last factorization had to leave out. Without them the matrix is regular.</summary>
@@ -164,11 +177,14 @@ internal sealed unsafe class SparseLu
         }
 
         meter.SpendSmall(Math.Max(to - from, 0) + 6 * count + effort);
-        (first, last) = (int.MaxValue, -1);
+        first = int.MaxValue;
+        last = -1;
         return count;
     }
 
-    /// <summary>Applies the steps so far to a column, in order, and makes it the next step. Returns about the nanoseconds that it took.</summary>
+    /// <summary>
+    /// Applies the steps so far to a column, in order, and makes it the next step. Returns about the nanoseconds that it took.
+    /// </summary>
     private int Eliminate(int column, byte* included, double threshold)
     {
         int* rows = matrix.Indices, stepOf = stepOfRow, open = candidates, index = indices;
@@ -304,6 +320,7 @@ internal sealed unsafe class SparseLu
             earliest[step] = middles[step] > starts[step] ? indices[starts[step]] : step;
         }
 
-        (first, last) = (int.MaxValue, -1);
+        first = int.MaxValue;
+        last = -1;
     }
 }

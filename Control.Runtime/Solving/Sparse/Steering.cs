@@ -55,8 +55,10 @@ internal sealed unsafe class Steering
         }
 
         gains = new double[structure.Columns.Length * width];
-        (riccati, product) = (new double[width * width], new double[width * width]);
-        (effect, deviation) = (new double[width], new double[width]);
+        riccati = new double[width * width];
+        product = new double[width * width];
+        effect = new double[width];
+        deviation = new double[width];
     }
 
     /// <summary>Null for a problem with too few steps to magnify anything.</summary>

@@ -52,9 +52,17 @@ internal sealed unsafe class Tableau
         factors = new SparseLu(matrix, meter);
         int count = matrix.Count;
         stride = AlignedArray<double>.Padded(count);
-        (included, signs, solved, solution, unknowns, slots) = (new(count), new(count), new(count), new(count), new(count), new(count));
-        (outerStarts, outerIndices, outerEntries) = (new(count + 1), new(matrix.EntryCount + 1), new(matrix.EntryCount + 1));
-        (columns, tails) = (new(MostUpdates * stride), new(MostUpdates * MostUpdates));
+        included = new(count);
+        signs = new(count);
+        solved = new(count);
+        solution = new(count);
+        unknowns = new(count);
+        slots = new(count);
+        outerStarts = new(count + 1);
+        outerIndices = new(matrix.EntryCount + 1);
+        outerEntries = new(matrix.EntryCount + 1);
+        columns = new(MostUpdates * stride);
+        tails = new(MostUpdates * MostUpdates);
         for (int position = 0; position < count; position++)
         {
             signs[position] = matrix.Positions[position].IsVariable ? -1 : 1;
@@ -86,7 +94,9 @@ internal sealed unsafe class Tableau
         return true;
     }
 
-    /// <summary>Makes the working set the base. Positions that make it singular change sides where they are. Returns false on failure.</summary>
+    /// <summary>
+    /// Makes the working set the base. Positions that make it singular change sides where they are. Returns false on failure.
+    /// </summary>
     public bool Rebase(double threshold)
     {
         const int MostRepairs = 4;
@@ -121,7 +131,9 @@ internal sealed unsafe class Tableau
         return false;
     }
 
-    /// <summary>Computes the dependent quantities from the independent ones, right after <see cref="Rebase"/>, with iterative refinement.</summary>
+    /// <summary>
+    /// Computes the dependent quantities from the independent ones, right after <see cref="Rebase"/>, with iterative refinement.
+    /// </summary>
     public void Recompute(int refinements)
     {
         double* z = unknowns, independent = set.Independent, dependent = set.Dependent;
@@ -154,7 +166,9 @@ internal sealed unsafe class Tableau
         meter.SpendSmall((refinements + 3L) * (matrix.EntryCount + 3 * matrix.Count));
     }
 
-    /// <summary>The largest value of a variable and the largest multiplier of a row, after <see cref="Recompute"/>. NaN counts as infinite.</summary>
+    /// <summary>
+    /// The largest value of a variable and the largest multiplier of a row, after <see cref="Recompute"/>. NaN counts as infinite.
+    /// </summary>
     public (double Values, double Multipliers) Peaks()
     {
         Vector<double> values = default, multipliers = default, sum = default;
@@ -166,7 +180,9 @@ internal sealed unsafe class Tableau
             sum += size;
         }
 
-        return double.IsFinite(Vector.Sum(sum)) ? (Vectors.Largest(values), Vectors.Largest(multipliers)) : (double.PositiveInfinity, double.PositiveInfinity);
+        return double.IsFinite(Vector.Sum(sum))
+            ? (Vectors.Largest(values), Vectors.Largest(multipliers))
+            : (double.PositiveInfinity, double.PositiveInfinity);
     }
 
     public void Column(int position, Response response) => Respond([new Push(position, 1)], response);
@@ -325,14 +341,16 @@ internal sealed unsafe class Tableau
         int width = Math.Max(response.End - response.Start, 0);
         if (2L * length > (long)count * width)
         {
-            Widest.Combine<double>(rates + response.Start, rates + response.Start, columns.Pointer + response.Start, stride, used, weights, count, width);
+            Widest.Combine<double>(
+                rates + response.Start, rates + response.Start, columns.Pointer + response.Start, stride, used, weights, count, width);
         }
         else
         {
             for (int i = 0; i < count; i++)
             {
                 ref readonly Update update = ref updates[used[i]];
-                Widest.AddScaled(rates + update.Start, weights[i], columns.Pointer + (nint)used[i] * stride + update.Start, update.End - update.Start);
+                Widest.AddScaled(
+                    rates + update.Start, weights[i], columns.Pointer + (nint)used[i] * stride + update.Start, update.End - update.Start);
             }
         }
 

@@ -90,7 +90,8 @@ internal sealed unsafe class WorkingSet
     public double* Tolerances(bool held) => held ? HeldTolerance : FreeTolerance;
 
     /// <summary>The tolerance of a position's multiplier or value, whichever side it is on.</summary>
-    public double Tolerance(int position, bool ofMultiplier) => ofMultiplier ? multiplierTolerance : double.MaxNative(valueShare * valueTolerance[position], valueNoise);
+    public double Tolerance(int position, bool ofMultiplier) =>
+        ofMultiplier ? multiplierTolerance : double.MaxNative(valueShare * valueTolerance[position], valueNoise);
 
     /// <summary>Works out the usual tolerances, after the matrix has been loaded.</summary>
     public void Load()

@@ -59,7 +59,9 @@ internal sealed class Block
     /// <summary>The index of its first variant among all curves.</summary>
     public int FirstCurve { get; set; }
 
-    /// <summary>The digits that are either/or constraints, if they act nowhere but here. One curve without them often serves for all.</summary>
+    /// <summary>
+    /// The digits that are either/or constraints, if they act nowhere but here. One curve without them often serves for all.
+    /// </summary>
     public Digit[] Disjunctions { get; set; } = [];
 
     /// <summary>The variant that differs from another only in taking the first alternative of each of <see cref="Disjunctions"/>.</summary>

@@ -193,7 +193,9 @@ internal sealed class BlockValues
                 return Outcome.Solved;
             case FactorKind.AtMostZero or FactorKind.Zero:
                 double excess = kind == FactorKind.Zero ? Math.Abs(value) : value;
-                return excess > Math.Max(Rounding * size, Math.Min(Slack * size, Verification.Verdict.Tolerance)) ? Outcome.Infeasible : Outcome.Solved;
+                return excess > Math.Max(Rounding * size, Math.Min(Slack * size, Verification.Verdict.Tolerance))
+                    ? Outcome.Infeasible
+                    : Outcome.Solved;
             default:
                 Constant += weight * (kind == FactorKind.Linear ? value : kind == FactorKind.Square ? value * value : Math.Max(value, 0));
                 return Outcome.Solved;

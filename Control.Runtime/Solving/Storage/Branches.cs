@@ -41,7 +41,9 @@ internal sealed class Branches(Chain chain)
         return true;
     }
 
-    /// <summary>A branch that the first of two different paths meets and the second does not, in the middle of their longest difference.</summary>
+    /// <summary>
+    /// A branch that the first of two different paths meets and the second does not, in the middle of their longest difference.
+    /// </summary>
     public Branch Separate(ReadOnlySpan<int> first, ReadOnlySpan<int> second)
     {
         Branch chosen = default;

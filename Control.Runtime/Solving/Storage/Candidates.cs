@@ -44,7 +44,8 @@ internal sealed class Candidates(int capacity, WorkMeter meter)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Drop(double estimate) => Dropped = estimate >= Dropped ? Dropped : double.IsNaN(estimate) ? double.NegativeInfinity : estimate;
+    public void Drop(double estimate) =>
+        Dropped = estimate >= Dropped ? Dropped : double.IsNaN(estimate) ? double.NegativeInfinity : estimate;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(in Candidate candidate, double estimate)

@@ -2,7 +2,9 @@ using Control.Runtime.Modeling;
 
 namespace Control.Runtime.Solving.Storage;
 
-/// <summary>Recognises a chain. Factors that share a continuous variable form a group, and each group must fit one place in the chain.</summary>
+/// <summary>
+/// Recognises a chain. Factors that share a continuous variable form a group, and each group must fit one place in the chain.
+/// </summary>
 internal sealed class ChainReader
 {
     /// <summary>Beyond these, listing a stage's options, or the steps between its modes, costs more than it saves.</summary>
@@ -41,7 +43,8 @@ internal sealed class ChainReader
 
     /// <summary>The chain around one of the model's states, or null.</summary>
     public static Chain? Read(Signals signals, int storage, Partner[] partners) =>
-        signals.Series.Length + signals.Model.Formulation.Disjunctions.Count > 0 && FactorList.Read(signals, storage, partners) is { } source
+        signals.Series.Length + signals.Model.Formulation.Disjunctions.Count > 0
+        && FactorList.Read(signals, storage, partners) is { } source
             ? new ChainReader(source).Read()
             : null;
 
@@ -69,10 +72,15 @@ internal sealed class ChainReader
 
     private IEnumerable<int> Locals(Factor factor) => factor.Variables.Where(variable => !stepOfStorage.ContainsKey(variable));
 
-    private IEnumerable<int> Steps(Factor factor) => factor.Variables.Where(stepOfStorage.ContainsKey).Select(variable => stepOfStorage[variable]);
+    private IEnumerable<int> Steps(Factor factor) =>
+        factor.Variables.Where(stepOfStorage.ContainsKey).Select(variable => stepOfStorage[variable]);
 
     private Factor Port(int stage) =>
-        new(FactorKind.Port, [.. source.Dynamics[stage].Where(atom => atom.Variable != source.Storage[stage] && !IsDatum(atom))], stage, Guard.Always);
+        new(
+            FactorKind.Port,
+            [.. source.Dynamics[stage].Where(atom => atom.Variable != source.Storage[stage] && !IsDatum(atom))],
+            stage,
+            Guard.Always);
 
     private static bool IsDatum(Atom atom) => atom is { Variable: < 0, Slot: 0 };
 
@@ -96,7 +104,9 @@ internal sealed class ChainReader
     private bool LooksBack(Factor factor) => factor.Kind != FactorKind.Linear
         && Locals(factor).Select(local => source.Unknowns[local]).Any(local => local.Definition is null && local.Stage < factor.Stage);
 
-    /// <summary>Relaxes the model by limits and by costs that are never negative. Returns false if something else would have to go.</summary>
+    /// <summary>
+    /// Relaxes the model by limits and by costs that are never negative. Returns false if something else would have to go.
+    /// </summary>
     private bool LeaveOut(List<Factor> factors, Func<Factor, bool> misfits)
     {
         if (factors.Where(misfits).Any(factor => !MayGo(factor)))
@@ -108,7 +118,9 @@ internal sealed class ChainReader
         return true;
     }
 
-    /// <summary>An equality, or a limit that a choice switches, is what the model is about: without it the patterns would be of no use.</summary>
+    /// <summary>
+    /// An equality, or a limit that a choice switches, is what the model is about: without it the patterns would be of no use.
+    /// </summary>
     private static bool MayGo(Factor factor) => factor.IsCost
         ? factor is { Weight: >= 0, WeightDatum: 0 }
         : factor.Kind == FactorKind.AtMostZero && factor.Guard == Guard.Always && !factor.Slots.Any();
@@ -136,7 +148,8 @@ internal sealed class ChainReader
     {
         int[] slots = [.. factors.SelectMany(factor => factor.Slots).Distinct().Order()];
         int[] steps = [.. factors.SelectMany(Steps).Distinct()];
-        int[] stages = [.. factors.Where(factor => factor.Kind == FactorKind.Port || factor.Slots.Any()).Select(factor => factor.Stage).Distinct()];
+        int[] stages =
+            [.. factors.Where(factor => factor.Kind == FactorKind.Port || factor.Slots.Any()).Select(factor => factor.Stage).Distinct()];
         bool moves = factors.Any(factor => factor.Kind == FactorKind.Port);
         if (stages.Length > 1 || steps.Length + (moves ? 1 : 0) > 1)
         {
@@ -167,7 +180,8 @@ internal sealed class ChainReader
         HashSet<int> direct = [.. groups.Where(group => group.Place != Place.Link).SelectMany(group => group.Slots)];
         int[] all = [.. Enumerable.Range(0, source.Series.Length)];
         int[] earlier = [.. all.Where(i => direct.Contains(source.EarlierSlot(i)))];
-        int[] modes = [.. all.Where(i => earlier.Contains(i) || linked.Overlaps([FactorList.NowSlot(i), source.EarlierSlot(i)]) || HasMemory(i))];
+        int[] modes =
+            [.. all.Where(i => earlier.Contains(i) || linked.Overlaps([FactorList.NowSlot(i), source.EarlierSlot(i)]) || HasMemory(i))];
         Digit[] modeDigits = [.. modes.Select(i => DigitAt(FactorList.NowSlot(i)))];
         Digit[] otherDigits = [.. all.Except(modes).Select(i => DigitAt(FactorList.NowSlot(i))), .. source.Alternatives];
         Digit[] earlierDigits = [.. earlier.Select(i => DigitAt(source.EarlierSlot(i)))];

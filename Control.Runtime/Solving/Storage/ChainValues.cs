@@ -28,7 +28,8 @@ internal sealed class ChainValues
     public ChainValues(Chain chain, Shortlist shortlist, WorkMeter meter)
     {
         this.shortlist = shortlist;
-        stagesOf = [.. chain.Blocks.Select(own => Enumerable.Range(0, chain.Horizon).Where(t => chain.Stages[t].Move.Block == own).ToArray())];
+        stagesOf =
+            [.. chain.Blocks.Select(own => Enumerable.Range(0, chain.Horizon).Where(t => chain.Stages[t].Move.Block == own).ToArray())];
         wanted = new bool[chain.Combinations];
         this.chain = chain;
         this.meter = meter;
@@ -64,7 +65,9 @@ internal sealed class ChainValues
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Grain(double x) => Resolution * (Math.Abs(x) + usualLevel);
 
-    /// <summary>Narrows a range to limits. One that misses them by rounding becomes the nearest point. Returns whether anything is left.</summary>
+    /// <summary>
+    /// Narrows a range to limits. One that misses them by rounding becomes the nearest point. Returns whether anything is left.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Clip(ref double low, ref double high, double min, double max)
     {

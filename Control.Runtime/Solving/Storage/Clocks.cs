@@ -64,9 +64,17 @@ internal sealed class Clocks
             }
         }
 
-        held = [.. Enumerable.Range(0, chain.Horizon).Select(stage => chain.Modes.Select((mode, i) => mode.IsHeld(stage) ? 1 << i : 0).Sum())];
-        IsIdle = clocks.All(clock => clock is { Window: 0, MinOn: 1, MinOff: 1 } && clock.Rule?.Switching is not { Window: > 0, MaxSwitches: 0 });
-        changes = [.. modeValues.SelectMany(from => modeValues.Select(to => from.Select((value, mode) => value == to[mode] ? 0 : 1 << mode).Sum()))];
+        held =
+        [
+            .. Enumerable.Range(0, chain.Horizon).Select(stage => chain.Modes.Select((mode, i) => mode.IsHeld(stage) ? 1 << i : 0).Sum()),
+        ];
+        IsIdle = clocks.All(
+            clock => clock is { Window: 0, MinOn: 1, MinOff: 1 } && clock.Rule?.Switching is not { Window: > 0, MaxSwitches: 0 });
+        changes =
+        [
+            .. modeValues.SelectMany(
+                from => modeValues.Select(to => from.Select((value, mode) => value == to[mode] ? 0 : 1 << mode).Sum())),
+        ];
     }
 
     /// <summary>The length of a key.</summary>
@@ -92,7 +100,9 @@ internal sealed class Clocks
 
     public ReadOnlySpan<int> ChangesFrom(int combination) => changes.AsSpan(combination * modeValues.Length, modeValues.Length);
 
-    /// <summary>Writes the key before the first stage. Returns the modes' combination, or −1 if the past has too many switches already.</summary>
+    /// <summary>
+    /// Writes the key before the first stage. Returns the modes' combination, or −1 if the past has too many switches already.
+    /// </summary>
     public int Start(double[] data, Span<short> key)
     {
         key.Clear();
@@ -188,7 +198,8 @@ internal sealed class Clocks
     }
 
     /// <summary>One mode's rule as it is followed. A window of 0 is no switch limit.</summary>
-    private sealed record Clock(SwitchRule? Rule, int Values, int First, int Fields, int End, int Window, bool Slides, int MinOn, int MinOff)
+    private sealed record Clock(
+        SwitchRule? Rule, int Values, int First, int Fields, int End, int Window, bool Slides, int MinOn, int MinOff)
     {
         public static Clock Of(Series mode, Tracking tracking, int first)
         {

@@ -144,7 +144,9 @@ internal sealed class CostToGo(Chain chain, ChainValues values, ModeGraph graph,
         Cuts.Shift(ref cuts, grid[step], isFlat ? level[0].Value : 0, 0, Rounding * double.MaxNative(-node.Low, node.High));
     }
 
-    /// <summary>Makes each cut the least of V(x) + level(x) + μx. The minimiser rises as μ falls, so one walk along x finds them all.</summary>
+    /// <summary>
+    /// Makes each cut the least of V(x) + level(x) + μx. The minimiser rises as μ falls, so one walk along x finds them all.
+    /// </summary>
     private static void AddCurve(ref Cuts cuts, in Cuts carried, in Cuts slopes, ReadOnlySpan<Vertex> level, in Node node, bool isLast)
     {
         Span<Line> lines = stackalloc Line[SlopeGrid.Size];
@@ -178,7 +180,8 @@ internal sealed class CostToGo(Chain chain, ChainValues values, ModeGraph graph,
                 }
             }
 
-            cuts[i] = lines[line].Cut + (slopes[i] - lines[line].Price) * x + level[segment].ValueAt(x) - Rounding * Math.Abs(level[segment].Value);
+            cuts[i] = lines[line].Cut + (slopes[i] - lines[line].Price) * x + level[segment].ValueAt(x)
+                - Rounding * Math.Abs(level[segment].Value);
         }
     }
 

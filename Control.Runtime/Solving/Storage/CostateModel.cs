@@ -5,8 +5,8 @@ namespace Control.Runtime.Solving.Storage;
 
 /// <summary>
 /// Proposes costates. The Lagrangian bound is concave in them, and each path gives a plane above it. The proposal is the mixture of the
-/// QPs' costates at which the lowest plane is highest: those are few, and each fits the priced states' own limits, as a free step would not.
-/// The oldest costates and planes make room for new ones.
+/// QPs' costates at which the lowest plane is highest: those are few, and each fits the priced states' own limits, as a free step would
+/// not. The oldest costates and planes make room for new ones.
 /// </summary>
 internal sealed class CostateModel(Chain chain, int variables, Branches branches, WorkMeter meter)
 {
@@ -64,7 +64,9 @@ internal sealed class CostateModel(Chain chain, int variables, Branches branches
         }
     }
 
-    /// <summary>Writes the best mixture, and returns the most that its bound can be. Without a plane in this branch, it keeps the costates.</summary>
+    /// <summary>
+    /// Writes the best mixture, and returns the most that its bound can be. Without a plane in this branch, it keeps the costates.
+    /// </summary>
     public double Propose(double[] costates)
     {
         int count = 0;
@@ -92,7 +94,9 @@ internal sealed class CostateModel(Chain chain, int variables, Branches branches
         return Lowest(costates, []) is { } lowest ? Height(lowest, costates) : double.PositiveInfinity;
     }
 
-    /// <summary>A branch between the two lowest planes with different modes at the last proposal, or null unless both are below the cutoff.</summary>
+    /// <summary>
+    /// A branch between the two lowest planes with different modes at the last proposal, or null unless both are below the cutoff.
+    /// </summary>
     public Branch? Split(double[] costates, double cutoff) =>
         Lowest(costates, []) is { } first && Lowest(costates, first.Modes) is { } second && Height(second, costates) < cutoff
             ? branches.Separate(first.Modes, second.Modes)

@@ -8,7 +8,9 @@ namespace Control.Runtime.Solving.Storage;
 /// </summary>
 internal sealed class CurveTracer(Chain chain, BlockValues values, Curves curves, WorkMeter meter)
 {
-    /// <summary>A column whose cost has no floor gets a limit this many times the block's largest. Nothing may rest on that limit.</summary>
+    /// <summary>
+    /// A column whose cost has no floor gets a limit this many times the block's largest. Nothing may rest on that limit.
+    /// </summary>
     private const double FarLimit = 1e4;
 
     /// <summary>Costs and slopes are computed apart, and must agree to this share.</summary>
@@ -99,7 +101,8 @@ internal sealed class CurveTracer(Chain chain, BlockValues values, Curves curves
             }
         }
 
-        bool isTraced = block.HasPort ? Rewind(reach) && Sweep(block, variant, reach) : Append(block, variant, new Vertex(0, Cost(), 0, 0, 0));
+        bool isTraced =
+            block.HasPort ? Rewind(reach) && Sweep(block, variant, reach) : Append(block, variant, new Vertex(0, Cost(), 0, 0, 0));
         return isTraced ? Outcome.Solved : Outcome.Failed;
     }
 
@@ -161,7 +164,10 @@ internal sealed class CurveTracer(Chain chain, BlockValues values, Curves curves
             double nearest = Math.Min(Math.Max(own.Value, cost.Min), cost.Max);
             bool isInside = nearest == own.Value
                 || Math.Abs(nearest - own.Value) <= cost.Doubt + BlockValues.Slack * Math.Abs(nearest) + tableau.Doubt(row, costs);
-            int side = !isInside ? (nearest > own.Value ? 1 : -1) : cost.Slope(nearest, 1) < own.Slope ? 1 : cost.Slope(nearest, -1) > own.Slope ? -1 : 0;
+            int side = !isInside ? (nearest > own.Value ? 1 : -1)
+                : cost.Slope(nearest, 1) < own.Slope ? 1
+                : cost.Slope(nearest, -1) > own.Slope ? -1
+                : 0;
             if (side == 0)
             {
                 Admit(row, nearest);
@@ -255,7 +261,8 @@ internal sealed class CurveTracer(Chain chain, BlockValues values, Curves curves
                 var next = new Vertex(at, Cost(), last.Right + curvature * width, 0, 0);
                 double steepest = Math.Abs(last.Right) + Math.Abs(next.Left);
                 size = Math.Max(size, Math.Abs(last.Value) + Math.Abs(next.Value) + steepest * (Math.Abs(at) + width));
-                isSound = size + curvature < Huge && Math.Abs(last.ValueAt(at) - next.Value) <= Agreement * size && Append(block, variant, next);
+                isSound =
+                    size + curvature < Huge && Math.Abs(last.ValueAt(at) - next.Value) <= Agreement * size && Append(block, variant, next);
             }
         }
 

@@ -42,7 +42,8 @@ internal sealed class Curves
         }
     }
 
-    public static long Bytes(Chain chain) => chain.Blocks.Sum(block => (long)block.Variants * block.MostVertices * (40 + 8 * block.Columns));
+    public static long Bytes(Chain chain) =>
+        chain.Blocks.Sum(block => (long)block.Variants * block.MostVertices * (40 + 8 * block.Columns));
 
     /// <summary>The last vertex that is not beyond x, or the first.</summary>
     public static int Locate(ReadOnlySpan<Vertex> curve, double x)
@@ -91,7 +92,9 @@ internal sealed class Curves
         return true;
     }
 
-    /// <summary>Writes the best values of a block's variables for a value of its port, or for the nearest that it can have. Returns that.</summary>
+    /// <summary>
+    /// Writes the best values of a block's variables for a value of its port, or for the nearest that it can have. Returns that.
+    /// </summary>
     public double Read(Block block, int variant, double port, int[] variables, Span<double> values)
     {
         ReadOnlySpan<Vertex> curve = this[block, variant];

@@ -94,8 +94,10 @@ internal struct Cuts
         for (int i = 0; i < Vectors; i++)
         {
             Vector512<double> cut = At(cuts, i), slope = At(slopes, i);
-            steepestAtLow = Vector512.MaxNative(steepestAtLow, Vector512.ConditionalSelect(Vector512.Equals(cut - low * slope, atLow), -slope, none));
-            flattestAtHigh = Vector512.MaxNative(flattestAtHigh, Vector512.ConditionalSelect(Vector512.Equals(cut - high * slope, atHigh), slope, none));
+            steepestAtLow =
+                Vector512.MaxNative(steepestAtLow, Vector512.ConditionalSelect(Vector512.Equals(cut - low * slope, atLow), -slope, none));
+            flattestAtHigh =
+                Vector512.MaxNative(flattestAtHigh, Vector512.ConditionalSelect(Vector512.Equals(cut - high * slope, atHigh), slope, none));
         }
 
         Vector512<double> above = Vector512.Create(-Largest(steepestAtLow)), below = Vector512.Create(Largest(flattestAtHigh));

@@ -31,7 +31,9 @@ internal sealed class Envelopes(int states, int capacity, ChainValues values, Ca
     /// <summary>Whether one more candidate is sure to fit.</summary>
     public bool HasRoom(int state) => 3 * extents[state].Count + 4 <= draft.Length && used + 6 * extents[state].Count + 8 <= capacity;
 
-    /// <summary>Takes off the ends of a range, as far as a state is no dearer there than the piece. Returns whether anything is left.</summary>
+    /// <summary>
+    /// Takes off the ends of a range, as far as a state is no dearer there than the piece. Returns whether anything is left.
+    /// </summary>
     public bool Trim(int state, in Piece piece, ref double low, ref double high)
     {
         ReadOnlySpan<Stretch> own = this[state];

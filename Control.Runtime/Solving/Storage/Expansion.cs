@@ -48,7 +48,9 @@ internal sealed class Expansion(
         }
     }
 
-    /// <summary>No best plan stops at the end of a label where the next one goes on more cheaply, so such an end needs no candidates.</summary>
+    /// <summary>
+    /// No best plan stops at the end of a label where the next one goes on more cheaply, so such an end needs no candidates.
+    /// </summary>
     private Joint Meet(in Piece left, in Piece right)
     {
         double grain = values.Grain(right.Low);

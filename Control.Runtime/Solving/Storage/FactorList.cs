@@ -117,7 +117,8 @@ internal sealed class FactorList
     {
         (int[] Variables, double Rate)[] pool = [(Storage, 1), .. Partners.Select(partner => (partner.Variables, partner.Rate))];
         Atom[] Pooled(int step) => Atoms(
-            pool.SelectMany(part => Unknowns[part.Variables[step]].Definition!.Select(term => term with { Coefficient = part.Rate * term.Coefficient })),
+            pool.SelectMany(part =>
+                Unknowns[part.Variables[step]].Definition!.Select(term => term with { Coefficient = part.Rate * term.Coefficient })),
             Math.Max(step - 1, 0));
 
         Measured = Pooled(0);
@@ -151,7 +152,8 @@ internal sealed class FactorList
     }
 
     private void Add(Limit limit, Guard guard) =>
-        Factors.Add(new Factor(limit.IsEquality ? FactorKind.Zero : FactorKind.AtMostZero, Atoms(limit.Terms, limit.Stage), limit.Stage, guard));
+        Factors.Add(
+            new Factor(limit.IsEquality ? FactorKind.Zero : FactorKind.AtMostZero, Atoms(limit.Terms, limit.Stage), limit.Stage, guard));
 
     private void Add(CostTerm cost)
     {
@@ -208,7 +210,8 @@ internal sealed class FactorList
         if (stepOfStorage.TryGetValue(variable, out int step))
         {
             return Partners
-                .SelectMany(partner => Convert(factor with { Coefficient = -partner.Rate * factor.Coefficient }, partner.Variables[step], stage))
+                .SelectMany(partner =>
+                    Convert(factor with { Coefficient = -partner.Rate * factor.Coefficient }, partner.Variables[step], stage))
                 .Prepend(factor with { Variable = variable });
         }
 

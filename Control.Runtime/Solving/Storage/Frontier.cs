@@ -8,7 +8,9 @@ namespace Control.Runtime.Solving.Storage;
 /// </summary>
 internal sealed class Frontier
 {
-    /// <summary>A state is compared with the first few that have its modes, which have the best estimates, and keeps a few that are freer.</summary>
+    /// <summary>
+    /// A state is compared with the first few that have its modes, which have the best estimates, and keeps a few that are freer.
+    /// </summary>
     private const int Compared = 48;
     private const int Rivals = 6;
 
@@ -209,7 +211,10 @@ internal sealed class Frontier
             Vertex start = level[i];
             double high = i + 2 < level.Length ? Math.Min(piece.High, level[i + 1].At) : piece.High;
             double slope = piece.SlopeAt(low) + start.Right + start.Curvature * (low - start.At);
-            labels[count++] = label with { Piece = new Piece(low, high, piece.ValueAt(low) + start.ValueAt(low), slope, piece.Curvature + start.Curvature) };
+            labels[count++] = label with
+            {
+                Piece = new Piece(low, high, piece.ValueAt(low) + start.ValueAt(low), slope, piece.Curvature + start.Curvature),
+            };
             if (!(high < piece.High))
             {
                 return count;

@@ -63,7 +63,8 @@ internal sealed record GraphSize(Tracking[] Tracking, double Nodes, double Arcs)
             {
                 // Within the first window, the count of switches says whether the mode is on.
                 int most = Math.Min(rule.MaxSwitches, horizon);
-                counts = rule.Window >= horizon ? most / 2 + 1 : own.HasFlag(Storage.Tracking.Sliding) ? Subsets(rule.Window, most) : most + 1;
+                counts =
+                    rule.Window >= horizon ? most / 2 + 1 : own.HasFlag(Storage.Tracking.Sliding) ? Subsets(rule.Window, most) : most + 1;
             }
 
             nodes *= states * counts;

@@ -42,7 +42,8 @@ internal sealed class ModeGraph
         this.values = values;
         this.meter = meter;
         clocks = [.. sizes.Select(size => new Clocks(chain, size.Tracking))];
-        tables = [.. sizes.Zip(clocks, (size, own) => new KeyTable[] { new((int)size.Nodes, own.Length), new((int)size.Nodes, own.Length) })];
+        tables =
+            [.. sizes.Zip(clocks, (size, own) => new KeyTable[] { new((int)size.Nodes, own.Length), new((int)size.Nodes, own.Length) })];
         Nodes = GC.AllocateUninitializedArray<Node>((int)sizes[^1].Nodes * (chain.Horizon + 1));
         Arcs = GC.AllocateUninitializedArray<Arc>((int)sizes[^1].Arcs * chain.Horizon);
         linkCosts = new double[chain.Combinations * chain.Combinations];

@@ -2,7 +2,9 @@ using Control.Runtime.Modeling;
 
 namespace Control.Runtime.Solving.Storage;
 
-/// <summary>What stands in for the other states, by the formulation's variables: their costates, and values to pin them to, or none.</summary>
+/// <summary>
+/// What stands in for the other states, by the formulation's variables: their costates, and values to pin them to, or none.
+/// </summary>
 internal readonly ref struct Pricing(ReadOnlySpan<double> costates, ReadOnlySpan<double> pinned)
 {
     /// <summary>Whether only the states that no input drives are pinned.</summary>
@@ -70,7 +72,8 @@ internal sealed class OtherStates
         foreach ((int index, int variable) in Priced.Index())
         {
             Unknown state = list.Unknowns[variable];
-            list.AddLinear(list.Atoms([.. state.Definition!, new Term(-1, -1, variable)], state.Stage), state.Stage, 1, firstCostate + index);
+            list.AddLinear(
+                list.Atoms([.. state.Definition!, new Term(-1, -1, variable)], state.Stage), state.Stage, 1, firstCostate + index);
         }
     }
 
@@ -112,7 +115,9 @@ internal sealed class OtherStates
         .Where(factor => !factor.IsCost && !factor.Slots.Any() && factor.Variables.Count() == 1)
         .ToLookup(factor => factor.Variables.First());
 
-    /// <summary>A price is linear, so a state needs a limit on each side. Where it has none, that is how far its dynamics can take it.</summary>
+    /// <summary>
+    /// A price is linear, so a state needs a limit on each side. Where it has none, that is how far its dynamics can take it.
+    /// </summary>
     private void WriteRanges()
     {
         ILookup<int, Factor> limits = OwnLimits();
@@ -124,14 +129,17 @@ internal sealed class OtherStates
             if (needsRange[i])
             {
                 Atom[] excess = [new Atom(side, 0, 0, variable), new Atom(-side, firstRange + i)];
-                list.Factors.Add(new Factor(FactorKind.AtMostZero, excess, list.Unknowns[variable].Stage, new Guard(SwitchOf(variable), 0, 0)));
+                list.Factors.Add(
+                    new Factor(FactorKind.AtMostZero, excess, list.Unknowns[variable].Stage, new Guard(SwitchOf(variable), 0, 0)));
             }
         }
 
         ranges = new (double, double)[needsRange.Contains(true) ? list.Unknowns.Count : 0];
     }
 
-    /// <summary>A partner that leaks at another rate is in the pool's dynamics, as well as in its limits. There it is replaced by a copy.</summary>
+    /// <summary>
+    /// A partner that leaks at another rate is in the pool's dynamics, as well as in its limits. There it is replaced by a copy.
+    /// </summary>
     private void WriteCopies()
     {
         ILookup<int, Factor> limits = OwnLimits();

@@ -43,7 +43,9 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     /// <summary>Lets every pattern be completed again.</summary>
     public void Forget() => completedCount = 0;
 
-    /// <summary>Takes each discrete input from the best path of the chain that it belongs to, or from a good one if rough. Returns a bound.</summary>
+    /// <summary>
+    /// Takes each discrete input from the best path of the chain that it belongs to, or from a good one if rough. Returns a bound.
+    /// </summary>
     public double Find(ReadOnlySpan<double> parameters, double[] costates, bool isRough)
     {
         int patience = isRough ? 0 : int.MaxValue;

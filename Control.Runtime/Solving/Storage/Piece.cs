@@ -21,7 +21,9 @@ internal record struct Piece(double Low, double High, double Value, double Slope
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly Piece On(double low, double high) => new(low, high, ValueAt(low), SlopeAt(low), Curvature);
 
-    /// <summary>The piece within a range that <see cref="ChainValues"/> has clipped. A point, which may lie just outside, is flat.</summary>
+    /// <summary>
+    /// The piece within a range that <see cref="ChainValues"/> has clipped. A point, which may lie just outside, is flat.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly Piece Clipped(double low, double high) =>
         low < high ? On(low, high) : new Piece(low, low, ValueAt(double.MinNative(double.MaxNative(low, Low), High)), 0, 0);

@@ -10,7 +10,9 @@ namespace Control.Runtime.Solving.Storage;
 /// </summary>
 internal sealed class PricedSearch : PathSearch
 {
-    /// <summary>So many rounds in a row may bring no better plan: where no proof is asked for, or there is no plan yet, and otherwise.</summary>
+    /// <summary>
+    /// So many rounds in a row may bring no better plan: where no proof is asked for, or there is no plan yet, and otherwise.
+    /// </summary>
     private const int Patience = 6;
     private const int PatienceForProof = 2000;
 
@@ -90,7 +92,9 @@ internal sealed class PricedSearch : PathSearch
         return double.IsFinite(bound) && AdoptCostates() ? Explore(parameters, bound, hasCostates: true) : bound;
     }
 
-    /// <summary>Applies where another state feeds the storage. It improves the plan without a bound, for as long as patterns are new.</summary>
+    /// <summary>
+    /// Applies where another state feeds the storage. It improves the plan without a bound, for as long as patterns are new.
+    /// </summary>
     private void Descend(ReadOnlySpan<double> parameters)
     {
         while (!meter.MustStop && fruitless < PlainRounds)

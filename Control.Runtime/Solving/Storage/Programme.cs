@@ -9,7 +9,9 @@ internal sealed class Programme
     private const int MostLabels = 8_192;
     private const int FewestLabels = 16;
 
-    /// <summary>The curves and the smallest graph grow with the model, as its matrices do, and do not count as the search's memory.</summary>
+    /// <summary>
+    /// The curves and the smallest graph grow with the model, as its matrices do, and do not count as the search's memory.
+    /// </summary>
     private const long MostTableBytes = 160 << 20;
 
     private readonly ChainValues values;

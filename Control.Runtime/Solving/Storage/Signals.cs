@@ -30,7 +30,8 @@ internal sealed record Signals(Model Model, Series[] Series, int[][] States)
         var series = new List<Series>();
         foreach (InputSlot input in model.Slots)
         {
-            int[] variables = [.. Enumerable.Range(0, model.Horizon).Select(t => formulation.PlanVariables[input.PlanOffset + input.PlanStride * t])];
+            int[] variables =
+                [.. Enumerable.Range(0, model.Horizon).Select(t => formulation.PlanVariables[input.PlanOffset + input.PlanStride * t])];
             Unknown[] unknowns = [.. variables.Select(variable => formulation.Variables[variable])];
             if (!unknowns.Any(unknown => unknown.IsDiscrete))
             {
@@ -59,7 +60,8 @@ internal sealed record Signals(Model Model, Series[] Series, int[][] States)
 
     /// <summary>The constant factor of a variable in the definition of another.</summary>
     public double Gain(int defined, int variable) =>
-        Model.Formulation.Variables[defined].Definition!.Where(term => term.Variable == variable && term.Parameter < 0).Sum(term => term.Coefficient);
+        Model.Formulation.Variables[defined].Definition!.Where(term => term.Variable == variable && term.Parameter < 0)
+            .Sum(term => term.Coefficient);
 
     /// <summary>The inputs in the definitions of some variables.</summary>
     public int[] InputsOf(IEnumerable<int> defined) => [.. defined
@@ -69,5 +71,6 @@ internal sealed record Signals(Model Model, Series[] Series, int[][] States)
 
     /// <summary>Whether a switch rule, which counts time by its variables, has one for each stage up to its last.</summary>
     private static bool CountsEachStage(Series series) =>
-        series.Input.Rule is not { } rule || rule.Variables.SequenceEqual(series.Variables.Take(series.End).Skip(rule.Switching.IsDelayed ? 1 : 0));
+        series.Input.Rule is not { } rule
+        || rule.Variables.SequenceEqual(series.Variables.Take(series.End).Skip(rule.Switching.IsDelayed ? 1 : 0));
 }

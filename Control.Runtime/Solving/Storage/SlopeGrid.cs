@@ -11,7 +11,9 @@ internal sealed class SlopeGrid(Chain chain, ChainValues values, WorkMeter meter
 {
     public const int Size = 32;
 
-    /// <summary>The prices beyond the costs' own on each side, each four times as far out. They stand for the cost of running short.</summary>
+    /// <summary>
+    /// The prices beyond the costs' own on each side, each four times as far out. They stand for the cost of running short.
+    /// </summary>
     private const int Tail = 3;
     private const int Inner = Size - 2 * Tail;
     private const int SampledCurves = 24;

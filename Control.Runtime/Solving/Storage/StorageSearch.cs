@@ -12,7 +12,9 @@ internal sealed class StorageSearch(Widening widening, BestPlan best, WorkMeter 
     /// <summary>With fewer combinations of modes than this, a shortlist holds most of them.</summary>
     private const int FewCombinations = 32;
 
-    /// <summary>The whole programme is started only if its loading takes no more than this share of the budget: without a plan, and with one.</summary>
+    /// <summary>
+    /// The whole programme is started only if its loading takes no more than this share of the budget: without a plan, and with one.
+    /// </summary>
     private const double SafeShare = 0.5;
     private const double BoldShare = 0.7;
 
@@ -35,7 +37,9 @@ internal sealed class StorageSearch(Widening widening, BestPlan best, WorkMeter 
         }
 
         Widening[] widenings = [.. programmes.Select(programme => new Widening(programme!, best, meter))];
-        return chains[0].IsExact ? new StorageSearch(widenings[0], best, meter) : new PricedSearch(model, widenings, completion!, best, meter);
+        return chains[0].IsExact
+            ? new StorageSearch(widenings[0], best, meter)
+            : new PricedSearch(model, widenings, completion!, best, meter);
     }
 
     public override double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves)

@@ -11,12 +11,14 @@ internal static class Storages
     /// <summary>A chain for each state, that with the most discrete inputs first; none if the model is of another class.</summary>
     public static Chain[] Chains(Model model)
     {
-        if (Signals.Of(model) is not { States.Length: >= 1 and <= MostStates } signals || (signals.States.Length > 1 && !AreCompartments(signals)))
+        if (Signals.Of(model) is not { States.Length: >= 1 and <= MostStates } signals
+            || (signals.States.Length > 1 && !AreCompartments(signals)))
         {
             return [];
         }
 
-        Chain[] chains = [.. signals.States.Select((_, state) => ChainReader.Read(signals, state, [])).TakeWhile(chain => chain is not null)!];
+        Chain[] chains =
+            [.. signals.States.Select((_, state) => ChainReader.Read(signals, state, [])).TakeWhile(chain => chain is not null)!];
         if (chains.Length < signals.States.Length || chains.Length == 1)
         {
             return chains.Length < signals.States.Length ? [] : chains;
@@ -36,7 +38,8 @@ internal static class Storages
             .. from state in order.Skip(1)
                where chains[state].Owned.Count == 0
                let isAsNear = distances[state].SequenceEqual(distances[order[0]])
-               let rate = TransferRate(first.Source, chains[state].Source) ?? (isAsNear ? BusRate(first.Source, chains[state].Source) : null)
+               let rate = TransferRate(first.Source, chains[state].Source)
+                   ?? (isAsNear ? BusRate(first.Source, chains[state].Source) : null)
                where rate is not null
                select new Partner(signals.States[state], rate.Value),
         ];
@@ -119,7 +122,9 @@ internal static class Storages
         where double.IsFinite(rate)
         select (double?)rate).FirstOrDefault();
 
-    /// <summary>The geometric mean over the storage's inputs in a balance, of their gain per unit of the balance; NaN if there are none.</summary>
+    /// <summary>
+    /// The geometric mean over the storage's inputs in a balance, of their gain per unit of the balance; NaN if there are none.
+    /// </summary>
     private static double Yield(FactorList storage, Factor balance)
     {
         double[] yields =

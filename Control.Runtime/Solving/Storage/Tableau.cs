@@ -108,7 +108,8 @@ internal sealed class Tableau(int mostUnknowns)
     public void Respond(int driven, int side)
     {
         Coordinate[] unknowns = Unknowns;
-        if (IsBasic(driven) && Softest(~place[driven], driven) is >= 0 and int entering)
+        int entering = IsBasic(driven) ? Softest(~place[driven], driven) : -1;
+        if (entering >= 0)
         {
             Exchange(driven, entering);
         }
@@ -176,7 +177,9 @@ internal sealed class Tableau(int mostUnknowns)
         }
     }
 
-    /// <summary>Restores the rules after an unknown has been let go. It also takes the place of a stiffer one, for the sake of conditioning.</summary>
+    /// <summary>
+    /// Restores the rules after an unknown has been let go. It also takes the place of a stiffer one, for the sake of conditioning.
+    /// </summary>
     public void AfterReleasing(int unknown, int driven)
     {
         int leaving = IsBasic(driven) ? driven : -1;
@@ -218,7 +221,9 @@ internal sealed class Tableau(int mostUnknowns)
         return softest;
     }
 
-    /// <summary>Solves (D + Tᵀ Q T) rates = −Tᵀ Q t for the free unknowns that are not basic. Lists their columns and returns their number.</summary>
+    /// <summary>
+    /// Solves (D + Tᵀ Q T) rates = −Tᵀ Q t for the free unknowns that are not basic. Lists their columns and returns their number.
+    /// </summary>
     private int Follow(int driven, int side)
     {
         int count = 0;

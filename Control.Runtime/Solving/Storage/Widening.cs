@@ -20,10 +20,13 @@ internal sealed class Widening(Programme programme, BestPlan best, WorkMeter met
 
     public Programme Programme => programme;
 
-    /// <summary>The chain's cost of the best path, whose plan the programme's writer holds; +∞ if none was found below the cutoff.</summary>
+    /// <summary>
+    /// The chain's cost of the best path, whose plan the programme's writer holds; +∞ if none was found below the cutoff.
+    /// </summary>
     public double Cost { get; private set; }
 
-    private double Cutoff => programme.Chain.IsExact || Cost >= best.Cost ? best.Cutoff : Math.Min(best.Cutoff, Cost - RelaxedGap * Math.Abs(Cost));
+    private double Cutoff =>
+        programme.Chain.IsExact || Cost >= best.Cost ? best.Cutoff : Math.Min(best.Cutoff, Cost - RelaxedGap * Math.Abs(Cost));
 
     /// <summary>One sweep, for a good path at any cost. Returns whether there is one.</summary>
     public bool FindAny(ReadOnlySpan<double> parameters, Pricing pricing, int width)
@@ -82,7 +85,9 @@ internal sealed class Widening(Programme programme, BestPlan best, WorkMeter met
             }
 
             bool isLast = width == widest && !programme.Sweep.IsComplete;
-            if (programme.RefiningWork < (isLast && widest == programme.Widest ? double.PositiveInfinity : 0.5 * Growth * (meter.Work - started)))
+            if (programme.RefiningWork < (isLast && widest == programme.Widest
+                ? double.PositiveInfinity
+                : 0.5 * Growth * (meter.Work - started)))
             {
                 if (!programme.Refine())
                 {

@@ -31,15 +31,24 @@ internal sealed class Contest
         Model model = plan.Model;
         var crew = new Crew(Environment.ProcessorCount);
         IsOnReferenceCases = File.Exists(caseFile);
-        double[][] points = IsOnReferenceCases ? [.. CaseFile.Read(caseFile, model).Select(each => each.Parameters)] : TestSet.Draw(plan, 200, crew);
+        double[][] points =
+            IsOnReferenceCases ? [.. CaseFile.Read(caseFile, model).Select(each => each.Parameters)] : TestSet.Draw(plan, 200, crew);
         TestSet drawn = TestSet.Solve(model, quick ? points[..8] : points, Teacher.Exact, default, crew);
         var all = new TestSet(model, drawn.Samples.Where(each => double.IsFinite(each.Cost)));
-        int[] sample = [.. Enumerable.Range(0, Math.Min(quick ? 1 : sampled, all.Samples.Count)).Select(i => i * all.Samples.Count / sampled).Distinct()];
-        (Cases, Sampled) = (all.Samples.Count, sample.Length);
+        int[] sample =
+        [
+            .. Enumerable.Range(0, Math.Min(quick ? 1 : sampled, all.Samples.Count))
+                .Select(i => i * all.Samples.Count / sampled)
+                .Distinct(),
+        ];
+        Cases = all.Samples.Count;
+        Sampled = sample.Length;
 
-        Policy ours = PolicyCache.Default.Get(plan, Console.Error), plain = PolicyCache.Default.Get(plan with { Options = plan.Options with { Plain = true } }, Console.Error);
+        Policy ours = PolicyCache.Default.Get(plan, Console.Error);
+        Policy plain = PolicyCache.Default.Get(plan with { Options = plan.Options with { Plain = true } }, Console.Error);
         Entry Enter(string method, int? strategies, Outcome[] outcomes) => new(method, strategies, all.Score(outcomes));
-        Plain = Enter("plain", plain.StrategyCount, all.TimePlain(plain, PlainCandidates, all.SweepPlain(plain, PlainCandidates, crew)[^1]));
+        Plain =
+            Enter("plain", plain.StrategyCount, all.TimePlain(plain, PlainCandidates, all.SweepPlain(plain, PlainCandidates, crew)[^1]));
         var learned = new LearnedSolver(ours, ControllerSettings.Read(scenario).Learned);
         GC.Collect();
         Ours = Enter("ours", ours.StrategyCount, all.Measure(learned, Budget.OfTime(budget)));

@@ -8,7 +8,9 @@ namespace Control.Benchmarks.Solving;
 /// <summary>A controller and a simulated plant, stepped by hand so that a study can time the controller alone.</summary>
 internal sealed class Drive(ISolver solver, IPlant plant, Budget budget)
 {
-    private readonly double[] measurements = new double[solver.Model.MeasurementCount], previews = new double[solver.Model.PreviewCount], inputs = new double[solver.Model.InputCount];
+    private readonly double[] measurements = new double[solver.Model.MeasurementCount];
+    private readonly double[] previews = new double[solver.Model.PreviewCount];
+    private readonly double[] inputs = new double[solver.Model.InputCount];
 
     public Controller Controller { get; } = new(solver, new ControllerOptions { Budget = budget });
 

@@ -39,13 +39,21 @@ internal sealed class FirstStepStudy : Study
             Drive.Learned(Options.Load(name));
             double[][] runs = [.. Enumerable.Range(1, quick ? 1 : 9)
                 .Select(episode => RunChild([name, $"{episode}", .. Options.PolicyWords]))];
-            markdown.Row(name, Time(runs.Select(run => run[0]).Median()), Time(runs.Select(run => run[1]).Median()), Ratio(runs.Select(run => run[0] / run[1]).Median()));
+            markdown.Row(
+                name,
+                Time(runs.Select(run => run[0]).Median()),
+                Time(runs.Select(run => run[1]).Median()),
+                Ratio(runs.Select(run => run[0] / run[1]).Median()));
         }
     }
 
     private static double[] RunChild(params string[] arguments)
     {
-        using Process child = Process.Start(new ProcessStartInfo(ThisProgram.Command[0], [typeof(Study).Assembly.Location, ChildArgument, .. arguments]) { RedirectStandardOutput = true });
+        using Process child = Process.Start(
+            new ProcessStartInfo(ThisProgram.Command[0], [typeof(Study).Assembly.Location, ChildArgument, .. arguments])
+            {
+                RedirectStandardOutput = true,
+            });
         return JsonSerializer.Deserialize<double[]>(child.StandardOutput.ReadToEnd());
     }
 }

@@ -5,7 +5,9 @@ using static Control.Benchmarks.Solving.Figures;
 
 namespace Control.Benchmarks.Solving;
 
-/// <summary>How set-up, memory and a closed-loop step grow with the horizon and the obstacles. It uses no network, so that nothing is trained.</summary>
+/// <summary>
+/// How set-up, memory and a closed-loop step grow with the horizon and the obstacles. It uses no network, so that nothing is trained.
+/// </summary>
 internal sealed class GrowthStudy : Study
 {
     private const int Steps = 60;

@@ -5,12 +5,18 @@ using static Control.Benchmarks.Solving.Figures;
 
 namespace Control.Benchmarks.Solving;
 
-/// <summary>The kernels of one iteration at each SIMD width against the same code one number at a time, at the fuel cell's size: 40 of 120 rows active.</summary>
+/// <summary>
+/// The kernels of one iteration at each SIMD width against the same code one number at a time, at the fuel cell's size: 40 of 120 rows
+/// active.
+/// </summary>
 internal sealed unsafe class KernelStudy : Study
 {
     private const int Rows = 120, Active = 40;
 
-    private readonly AlignedArray<double> matrix = Filled(Rows * Rows), vector = Filled(Rows), weights = Filled(Rows), result = Filled(Rows);
+    private readonly AlignedArray<double> matrix = Filled(Rows * Rows);
+    private readonly AlignedArray<double> vector = Filled(Rows);
+    private readonly AlignedArray<double> weights = Filled(Rows);
+    private readonly AlignedArray<double> result = Filled(Rows);
     private readonly AlignedArray<int> active = new(Active);
 
     public override string Name => "kernels";
@@ -19,13 +25,30 @@ internal sealed unsafe class KernelStudy : Study
     {
         int calls = quick ? 100 : 20_000;
         Enumerable.Range(0, Active).Select(i => 3 * i).ToArray().CopyTo(active.Span);
-        Action[][] widths = [Calls<OneLane<double>>(calls), Calls<Lanes128<double>>(calls), Calls<Lanes256<double>>(calls), Calls<Lanes512<double>>(calls)];
+        Action[][] widths =
+        [
+            Calls<OneLane<double>>(calls),
+            Calls<Lanes128<double>>(calls),
+            Calls<Lanes256<double>>(calls),
+            Calls<Lanes512<double>>(calls),
+        ];
         bool[] isNative = [true, Vector128.IsHardwareAccelerated, Vector256.IsHardwareAccelerated, Vector512.IsHardwareAccelerated];
         markdown.Head("Kernel", "Scalar", "128-bit", "AVX2", "AVX-512");
-        foreach ((int kernel, string name) in new[] { "Sweep over G", "Product with the factor", "Update of the factor", "Most violated row" }.Index())
+        foreach ((int kernel, string name) in new[]
+        {
+            "Sweep over G",
+            "Product with the factor",
+            "Update of the factor",
+            "Most violated row",
+        }.Index())
         {
             double[] seconds = Turns.MedianSeconds(9, [.. widths.Select(width => width[kernel])]);
-            markdown.Row([name, $"{seconds[0] / calls * 1e9:F0} ns", .. Enumerable.Range(1, 3).Select(width => isNative[width] ? Ratio(seconds[0] / seconds[width]) : "")]);
+            markdown.Row(
+            [
+                name,
+                $"{seconds[0] / calls * 1e9:F0} ns",
+                .. Enumerable.Range(1, 3).Select(width => isNative[width] ? Ratio(seconds[0] / seconds[width]) : ""),
+            ]);
         }
     }
 

@@ -20,22 +20,37 @@ internal sealed class OverrunStudy : Study
 
         // The clock's first call allocates, which would be counted as the controller's.
         _ = ThreadTime.Microseconds;
-        markdown.Head("Plant", "Steps", "Over 1 ms of CPU time", "Longest CPU time", "Of those, over again when repeated", "Over 1 ms of wall time", "Bytes allocated");
+        markdown.Head(
+            "Plant",
+            "Steps",
+            "Over 1 ms of CPU time",
+            "Longest CPU time",
+            "Of those, over again when repeated",
+            "Over 1 ms of wall time",
+            "Bytes allocated");
         foreach (string name in new[] { "fuel-cell", "motion" })
         {
             (PlantDefinition plant, LearnedSolver solver) = Drive.Learned(Options.Load(name));
             new Drive(solver, plant.CreatePlant(), Budget.OfWork(1)).Step();
-            (int steps, int overCpu, int overAgain, int overWall, double longest, long bytes) = (0, 0, 0, 0, 0, 0);
+            int steps = 0;
+            int overCpu = 0;
+            int overAgain = 0;
+            int overWall = 0;
+            double longest = 0;
+            long bytes = 0;
             for (int episode = 0, wanted = quick ? 500 : 100_000; steps < wanted; episode++)
             {
                 var drive = new Drive(solver, plant.CreateEpisode(-1 - episode), Budget.OfTime(TimeSpan.FromMilliseconds(1)));
                 GC.Collect(0);
                 for (; steps < wanted && drive.Read(); steps++, drive.Apply())
                 {
-                    (long allocated, double before) = (GC.GetAllocatedBytesForCurrentThread(), ThreadTime.Microseconds);
+                    long allocated = GC.GetAllocatedBytesForCurrentThread();
+                    double before = ThreadTime.Microseconds;
                     double wall = drive.Step(), cpu = ThreadTime.Microseconds - before;
                     bytes += GC.GetAllocatedBytesForCurrentThread() - allocated;
-                    (overCpu, overWall, longest) = (overCpu + (cpu > 1000 ? 1 : 0), overWall + (wall > 1000 ? 1 : 0), Math.Max(longest, cpu));
+                    overCpu = overCpu + (cpu > 1000 ? 1 : 0);
+                    overWall = overWall + (wall > 1000 ? 1 : 0);
+                    longest = Math.Max(longest, cpu);
                     overAgain += cpu > 1000 && Repeat(drive) > 1000 ? 1 : 0;
                 }
             }

@@ -26,7 +26,8 @@ internal sealed class ScipMemoryStudy : Study
             return Environment.WorkingSet / 1e6;
         }
 
-        (double early, double late) = (MegabytesAfter(solves / 10), MegabytesAfter(solves - solves / 10));
+        double early = MegabytesAfter(solves / 10);
+        double late = MegabytesAfter(solves - solves / 10);
         markdown.WriteLine($"Resident memory was {early:F0} MB after {solves / 10:N0} solves of the fuel cell at T = 3, and {late:F0} MB after {solves:N0}, of which {planned:N0} had a plan.");
     }
 }

@@ -34,7 +34,8 @@ public class AuditorTests
             Spoil(space.Certificate.Point.All[1..], random, error);
             Spoil(space.Certificate.Costates.All[1..], random, error);
             double bound = space.Auditor.Bound(space.Certificate, kernel.Lower, kernel.Upper);
-            Assert.True(bound <= kernel.Cost + 1e-7 * (1 + Math.Abs(kernel.Cost)), $"{bound} is above {kernel.Cost} with errors of {error}");
+            Assert.True(
+                bound <= kernel.Cost + 1e-7 * (1 + Math.Abs(kernel.Cost)), $"{bound} is above {kernel.Cost} with errors of {error}");
             Assert.False(space.Auditor.Violation(space.Certificate, kernel.Lower, kernel.Upper) > 0, "called infeasible");
         }
     });

@@ -45,7 +45,8 @@ public class ExactSolverTests
             model.Require((coupled ? move[0] + move[1] : move[0]) <= 9);
             Model built = model.Build();
             Assert.Equal(coupled ? 1 : 2, Structure.Of(built).Blocks.Length);
-            return new ExactSolver(built, new ExactOptions { MemoryBytes = 1 << 20 }).Solve([2.5, random.Between(-3, 3)], new double[built.PlanLength]);
+            return new ExactSolver(built, new ExactOptions { MemoryBytes = 1 << 20 }).Solve(
+                [2.5, random.Between(-3, 3)], new double[built.PlanLength]);
         }
 
         Answer split = Solve(seed, coupled: false);
@@ -58,7 +59,10 @@ public class ExactSolverTests
     {
         // From here the first dive ends behind an obstacle, at twice the optimum.
         Model model = PlantDefinition.From(Scenario.Load("motion")).Model;
-        Answer answer = new ExactSolver(model).Solve([-7.7254575247529225, 19.204099606351974, 0, 0], new double[model.PlanLength], new SolveRequest { Budget = Budget.OfWork(500_000) });
+        Answer answer = new ExactSolver(model).Solve(
+            [-7.7254575247529225, 19.204099606351974, 0, 0],
+            new double[model.PlanLength],
+            new SolveRequest { Budget = Budget.OfWork(500_000) });
         Assert.Equal(PlanStatus.Optimal, answer.Status);
         Seeds.AssertClose(20131.554, answer.Cost, 1e-4);
     }
@@ -69,13 +73,16 @@ public class ExactSolverTests
         (Model model, double[] parameters) = RandomModels.Any(seed);
         double optimum = BruteForce.Optimum(model, parameters), slack = 1e-6 * (1 + Math.Abs(optimum));
         var plan = new double[model.PlanLength];
-        var solver = new ExactSolver(model, new ExactOptions { MemoryBytes = 1 << 20, MaxNodes = seed % 3 == 0 ? 1 + seed % 7 : long.MaxValue });
+        var solver =
+            new ExactSolver(model, new ExactOptions { MemoryBytes = 1 << 20, MaxNodes = seed % 3 == 0 ? 1 + seed % 7 : long.MaxValue });
         for (long work = 0; work < 600; work += 1 + work / 6)
         {
             Answer answer = solver.Solve(parameters, plan, new SolveRequest { Budget = Budget.OfWork(work) });
             Assert.True(answer.Bound <= optimum + slack, $"bound {answer.Bound} above {optimum} at work {work}");
             Assert.True(answer.Status != PlanStatus.Infeasible || double.IsInfinity(optimum), $"called infeasible at work {work}");
-            Assert.True(answer.Status != PlanStatus.Optimal || answer.Cost <= optimum + 100 * slack, $"called {answer.Cost} optimal at work {work}");
+            Assert.True(
+                answer.Status != PlanStatus.Optimal || answer.Cost <= optimum + 100 * slack,
+                $"called {answer.Cost} optimal at work {work}");
         }
     });
 
@@ -84,7 +91,8 @@ public class ExactSolverTests
     {
         (Model model, double[] parameters) = RandomModels.Any(seed);
         double optimum = BruteForce.Optimum(model, parameters);
-        Answer answer = new ExactSolver(model, new ExactOptions { Gap = 0.3, MemoryBytes = 1 << 20 }).Solve(parameters, new double[model.PlanLength]);
+        Answer answer =
+            new ExactSolver(model, new ExactOptions { Gap = 0.3, MemoryBytes = 1 << 20 }).Solve(parameters, new double[model.PlanLength]);
         Assert.Equal(double.IsFinite(optimum), answer.HasPlan);
         if (answer.HasPlan)
         {

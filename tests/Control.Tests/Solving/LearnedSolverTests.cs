@@ -21,7 +21,8 @@ public class LearnedSolverTests
         if (answer.HasPlan)
         {
             Assert.True(new Verifier(model).Check(parameters, plan).IsFeasible);
-            Assert.InRange(answer.Cost - optimum, -1e-6, answer.Status == PlanStatus.Optimal ? 1e-4 * Math.Abs(optimum) + 1e-6 : double.MaxValue);
+            Assert.InRange(
+                answer.Cost - optimum, -1e-6, answer.Status == PlanStatus.Optimal ? 1e-4 * Math.Abs(optimum) + 1e-6 : double.MaxValue);
         }
     });
 
@@ -39,7 +40,8 @@ public class LearnedSolverTests
             && (Condensed.Of(structure) is not null || strategy.Tight.Count(tight => tight.IsActive) == structure.Columns.Length))
         {
             Assert.True(strategy.Fits(model));
-            Answer plain = new LearnedSolver(PolicyOf(model, [strategy], new Random(0)), new LearnedOptions { Plain = true }).Solve(parameters, plan);
+            Answer plain =
+                new LearnedSolver(PolicyOf(model, [strategy], new Random(0)), new LearnedOptions { Plain = true }).Solve(parameters, plan);
             Assert.Equal(PlanStatus.Feasible, plain.Status);
             Seeds.AssertClose(exact.Cost, plain.Cost, 1e-5);
         }
@@ -52,7 +54,10 @@ public class LearnedSolverTests
         Policy policy = RandomPolicy(model, seed);
         var options = new LearnedOptions { Prove = true };
         LearnedSolver fresh = new(policy, options), used = new(policy, options);
-        double[] other = RandomModels.Parameters(model, new Random(~seed)), first = new double[model.PlanLength], second = new double[model.PlanLength], guess = new double[model.PlanLength];
+        double[] other = RandomModels.Parameters(model, new Random(~seed));
+        double[] first = new double[model.PlanLength];
+        double[] second = new double[model.PlanLength];
+        double[] guess = new double[model.PlanLength];
         var request = new SolveRequest { Budget = Budget.OfWork(10 + 5 * seed), Guess = guess, Relax = true };
 
         // A collection that another thread starts would count the unused rest of this thread's allocation buffer.
@@ -91,7 +96,9 @@ public class LearnedSolverTests
     public void Breaks_a_soft_limit_as_little_as_it_can_and_only_when_allowed()
     {
         var builder = new ModelBuilder("store", horizon: 4);
-        Variable level = builder.State("level", 0, 2, soft: true), flow = builder.Input("flow", 0, 1), on = builder.Mode("on", maxSwitches: 2, delayed: true);
+        Variable level = builder.State("level", 0, 2, soft: true);
+        Variable flow = builder.Input("flow", 0, 1);
+        Variable on = builder.Mode("on", maxSwitches: 2, delayed: true);
         builder.Next(level, level + flow - builder.Preview("demand"));
         builder.When(on.IsOff, flow <= 0);
         builder.StageCost(Expr.Square(flow) + 3 * on);
@@ -146,6 +153,12 @@ public class LearnedSolverTests
     {
         float[] Draw(int count) => [.. Enumerable.Range(0, count).Select(_ => random.NextSingle() - 0.5f)];
         int inputs = model.ParameterCount;
-        return new Policy(model, strategies, new Network(Draw(inputs), Draw(inputs), [new Layer(inputs, strategies.Count, Draw(inputs * strategies.Count), Draw(strategies.Count))]));
+        return new Policy(
+            model,
+            strategies,
+            new Network(
+                Draw(inputs),
+                Draw(inputs),
+                [new Layer(inputs, strategies.Count, Draw(inputs * strategies.Count), Draw(strategies.Count))]));
     }
 }

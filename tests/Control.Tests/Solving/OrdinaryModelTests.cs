@@ -147,7 +147,8 @@ public class OrdinaryModelTests
 
         Answer[] answers = [.. Enumerable.Range(0, 16).Select(power => Within(1L << power))];
 
-        Assert.All(answers, answer => Assert.True(answer.Status == PlanStatus.Relaxed || answer.Reason == NoPlanReason.Budget, $"{answer}"));
+        Assert.All(
+            answers, answer => Assert.True(answer.Status == PlanStatus.Relaxed || answer.Reason == NoPlanReason.Budget, $"{answer}"));
         Assert.Equal([PlanStatus.NoPlan, PlanStatus.Relaxed], [answers[0].Status, answers[^1].Status]);
         parameters[0] = double.NaN;
         Assert.Equal(NoPlanReason.Input, Within(1000).Reason);
@@ -209,7 +210,8 @@ public class OrdinaryModelTests
     {
         Model model = builder.Build();
         double[] parameters = [.. measured, .. new double[model.ParameterCount - measured.Length]];
-        return new ExactSolver(model).Solve(parameters, new double[model.PlanLength], new SolveRequest { Budget = Budget.OfWork(1_000_000) });
+        return new ExactSolver(model).Solve(
+            parameters, new double[model.PlanLength], new SolveRequest { Budget = Budget.OfWork(1_000_000) });
     }
 
     private static void AssertOptimal(double expected, Answer answer, double unit = 1)

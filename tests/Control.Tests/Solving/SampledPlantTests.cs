@@ -70,7 +70,8 @@ public class SampledPlantTests
 
             builder.StageCost(0.01 * Expr.Square(input));
             Model = builder.Build();
-            Parameters = [.. states.Select(_ => random.Between(-3, 3)), .. Enumerable.Range(0, Horizon).Select(step => Math.Pow(-0.8, step))];
+            Parameters =
+                [.. states.Select(_ => random.Between(-3, 3)), .. Enumerable.Range(0, Horizon).Select(step => Math.Pow(-0.8, step))];
         }
 
         public Model Model { get; }

@@ -26,7 +26,9 @@ public class StorageSearchTests
     [Fact]
     public void No_claim_is_false_on_any_model_that_is_accepted() => Seeds.ForEach(600, seed => Judged(Generator.Draw(seed), seed));
 
-    /// <summary>Prices of 1e17 from a chord, ranges of 1e9, prices that differ by rounding, and leaks that shrink a range to a point.</summary>
+    /// <summary>
+    /// Prices of 1e17 from a chord, ranges of 1e9, prices that differ by rounding, and leaks that shrink a range to a point.
+    /// </summary>
     [Theory]
     [InlineData(98)]
     [InlineData(896)]
@@ -55,7 +57,8 @@ public class StorageSearchTests
         var rendering = new Rendering(sketch, seed, seed % DrawnModels.Systems);
         double[] plan = new double[rendering.Model.PlanLength];
         var solver = new ExactSolver(rendering.Model, new ExactOptions { MemoryBytes = 4 << 20 });
-        Answer answer = solver.Solve(rendering.Parameters, plan, new SolveRequest { Budget = Budget.OfWork(DrawnModels.Work), Relax = true });
+        Answer answer =
+            solver.Solve(rendering.Parameters, plan, new SolveRequest { Budget = Budget.OfWork(DrawnModels.Work), Relax = true });
         (Grade grade, string reason) = judge.Rate(rendering, answer, plan, isOutOfBudget: false);
         Assert.True(!judge.IsSure || grade != Grade.False, reason);
     });
@@ -151,7 +154,8 @@ public class StorageSearchTests
         var random = new Random(seed);
         for (int round = 0; round < 40; round++)
         {
-            double[] parameters = [.. rendering.Parameters.Select(value => random.Next(12) == 0 ? extremes[random.Next(extremes.Length)] : value)];
+            double[] parameters =
+                [.. rendering.Parameters.Select(value => random.Next(12) == 0 ? extremes[random.Next(extremes.Length)] : value)];
             double[] guess = [.. plan.Select(_ => extremes[random.Next(extremes.Length)])];
             long Allocated()
             {
@@ -208,7 +212,8 @@ public class StorageSearchTests
             // The search counts soft limits as hard, and leaves relaxing them to the planner.
             Answer answer = solver.Solve(rendering.Parameters);
             bool isRightlyInfeasible = answer.Status == PlanStatus.Infeasible && judge.Optimum.Finding == Finding.Infeasible;
-            (Grade grade, string reason) = isRightlyInfeasible ? (Grade.Right, "") : judge.Rate(rendering, answer, solver.Plan, isOutOfBudget: false);
+            (Grade grade, string reason) =
+                isRightlyInfeasible ? (Grade.Right, "") : judge.Rate(rendering, answer, solver.Plan, isOutOfBudget: false);
             Assert.True(grade != Grade.False, $"system {system}: {reason}");
             grades.Add(grade);
         }

@@ -46,7 +46,11 @@ internal sealed class StorageSketches
         Quantity preview = Add(Role.Preview, (decimal)least, (decimal)most);
         bool isRound = dice.Chance(0.3);
         decimal steady = dice.Chance(0.2) ? dice.Number(least, most) : -1;
-        preview.Values = [.. Enumerable.Range(0, sketch.Horizon).Select(_ => steady >= 0 ? steady : Math.Round(dice.Number(least, most), isRound ? 1 : 2))];
+        preview.Values =
+        [
+            .. Enumerable.Range(0, sketch.Horizon)
+                .Select(_ => steady >= 0 ? steady : Math.Round(dice.Number(least, most), isRound ? 1 : 2)),
+        ];
         return preview;
     }
 
@@ -54,7 +58,8 @@ internal sealed class StorageSketches
 
     private void Require(Row row, Quantity when = null, decimal value = 0) => sketch.Rules.Add(new Rule([row]) { When = when, Is = value });
 
-    private void Charge(Shape shape, decimal weight, Form form, Quantity preview = null) => sketch.Prices.Add(new Price(shape, weight, form, preview));
+    private void Charge(Shape shape, decimal weight, Form form, Quantity preview = null) =>
+        sketch.Prices.Add(new Price(shape, weight, form, preview));
 
     private Form Unit(double share)
     {
@@ -104,7 +109,12 @@ internal sealed class StorageSketches
         on.Start = dice.Whole(0, 1);
         int window = dice.Whole(2, sketch.Horizon + 2), longest = 2 + sketch.Horizon / 6;
         on.Switches = !dice.Has("rule", 0.7) ? null : new Switches(
-            dice.Chance(0.6) ? dice.Whole(1, longest) : null, window, dice.Whole(1, longest), dice.Whole(1, longest), dice.Chance(0.2), dice.Whole(0, 4));
+            dice.Chance(0.6) ? dice.Whole(1, longest) : null,
+            window,
+            dice.Whole(1, longest),
+            dice.Whole(1, longest),
+            dice.Chance(0.2),
+            dice.Whole(0, 4));
         if (on.IsDelayed || !dice.Has("start-cost", 0.5))
         {
             return on;
@@ -138,7 +148,8 @@ internal sealed class StorageSketches
                 Require(balance <= Load(0.6));
                 break;
             case "grid":
-                Quantity buy = Add(Role.Continuous, 0, dice.Chance(0.5) ? null : 1), sell = Add(Role.Continuous, 0, dice.Chance(0.5) ? null : 1);
+                Quantity buy = Add(Role.Continuous, 0, dice.Chance(0.5) ? null : 1);
+                Quantity sell = Add(Role.Continuous, 0, dice.Chance(0.5) ? null : 1);
                 Require((balance + buy - sell).EqualTo(0));
                 Charge(Shape.Linear, 1, buy, Preview(0.4, 2));
                 Charge(Shape.Linear, -dice.Number(0, 0.4), sell);
@@ -174,7 +185,8 @@ internal sealed class StorageSketches
 
         if (dice.Has("end-cost", 0.3))
         {
-            sketch.Prices.Add(new Price(dice.Pick(Shape.Square, Shape.Abs, Shape.Linear), dice.Number(0, 3), size - 1 * store, IsAtEnd: true));
+            sketch.Prices.Add(
+                new Price(dice.Pick(Shape.Square, Shape.Abs, Shape.Linear), dice.Number(0, 3), size - 1 * store, IsAtEnd: true));
         }
 
         if (dice.Has("level-cost", 0.25))
