@@ -5,6 +5,7 @@ namespace Control.Runtime.Simd;
 
 /// <summary>
 /// A zeroed array that starts on a cache line, is padded to whole lines and never moves, so kernels need no remainder loop.
+/// Keep it in a field: a local one can be collected while its pointer is still in use.
 /// </summary>
 internal readonly unsafe struct AlignedArray<T>
     where T : unmanaged

@@ -70,9 +70,10 @@ internal static class WarmUp
     private static unsafe void CallGenerics()
     {
         const int Length = 64;
-        AlignedArray<double> line = new(Length), other = new(Length);
-        var indices = new AlignedArray<int>(Length);
-        Span<double> values = line.Span;
+        double* line = stackalloc double[Length], other = stackalloc double[Length];
+        int* indices = stackalloc int[Length];
+        Span<double> values = new(line, Length), results = new(other, Length);
+        Span<int> counts = new(indices, Length);
         Widest.Combine<double>(other, line, line, 0, indices, line, 1, Length);
         Widest.Multiply<double>(other, line, 0, line, 1, Length);
         Widest.AddOuter<double>(other, 0, line, line, 1, Length);
@@ -81,11 +82,11 @@ internal static class WarmUp
             + TensorPrimitives.SumOfSquares<double>(values);
         values[1] = TensorPrimitives.MaxMagnitude<double>(values) + Array.BinarySearch([0.0], 0.0);
         values[2] = new Span<long>(line, Length).IndexOfAnyExcept(0) + new Span<long>(line, Length).LastIndexOfAnyExcept(0);
-        values[3] = indices.Span.CommonPrefixLength(indices.Span) + indices.Span.Count(1);
-        TensorPrimitives.Abs(values, other.Span);
-        TensorPrimitives.Multiply<double>(values, values, other.Span);
-        TensorPrimitives.MultiplyAdd<double>(values, 1, values, other.Span);
-        TensorPrimitives.Divide(values, 1, other.Span);
+        values[3] = counts.CommonPrefixLength(counts) + counts.Count(1);
+        TensorPrimitives.Abs(values, results);
+        TensorPrimitives.Multiply<double>(values, values, results);
+        TensorPrimitives.MultiplyAdd<double>(values, 1, values, results);
+        TensorPrimitives.Divide(values, 1, results);
         ShellSort.Sort(values);
         new (Decision, int)[2].AsSpan().Reverse();
     }

@@ -43,9 +43,11 @@ public abstract unsafe class KernelsTests
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int line = AlignedArray<T>.Padded(1), length = line * random.Next(1, 15), count = random.Next(0, 13), stride = length + line;
+        var alive = new List<object>();
         AlignedArray<T> Draw(int size)
         {
             var array = new AlignedArray<T>(size);
+            alive.Add(array);
             Enumerable.Range(0, array.Length).ToList().ForEach(i => array[i] = T.CreateChecked(random.Next(-9, 10)));
             return array;
         }
@@ -54,6 +56,7 @@ public abstract unsafe class KernelsTests
         T Sum(int size, Func<int, T> entry) => Each(size, entry).Aggregate(T.Zero, (sum, term) => sum + term);
         AlignedArray<T> matrix = Draw(16 * stride), first = Draw(length), second = Draw(length), weights = Draw(16), result = Draw(length + 16);
         var rows = new AlignedArray<int>(16);
+        alive.Add(rows);
         random.GetItems([.. Enumerable.Range(0, 16)], rows.Span);
 
         Kernels<TLanes, T>.Combine(result, first, matrix, stride, rows, weights, count, length);
@@ -84,5 +87,6 @@ public abstract unsafe class KernelsTests
         uint wanted = (uint)random.Next(1 << line), above = Kernels<TLanes, T>.LowerEnvelope(result, matrix, weights, count, floor, wanted);
         Assert.All(Enumerable.Range(0, line), j => Assert.Equal((wanted >> j & 1) == 1 && envelope[j] > floor, (above >> j & 1) == 1 && result[j] == envelope[j]));
         Assert.Equal(Enumerable.Range(0, line).Count(j => (wanted >> j & 1) == 1 && envelope[j] > floor), BitOperations.PopCount(above));
+        GC.KeepAlive(alive);
     }
 }
