@@ -9,19 +9,18 @@ internal sealed unsafe class ProgramSearch
     /// <summary>The work of the branch and bound that follows local search where no network has vouched for its start.</summary>
     private const int SecondOpinion = 8_000;
 
-    /// <summary>
-    /// The nodes that the first dive may fail to close after its plan, before local search is the better use of the time.
-    /// </summary>
-    private const int Setbacks = 4;
-
     private readonly BestPlan best;
     private readonly WorkMeter meter;
     private readonly Pricing? pricing;
     private readonly PatternSearch? patterns;
     private readonly LocalSearch local;
+    private readonly Action polish;
     private readonly Decoder? decoder;
     private readonly long searchAhead;
     private bool proves;
+
+    /// <summary>The version of the best plan with which local search last ended.</summary>
+    private int improvedVersion = -1;
 
     public ProgramSearch(Workspace space, Ranking? ranking, int candidates, long memoryBytes)
     {
@@ -31,7 +30,8 @@ internal sealed unsafe class ProgramSearch
         pricing = space.Structure.ControlledRow is { } rows ? new Pricing(space, rows) : null;
         patterns = PatternSearch.For(space, pricing);
         Tree = new BranchAndBound(space, pricing, memoryBytes);
-        local = new LocalSearch(space, Tree, pricing);
+        local = new LocalSearch(space, new BranchAndBound(space, pricing, memoryBytes / 8), pricing);
+        polish = Polish;
         decoder = ranking is null ? null : Decoder.For(space, ranking, candidates, pricing, local, Tree);
         searchAhead = -ranking?.HeadStart ?? 0;
     }
@@ -51,6 +51,8 @@ internal sealed unsafe class ProgramSearch
     private double Bound { get; set; }
 
     private PatternSearch? Patterns => patterns is { Applies: true } ? patterns : null;
+
+    private bool Resumes => Patterns is null && Tree.IsWorthResuming;
 
     private bool IsDone => Bound >= best.Enough || best.IsUnbounded || meter.MustStop;
 
@@ -81,10 +83,15 @@ internal sealed unsafe class ProgramSearch
         bool wasAsked = AskPolicy();
 
         double started = meter.Elapsed - best.VerifyTime;
+        bool hasSearchedAll = !best.Exists && Resumes;
         FindFirstPlan();
         Improve();
-        AskSecondOpinion(wasAsked);
-        Prove();
+        if (!hasSearchedAll)
+        {
+            AskSecondOpinion(wasAsked);
+            Prove();
+        }
+
         SearchTime += meter.Elapsed - best.VerifyTime - started;
         return Bound;
     }
@@ -144,20 +151,36 @@ internal sealed unsafe class ProgramSearch
         return true;
     }
 
-    /// <summary>Applies without a plan. It proves as it goes, as there may be none, and a small tree ends soon after its first.</summary>
+    /// <summary>
+    /// Applies without a plan. It proves as it goes, as there may be none. Branch and bound stops for local search after its first plan,
+    /// and then goes on where it was, if that is worth while.
+    /// </summary>
     private void FindFirstPlan()
     {
-        if (!best.Exists)
+        if (best.Exists)
         {
-            PlanSource source = decoder is null ? PlanSource.Search : PlanSource.Exact;
-            SearchAll(new Aim(source, Proves: Patterns is null || proves, StopsAtPlan: true, Setbacks));
+            return;
+        }
+
+        PlanSource source = decoder is null ? PlanSource.Search : PlanSource.Exact;
+        Allowance whole = meter.Narrow(1);
+        SearchAll(new Aim(source, Proves: Patterns is null || proves, StopsAtPlan: !Resumes, Resumes ? polish : null));
+        meter.Restore(whole);
+    }
+
+    private void Polish()
+    {
+        Improve();
+        if (!proves)
+        {
+            meter.Narrow(1, SecondOpinion);
         }
     }
 
     /// <summary>Applies with a plan that is not known to be optimal.</summary>
     private void Improve()
     {
-        if (!best.Exists || SeemsDone)
+        if (!best.Exists || SeemsDone || best.Version == improvedVersion)
         {
             return;
         }
@@ -170,6 +193,8 @@ internal sealed unsafe class ProgramSearch
         {
             local.Improve();
         }
+
+        improvedVersion = best.Version;
     }
 
     /// <summary>

@@ -176,6 +176,7 @@ internal sealed unsafe class DualMethod
         if (row >= 0 && ++pushes > FewPushes && costs.Rows.IsEmpty)
         {
             meter.SpendSmall(watch.Choose(scratch, new ReadOnlySpan<int>(set.Rows, Count), start));
+            pushes = watch.Stretches.IsEmpty ? -Count : pushes;
         }
 
         return row;

@@ -4,5 +4,5 @@ namespace Control.Runtime.Solving.Search;
 /// <param name="Source">What its plans are credited to.</param>
 /// <param name="Proves">Whether every node that it discards is audited, which makes the bound that it returns a proof.</param>
 /// <param name="StopsAtPlan">Whether it ends with its first better plan.</param>
-/// <param name="Setbacks">If so, branch and bound still goes on closing nodes, until it has met so many that it cannot close.</param>
-internal readonly record struct Aim(PlanSource Source, bool Proves = false, bool StopsAtPlan = false, int Setbacks = 0);
+/// <param name="Polish">What branch and bound runs once, if it does not end soon after its first plan. It may use the kernel.</param>
+internal readonly record struct Aim(PlanSource Source, bool Proves = false, bool StopsAtPlan = false, Action? Polish = null);

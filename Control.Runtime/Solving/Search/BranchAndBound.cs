@@ -23,6 +23,7 @@ internal sealed class BranchAndBound
     private const int MostBlindSplits = 2_000;
 
     private const int MostChildren = 8;
+    private const int MostSetbacks = 4;
 
     private readonly Workspace space;
     private readonly BestPlan best;
@@ -34,6 +35,8 @@ internal sealed class BranchAndBound
     private Aim aim;
     private int startVersion;
     private int setbacks;
+    private long startWork;
+    private long planWork;
     private int blindSplits;
     private int plungeDepth;
     private long plungeStart;
@@ -49,6 +52,7 @@ internal sealed class BranchAndBound
         Domains = new Domains(space, mostDepth);
         relaxation = new Relaxation(space, Domains, pricing);
         branching = new Branching(space, Domains);
+        IsWorthResuming = !branching.IsAvoidance;
         path = new (Decision, int)[mostDepth];
         open = new OpenNodes((int)Math.Min(mostDepth < 20 ? 4L << mostDepth : 1 << 26, memoryBytes / 2 / OpenNodes.BytesPerNode));
         long states = Math.Min(Math.Min(mostDepth, 64), memoryBytes / 2 / Math.Max(space.Kernel.StateBytes, 1));
@@ -58,8 +62,14 @@ internal sealed class BranchAndBound
     /// <summary>The ranges that the next <see cref="Search"/> covers.</summary>
     public Domains Domains { get; }
 
-    private bool IsStopped =>
-        space.Meter.MustStop || best.IsUnbounded || (aim.StopsAtPlan && best.Version != startVersion && setbacks >= aim.Setbacks);
+    /// <summary>Whether the tree of a first plan is as good as a new one.</summary>
+    public bool IsWorthResuming { get; }
+
+    private bool IsStopped => space.Meter.MustStop || best.IsUnbounded || (aim.StopsAtPlan && best.Version != startVersion);
+
+    /// <summary>A small tree ends soon after its first plan. This one has not: it has met setbacks, or taken half as long again.</summary>
+    private bool IsLingering =>
+        best.Version != startVersion && (setbacks >= MostSetbacks || 2 * (space.Meter.Work - planWork) > planWork - startWork);
 
     public double SearchAll(Aim purpose)
     {
@@ -73,6 +83,7 @@ internal sealed class BranchAndBound
         aim = purpose;
         startVersion = best.Version;
         setbacks = 0;
+        startWork = planWork = space.Meter.Work;
         unresolved = double.PositiveInfinity;
         blindSplits = 0;
         open.Clear();
@@ -105,6 +116,13 @@ internal sealed class BranchAndBound
 
     private void Visit(int depth, Node node)
     {
+        if (aim.Polish is { } polish && IsLingering)
+        {
+            aim = aim with { Polish = null };
+            polish();
+            Domains.Impose();
+        }
+
         if (!Domains.Propagate())
         {
             return;
@@ -209,6 +227,7 @@ internal sealed class BranchAndBound
         }
 
         int[] draft = space.Draft;
+        bool isFirst = best.Version == startVersion;
         QpOutcome outcome = QpOutcome.Failed;
         if (space.Logic.Allows(draft))
         {
@@ -217,6 +236,7 @@ internal sealed class BranchAndBound
             outcome = space.Solve(draft, aim.Source, state == NodeState.Unbounded ? double.PositiveInfinity : best.Cutoff);
         }
 
+        planWork = isFirst ? space.Meter.Work : planWork;
         if (state == NodeState.Unbounded && outcome is QpOutcome.Optimal or QpOutcome.CutOff)
         {
             space.ProvesUnbounded(draft);

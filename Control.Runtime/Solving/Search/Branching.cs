@@ -54,6 +54,13 @@ internal sealed unsafe class Branching
         }
     }
 
+    /// <summary>
+    /// Whether most choices only keep the plant out of some place. The deepest intrusion then settles those near it, so the tree that
+    /// finds a first plan in time order is a poor one to go on with.
+    /// </summary>
+    public bool IsAvoidance => Enumerable.Range(0, held.Length).Except(structure.PricedChoices)
+        .Count(index => IsLazy(index) && !HasEquality(structure.Choices[index])) > held.Length / 2;
+
     /// <summary>The choice to branch on, or −1 with a complete assignment in the workspace's draft.</summary>
     /// <param name="earliest">Take the first violation in time, which exposes an infeasible start far sooner than the deepest.</param>
     public int Pick(bool earliest)
