@@ -17,9 +17,10 @@ internal sealed class BestPlan(Model model, WorkMeter meter, double gap, Verifie
     private const double FloorShare = 1e-11;
     private const double HighestFloor = 1e-8;
 
+    private const double SizesInRange = 4;
+
     private readonly long verifyWork = verifier.CountWork();
     private readonly SignalSizes sizes = SignalSizes.Of(model);
-    private readonly double finestExcess = 1e-7 * SignalSizes.Of(model).OfVariable.Min();
 
     /// <summary>The part of the gap that is left for the rounding in a proof.</summary>
     private readonly double marginShare = Math.Clamp(gap / 10, 1e-9, 1e-5);
@@ -30,8 +31,11 @@ internal sealed class BestPlan(Model model, WorkMeter meter, double gap, Verifie
     private double leastFloor;
     private double floor;
 
+    /// <summary>
+    /// A small signal without a range is held to its size, or a plan could break its limits grossly within the usual tolerance.
+    /// </summary>
     public BestPlan(Model model, WorkMeter meter, double gap)
-        : this(model, meter, gap, new Verifier(model))
+        : this(model, meter, gap, new Verifier(model, [.. SignalSizes.Of(model).OfVariable.Select(size => SizesInRange * size)]))
     {
     }
 
@@ -101,14 +105,7 @@ internal sealed class BestPlan(Model model, WorkMeter meter, double gap, Verifie
     public bool IsProvenBy(double bound) => Cost - bound <= OptimalGap * Math.Abs(Cost) + 2.5 * floor;
 
     /// <summary>Verifies a plan, and keeps it if it is the cheapest so far. Returns its cost, or +∞ if it breaks a limit.</summary>
-    /// <param name="parameters">The model's.</param>
-    /// <param name="plan">The plan.</param>
-    /// <param name="source">What it is credited to.</param>
-    /// <param name="isGamble">
-    /// Whether it was made with no regard to some limits. It must then meet them by the solver's own tolerance, which is far finer than
-    /// the verifier's where a small signal has no range.
-    /// </param>
-    public double Offer(ReadOnlySpan<double> parameters, ReadOnlySpan<double> plan, PlanSource source, bool isGamble = false)
+    public double Offer(ReadOnlySpan<double> parameters, ReadOnlySpan<double> plan, PlanSource source)
     {
         double started = meter.Elapsed;
         Verdict verdict = verifier.Check(parameters, plan);
@@ -117,7 +114,7 @@ internal sealed class BestPlan(Model model, WorkMeter meter, double gap, Verifie
         meter.SpendSmall(verifyWork);
         bool isRelaxed = !verdict.IsFeasible || (allowedExcess > 0 && verifier.SoftExcess > 100 * negligibleExcess);
         bool isExcused = allowedExcess > 0 && verdict.MeetsHardLimits && verifier.SoftExcess <= allowedExcess;
-        if ((isRelaxed && !isExcused) || (isGamble && verdict.Violation > finestExcess))
+        if (isRelaxed && !isExcused)
         {
             return double.PositiveInfinity;
         }

@@ -20,15 +20,25 @@ internal sealed class Tolerances
     /// <summary>The largest magnitude that each signal's own limits allow, and the largest that it has in the present replay.</summary>
     private readonly double[] ranges;
     private readonly double[] peaks;
+
+    /// <summary>The range by which each signal is judged.</summary>
+    private readonly double[] spans;
     private bool hasPeaks;
     private int lastStage;
 
-    public Tolerances(Formulation formulation)
+    /// <param name="formulation">The model as it was written.</param>
+    /// <param name="likelyRanges">For each variable, a range to judge it by where that is less than its own; or none.</param>
+    public Tolerances(Formulation formulation, double[]? likelyRanges = null)
     {
         variables = [.. formulation.Variables];
         signalOf = formulation.NumberSignals();
         ranges = FindRanges(formulation);
         peaks = new double[ranges.Length];
+        spans = [.. ranges];
+        foreach ((int variable, double likely) in (likelyRanges ?? []).Index())
+        {
+            spans[signalOf[variable]] = Math.Min(spans[signalOf[variable]], likely);
+        }
 
         IEnumerable<Limit> limits = formulation.Limits
             .Concat(formulation.Conditionals.SelectMany(conditional => conditional.Limits))
@@ -54,7 +64,7 @@ internal sealed class Tolerances
     public double Range(int variable) => ranges[signalOf[variable]];
 
     /// <summary>The tolerance of a variable, whatever its value.</summary>
-    public double OfVariable(int variable) => OfRange(Range(variable));
+    public double OfVariable(int variable) => OfRange(spans[signalOf[variable]]);
 
     public double OfVariable(int variable, ReadOnlySpan<double> values) =>
         Math.Max(OfVariable(variable), variables[variable].IsDiscrete ? 0 : Share * Math.Abs(values[variable + 1]));
@@ -69,7 +79,7 @@ internal sealed class Tolerances
             if (coefficient != 0)
             {
                 ref double largest = ref variables[term.Variable].IsDiscrete ? ref discrete : ref continuous;
-                largest = Math.Max(largest, Math.Abs(coefficient) * ranges[signalOf[term.Variable]]);
+                largest = Math.Max(largest, Math.Abs(coefficient) * spans[signalOf[term.Variable]]);
             }
         }
 

@@ -30,6 +30,12 @@ public sealed partial class Verifier
 
     /// <summary>Prepares to check plans for a model.</summary>
     public Verifier(Model model)
+        : this(model, null)
+    {
+    }
+
+    /// <summary>A stricter one, which takes each variable's range to be no wider than the one given.</summary>
+    internal Verifier(Model model, double[]? likelyRanges)
     {
         ArgumentNullException.ThrowIfNull(model);
         this.model = model;
@@ -38,7 +44,7 @@ public sealed partial class Verifier
         values = new double[formulation.Variables.Count + 1];
         lastHeld = new int[formulation.Disjunctions.Count];
         data[0] = values[0] = 1;
-        tolerances = new Tolerances(formulation);
+        tolerances = new Tolerances(formulation, likelyRanges);
         replayer = new Replayer(formulation);
         screen = new RangeScreen(formulation);
     }

@@ -87,7 +87,7 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     {
         // What was left out often holds anyway.
         bool holds = chains.Length == 1
-            && best.Offer(parameters, pattern, PlanSource.Search, isGamble: true) <= chains[0].Cost + best.Margin(chains[0].Cost);
+            && best.Offer(parameters, pattern, PlanSource.Search) <= chains[0].Cost + best.Margin(chains[0].Cost);
         HasFailed = false;
         return !holds && (best.Exists || Replan(parameters) is not { } close
             ? CompleteOnce(pattern, leeway)
@@ -185,7 +185,7 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
             return null;
         }
 
-        best.Offer(parameters, buffer.Programme.Writer.Plan, PlanSource.Search, isGamble: true);
+        best.Offer(parameters, buffer.Programme.Writer.Plan, PlanSource.Search);
         return buffer.Programme.Writer.Plan;
     }
 

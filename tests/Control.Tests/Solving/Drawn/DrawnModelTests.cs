@@ -16,6 +16,11 @@ public class DrawnModelTests
         Assert.True(passes, $"{tally}\n{string.Join('\n', tally.Faults.Order(StringComparer.Ordinal).Take(20))}");
     }
 
+    [Theory]
+    [InlineData(9773)]
+    [InlineData(23871)]
+    public void A_tiny_signal_with_a_limit_on_one_side_is_held_to_its_size(int seed) => Assert.Empty(DrawnModels.Run(seed, 1).Faults);
+
     [Fact]
     public void The_reference_plan_passes_the_verifier_at_the_reference_cost_in_any_units() => Seeds.ForEach(300, seed =>
     {
