@@ -10,6 +10,7 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     private const int Widest = 600;
     private const int RepairWidth = 16;
     private const int NarrowWidth = 4;
+    private const int WidestLeeway = 4;
     private const int CouplingRounds = 2;
 
     private readonly InputSlot[] discrete = [.. chains[0].Programme.Chain.Source.Series.Select(series => series.Input)];
@@ -83,15 +84,27 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     }
 
     /// <summary>Completes the pattern that was found. Returns whether that gave costates.</summary>
-    public bool Complete(ReadOnlySpan<double> parameters, int leeway)
+    public bool Complete(ReadOnlySpan<double> parameters)
     {
         // What was left out often holds anyway.
         bool holds = chains.Length == 1
             && best.Offer(parameters, pattern, PlanSource.Search) <= chains[0].Cost + best.Margin(chains[0].Cost);
         HasFailed = false;
         return !holds && (best.Exists || Replan(parameters) is not { } close
-            ? CompleteOnce(pattern, leeway)
-            : CompleteOnce(close, leeway, isClose: true));
+            ? CompleteOnce(pattern, 0)
+            : CompleteOnce(close, 0, isClose: true));
+    }
+
+    /// <summary>Completes the pattern with its switches free to move, by more and more. Returns whether that gave costates.</summary>
+    public bool Loosen()
+    {
+        bool isSolved = false;
+        for (int leeway = 1; leeway <= WidestLeeway && !best.Exists && !meter.MustStop; leeway *= 2)
+        {
+            isSolved = CompleteOnce(pattern, leeway);
+        }
+
+        return isSolved;
     }
 
     /// <summary>Completes a plan's pattern, unless that has been done. Returns whether it gave costates.</summary>

@@ -19,8 +19,8 @@ internal sealed class PricedSearch : PathSearch
     /// <summary>A QP's own costates overshoot. After so many rounds there are enough of them to mix.</summary>
     private const int PlainRounds = 2;
 
-    /// <summary>Prices place a switch only roughly, so the QP may move each by so many steps.</summary>
-    private const int Leeway = 2;
+    /// <summary>Prices place a switch only roughly, so the QP may move each by so many steps, for as long as that helps.</summary>
+    private const int Leeway = 1;
 
     /// <summary>Branching on single stages does not close a gap above this share. The general search gets the budget instead.</summary>
     private const double WidestGap = 0.03;
@@ -165,18 +165,24 @@ internal sealed class PricedSearch : PathSearch
     private bool Complete(ReadOnlySpan<double> parameters)
     {
         double before = best.Cost;
-        bool isSolved = patterns.Complete(parameters, 0) || (patterns.HasFailed && !best.Exists && patterns.Repair(parameters, costates));
+        bool isSolved = patterns.Complete(parameters) || (patterns.HasFailed && !best.Exists && Rescue(parameters));
         bool isNew = isSolved && AdoptCostates();
 
-        // The pattern of prices of zero is seldom near the best.
-        if (isSolved && best.Cost < before && (double.IsFinite(before) || !IsPriced))
+        // The pattern of prices of zero is seldom near the best, and not worth this.
+        double centre = isSolved && (double.IsFinite(before) || !IsPriced) ? before : best.Cost;
+        while (best.Cost < centre)
         {
-            isNew |= patterns.Complete(parameters, Leeway) && AdoptCostates();
+            centre = best.Cost;
+            isNew |= patterns.CompleteOnce(best.Plan, Leeway) && AdoptCostates();
         }
 
         fruitless = best.Cost < before ? 0 : fruitless + 1;
         return ++rounds <= PlainRounds && isNew;
     }
+
+    /// <summary>A pattern that allows no plan has taken too much from another storage, or switched too sharply for a ramp.</summary>
+    private bool Rescue(ReadOnlySpan<double> parameters) =>
+        (IsPriced && patterns.Repair(parameters, costates)) || patterns.Loosen();
 
     private double Split(ReadOnlySpan<double> parameters, Branch branch, double bound)
     {
