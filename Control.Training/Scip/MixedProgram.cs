@@ -42,6 +42,11 @@ internal sealed class MixedProgram
 
     public List<Affine> Costs { get; } = [];
 
+    /// <summary>What a 1 in each of the first columns stands for, and in the cost.</summary>
+    public double[] Units { get; set; } = [];
+
+    public double CostUnit { get; set; } = 1;
+
     public int Add(double lower, double upper, bool isInteger = false)
     {
         Columns.Add((lower, upper, isInteger));

@@ -73,7 +73,7 @@ public sealed class ScipSolver : ISolver, IDisposable
 
         Answer answer = Answer.NoPlan with
         {
-            Bound = relax ? double.NegativeInfinity : result.Bound,
+            Bound = relax ? double.NegativeInfinity : result.Bound * program.CostUnit,
             Effort = new SolveEffort { Work = result.Nodes, Nodes = result.Nodes },
         };
         if (result.Status is ScipLibrary.Infeasible or ScipLibrary.Unbounded)
@@ -85,7 +85,8 @@ public sealed class ScipSolver : ISolver, IDisposable
             };
         }
 
-        if (result.Values is null || BestVersion(parameters, result.Values, relax) is not var (found, verdict))
+        double[]? values = result.Values?.Zip(program.Units, (value, unit) => value * unit).ToArray();
+        if (values is null || BestVersion(parameters, values, relax) is not var (found, verdict))
         {
             return answer;
         }

@@ -1,11 +1,13 @@
 using System.Numerics.Tensors;
 using Control.Runtime.Modeling;
+using Control.Runtime.Problems;
 
 namespace Control.Training.Scip;
 
 /// <summary>
 /// Writes a model, as the user wrote it, in the textbook mixed-integer form: the states stay variables, logic becomes binaries with
-/// big-Ms from propagated bounds, and each square gets its own epigraph. Column i is the formulation's variable i.
+/// big-Ms from propagated bounds, and each square gets its own epigraph. Column i is the formulation's variable i, in
+/// its unit. SCIP's tolerances are absolute, so signals, rows and costs of an extreme size are scaled to about 1.
 /// </summary>
 internal sealed class Translation
 {
@@ -15,22 +17,59 @@ internal sealed class Translation
     /// <summary>The share of a diagonal entry that counts as zero when squares are completed.</summary>
     private const double Rounding = 1e-10;
 
+    /// <summary>Sizes within these factors of 1 are left as they are.</summary>
+    private const double Ordinary = 1 << 6;
+    private const double OrdinaryCost = 1 << 10;
+
     private readonly MixedProgram program = new();
     private readonly Formulation written;
     private readonly double[] parameters;
     private readonly Dictionary<(int Variable, double Value), int> isValue = [];
 
-    private Translation(Formulation written, double[] parameters) => (this.written, this.parameters) = (written, parameters);
+    private Translation(Model model, double[] parameters)
+    {
+        written = model.Formulation;
+        this.parameters = parameters;
+        double[] sizes = SignalSizes.Of(model).OfVariable;
+        program.Units = [.. written.Variables.Select((variable, index) => variable.IsInteger ? 1 : UnitOf(sizes[index]))];
+    }
 
     /// <summary>Returns null if the parameters make the cost non-convex.</summary>
     public static MixedProgram? Of(Model model, double[] parameters, bool relax)
     {
-        var translation = new Translation(model.Formulation, parameters);
+        var translation = new Translation(model, parameters);
         translation.AddVariables(relax);
         translation.AddLimits(relax);
         translation.AddLogic();
         model.Formulation.SwitchRules.ForEach(rule => translation.AddSwitchRule(rule, relax));
-        return translation.AddCosts() ? translation.program : null;
+        return translation.AddCosts() ? translation.Scaled() : null;
+    }
+
+    /// <summary>1 for an ordinary size, and otherwise a power of two near it.</summary>
+    private static double UnitOf(double size, double ordinary = Ordinary) =>
+        double.IsNormal(size) && (size > ordinary || size < 1 / ordinary) ? Math.ScaleB(1, Math.ILogB(size)) : 1;
+
+    /// <summary>From its continuous terms if it has any, as a binary's coefficient may be a big-M.</summary>
+    private double UnitOf(Affine value)
+    {
+        ILookup<bool, double> sizes = value.Coefficients.ToLookup(term => program.Columns[term.Key].IsInteger, term => Math.Abs(term.Value));
+        return UnitOf(sizes[!sizes[false].Any()].DefaultIfEmpty().Max());
+    }
+
+    private MixedProgram Scaled()
+    {
+        for (int row = 0; row < program.Rows.Count; row++)
+        {
+            (Affine excess, bool isEquality) = program.Rows[row];
+            program.Rows[row] = (1 / UnitOf(excess) * excess, isEquality);
+        }
+
+        Affine cost = Affine.Sum(program.Costs);
+        double usual = Math.Exp(cost.Coefficients.Values.Select(price => Math.Log(Math.Abs(price))).DefaultIfEmpty().Average());
+        program.CostUnit = UnitOf(usual, OrdinaryCost);
+        program.Costs.Clear();
+        program.Costs.Add(1 / program.CostUnit * cost);
+        return program;
     }
 
     private double Data(int parameter) => parameter < 0 ? 1 : parameters[parameter];
@@ -39,7 +78,7 @@ internal sealed class Translation
         Affine.Sum(
             terms.Select(term => term.Variable < 0
                 ? term.Coefficient * Data(term.Parameter)
-                : Affine.Of(term.Variable, term.Coefficient * Data(term.Parameter))));
+                : Affine.Of(term.Variable, term.Coefficient * Data(term.Parameter) * program.Units[term.Variable])));
 
     private IEnumerable<Affine> Excesses(IEnumerable<Limit> limits) =>
         limits.SelectMany(limit => limit.IsEquality ? [Value(limit.Terms), -1 * Value(limit.Terms)] : new[] { Value(limit.Terms) });
@@ -52,9 +91,10 @@ internal sealed class Translation
             .ToLookup(excess => excess.Coefficients.Keys.Single());
         foreach ((int index, Unknown variable) in written.Variables.Index())
         {
-            Affine? definition = variable.Definition is null ? null : Value(variable.Definition);
+            double unit = program.Units[index];
+            Affine? definition = variable.Definition is null ? null : 1 / unit * Value(variable.Definition);
             (double lower, double upper) =
-                definition is null ? (variable.Min, variable.Max) : (program.Least(definition), program.Most(definition));
+                definition is null ? (variable.Min / unit, variable.Max / unit) : (program.Least(definition), program.Most(definition));
             foreach (Affine excess in ownLimits[index])
             {
                 double slope = excess.Coefficients[index], edge = Math.Clamp(-excess.Constant / slope, lower, upper);
@@ -90,7 +130,8 @@ internal sealed class Translation
                     variable.Values ?? [.. Enumerable.Range(0, (int)(variable.Max - variable.Min) + 1).Select(step => variable.Min + step)];
                 Array.ForEach(values, value => isValue[(index, value)] = program.AddBinary());
                 program.Rows.Add((Affine.Sum(values.Select(value => Affine.Of(isValue[(index, value)]))) - 1, true));
-                program.Rows.Add((Affine.Sum(values.Select(value => Affine.Of(isValue[(index, value)], value))) - Affine.Of(index), true));
+                Affine chosen = Affine.Sum(values.Select(value => Affine.Of(isValue[(index, value)], value / program.Units[index])));
+                program.Rows.Add((chosen - Affine.Of(index), true));
             }
         }
 
@@ -125,7 +166,7 @@ internal sealed class Translation
     {
         foreach (Affine excess in excesses)
         {
-            program.Imply(binary, value, excess);
+            program.Imply(binary, value, 1 / UnitOf(excess) * excess);
         }
 
         return binary;
@@ -249,15 +290,17 @@ internal sealed class Translation
         if (weight > 0)
         {
             int above = program.Add(0, double.PositiveInfinity);
-            program.Squares.Add((above, program.Name(root)));
-            program.Costs.Add(Affine.Of(above, weight));
+            double unit = UnitOf(root);
+            program.Squares.Add((above, program.Name(1 / unit * root)));
+            program.Costs.Add(Affine.Of(above, weight * unit * unit));
         }
     }
 
     private void AddHinge(double weight, Affine excess)
     {
         int above = program.Add(0, double.PositiveInfinity);
-        program.Rows.Add((excess - Affine.Of(above), false));
-        program.Costs.Add(Affine.Of(above, weight));
+        double unit = UnitOf(excess);
+        program.Rows.Add((1 / unit * excess - Affine.Of(above), false));
+        program.Costs.Add(Affine.Of(above, weight * unit));
     }
 }

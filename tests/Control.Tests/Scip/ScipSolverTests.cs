@@ -2,6 +2,7 @@ using Control.Plants;
 using Control.Runtime.Modeling;
 using Control.Runtime.Solving;
 using Control.Tests.Solving;
+using Control.Tests.Solving.Drawn;
 using Control.Training.Scip;
 
 namespace Control.Tests.Scip;
@@ -22,6 +23,22 @@ public class ScipSolverTests
             // SCIP's bound is its own, where its plan has been through our QP.
             Seeds.AssertClose(ours.Cost, theirs.Cost, 1e-4);
             Seeds.AssertClose(ours.Cost, theirs.Bound, 1.1e-4);
+        }
+    });
+
+    [Fact]
+    public void Gives_the_same_optimum_in_any_units() => Seeds.ForEach(40, seed =>
+    {
+        Sketch sketch = StorageSketches.Draw(seed, bits: 5);
+        var judge = new Judge(sketch);
+        var rendering = new Rendering(sketch, seed, 1 + seed % 2);
+        using var scip = new ScipSolver(rendering.Model);
+        var plan = new double[rendering.Model.PlanLength];
+        Answer answer = scip.Solve(rendering.Parameters, plan);
+        Assert.True(judge.Optimum.Finding == Finding.Optimal == answer.HasPlan, $"{answer.Status} in {rendering}");
+        if (answer.HasPlan)
+        {
+            Seeds.AssertClose(judge.Optimum.Cost, answer.Cost / rendering.CostUnit, 2e-4);
         }
     });
 
