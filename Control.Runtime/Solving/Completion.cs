@@ -5,7 +5,7 @@ using Control.Runtime.Solving.Search;
 namespace Control.Runtime.Solving;
 
 /// <summary>
-/// The QPs that a <see cref="PathSearch"/> may ask for. Costates are indexed by the formulation's variables, and belong to the Lagrangian
+/// The QPs that a search through time may ask for. Costates are indexed by the formulation's variables, and belong to the Lagrangian
 /// cost + Σ costate × (definition − variable). The problem is loaded only when it is first needed.
 /// </summary>
 internal sealed unsafe class Completion(ProgramSearch search, double[] parameters)
@@ -14,6 +14,7 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     private const int MostWork = 1_500;
 
     private readonly Workspace space = search.Space;
+    private readonly SwitchWalk walk = new(search.Space, search.Tree);
     private bool? isLoaded;
 
     /// <summary>Takes note of new parameters.</summary>
@@ -34,7 +35,7 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     /// <summary>Solves the continuous relaxation. Returns its proven bound; the costates are written only if that is finite.</summary>
     public double Relax(Span<double> costates)
     {
-        if (!Load())
+        if (!CanSolve())
         {
             return double.NegativeInfinity;
         }
@@ -59,22 +60,14 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     /// <param name="isClose">Whether the rest of the plan is nearly right too, so that the QP is to start from there.</param>
     public double Complete(ReadOnlySpan<double> plan, Span<double> costates, int leeway, bool isClose)
     {
-        if (!Load())
+        if (!CanSolve())
         {
             return double.PositiveInfinity;
         }
 
         Domains domains = search.Tree.Domains;
         space.Logic.Read(plan, space.Draft);
-        domains.Reset(space.Draft, space.Draft);
-        for (int choice = 0; choice < space.Draft.Length; choice++)
-        {
-            if (space.Structure.Choices[choice].Kind != ChoiceKind.Value)
-            {
-                domains.Open(choice);
-            }
-        }
-
+        domains.KeepValues(space.Draft);
         domains.OpenAroundSwitches(space.Draft, leeway);
         if (isClose)
         {
@@ -97,6 +90,11 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
 
         return cost;
     }
+
+    /// <summary>Moves the best plan's switches for as long as that helps. Returns whether it did.</summary>
+    public bool Walk() => space.Best.Exists && CanSolve() && walk.Improve();
+
+    private bool CanSolve() => Load() && !space.Logic.HasEmptyChoice;
 
     private QpOutcome Solve(Domains domains, Span<double> costates)
     {

@@ -22,7 +22,7 @@ internal sealed class HeadStart
     private readonly SwitchMoves? moves;
     private readonly Rollouts? rollouts;
 
-    public HeadStart(Structure logical, Ranking ranking, int candidates, PathSearch paths, ProgramSearch sparse, Completion completion)
+    public HeadStart(Structure logical, Ranking ranking, int candidates, PathSearch? paths, ProgramSearch sparse, Completion completion)
     {
         this.sparse = sparse;
         this.completion = completion;

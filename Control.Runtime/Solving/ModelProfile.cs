@@ -59,6 +59,7 @@ internal sealed class ModelProfile(Model model)
         string?[] special =
         [
             planner.UsesTree ? "one mode with few switches: the switch tree" : null,
+            planner.Alternates ? "discrete inputs beside free continuous ones: each kind is optimized in turn" : null,
             planner.PathClass is { } kind ? $"{kind}: a search step by step" : null,
         ];
         string general = presolved.Logical.Choices.Length == 0

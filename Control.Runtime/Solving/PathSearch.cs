@@ -9,6 +9,9 @@ internal abstract class PathSearch
     /// <summary>The class of models, in a few words for the user.</summary>
     public abstract string Class { get; }
 
+    /// <summary>Whether it searches only a relaxation of the model, so that its first plans may be poor.</summary>
+    public virtual bool IsRelaxation => false;
+
     /// <summary>
     /// The search for the class that a model falls into, or null. It allocates all that it will need, within the memory given.
     /// </summary>

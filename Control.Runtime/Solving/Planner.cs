@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using Control.Runtime.Modeling;
 using Control.Runtime.Problems;
 using Control.Runtime.Solving.Dense;
+using Control.Runtime.Solving.Enumeration;
 using Control.Runtime.Solving.Kernel;
 using Control.Runtime.Solving.Presolve;
 using Control.Runtime.Solving.Search;
@@ -27,6 +28,7 @@ internal sealed class Planner
     private readonly WorkMeter meter;
     private readonly BestPlan best;
     private readonly PathSearch? paths;
+    private readonly Alternation? alternation;
     private readonly HeadStart? headStart;
     private readonly ProgramSearch? dense;
     private readonly ProgramSearch sparse;
@@ -59,10 +61,11 @@ internal sealed class Planner
         sparse = new ProgramSearch(new Workspace(tight, null, best, meter), ranking, candidates, dense is null ? memory : memory / 8);
         completion = new Completion(sparse, parameters);
         paths = PathSearch.For(model, best, meter, memory, completion);
-        WarmUp.Compile(dense?.Space.Kernel.GetType(), paths?.GetType());
         startsWithTree = dense is not null && paths is not null && PatternSearch.Suits(logical) && model.Horizon <= LongestTree;
+        alternation = UsesTree || paths is { IsRelaxation: false } ? null : Alternation.For(model, best, meter, completion);
+        WarmUp.Compile(dense?.Space.Kernel.GetType(), paths?.GetType(), alternation?.GetType());
         headStart = StartsWithPaths && ranking is { HeadStart: > 0 }
-            ? new HeadStart(logical, ranking, candidates, paths!, sparse, completion)
+            ? new HeadStart(logical, ranking, candidates, paths, sparse, completion)
             : null;
     }
 
@@ -71,8 +74,10 @@ internal sealed class Planner
     /// <summary>The class of the model, if it has a search step by step through time.</summary>
     public string? PathClass => paths?.Class;
 
-    /// <summary>Whether that search runs before a network is asked, unless the policy has a head start.</summary>
-    public bool StartsWithPaths => paths is not null && !startsWithTree;
+    public bool Alternates => alternation is not null;
+
+    /// <summary>Whether such a search runs before a network is asked, unless the policy has a head start.</summary>
+    public bool StartsWithPaths => (paths is not null || Alternates) && !startsWithTree;
 
     public bool IsDense => dense is not null;
 
@@ -89,7 +94,7 @@ internal sealed class Planner
         ReadOnlySpan<double> guess = request.Guess.Length == plan.Length && IsFinite(request.Guess) ? request.Guess : [];
         Begin(given, request);
         SearchPatterns(guess);
-        SearchPaths(AskAhead(guess));
+        SearchPaths(Alternate(AskAhead(guess)));
         SearchDensely(guess);
         SearchSparsely(guess);
         bool isInfeasible = !best.Exists && double.IsPositiveInfinity(bound);
@@ -148,6 +153,21 @@ internal sealed class Planner
         }
 
         headStart.Run(parameters, guess);
+        return best.Exists ? best.Plan : guess;
+    }
+
+    /// <summary>Applies to discrete inputs beside free continuous ones. Returns the guess for the path search.</summary>
+    private ReadOnlySpan<double> Alternate(ReadOnlySpan<double> guess)
+    {
+        if (alternation is null || !IsOpen)
+        {
+            return guess;
+        }
+
+        alternation.Run(parameters, guess);
+
+        // It has no bound of its own, and local search may take the rest of the budget.
+        bound = paths is null && best.Exists ? Math.Min(completion.Relax([]), best.Cutoff) : bound;
         return best.Exists ? best.Plan : guess;
     }
 

@@ -39,18 +39,22 @@ internal sealed class EnumerationSearch : PathSearch
 
     private SwitchedSystem? System { get; init; }
 
+    /// <summary>Whether there are discrete inputs, and each step's combinations of them can be listed.</summary>
+    public static bool CanList(Formulation formulation) =>
+        formulation is { DiscreteSeries.Count: > 0, CardinalityRules: [] } && formulation.Variables.All(Levels.AreFew);
+
     public static EnumerationSearch? TryCreate(Model model, BestPlan best, WorkMeter meter, long memoryBytes)
     {
         Formulation formulation = model.Formulation;
-        if (formulation.DiscreteSeries.Count == 0 || formulation.CardinalityRules.Count > 0 || !formulation.Variables.All(Levels.AreFew))
+        if (!CanList(formulation))
         {
             return null;
         }
 
-        var ledger = new Ledger(best, model);
+        var ledger = new Ledger(best, model.ParameterCount);
         SwitchLog[] logs = [.. formulation.SwitchRules.Select(rule => new SwitchLog(rule))];
         SphereDecoder? sphere = LeastSquares.For(model) is { } squares ? new SphereDecoder(squares, logs, ledger, meter) : null;
-        SwitchedSystem? system = SwitchedSystem.For(model, logs);
+        SwitchedSystem? system = SwitchedSystem.For(formulation, model.ParameterCount, logs);
         DynamicProgram? program = system is null ? null : new DynamicProgram(system, ledger, meter, memoryBytes);
         return sphere is null && program is null ? null : new EnumerationSearch(ledger, meter, logs, sphere, program) { System = system };
     }

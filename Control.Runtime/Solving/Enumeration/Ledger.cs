@@ -1,9 +1,7 @@
-using Control.Runtime.Modeling;
-
 namespace Control.Runtime.Solving.Enumeration;
 
 /// <summary>What one solve has found and proven. No bound stands once a search and the verifier disagree on the cost of a plan.</summary>
-internal sealed class Ledger(BestPlan best, Model model)
+internal class Ledger(BestPlan best, int parameterCount)
 {
     /// <summary>A magnitude above which products could overflow. A solve that meets one claims nothing.</summary>
     public const double Largest = 1e100;
@@ -21,24 +19,24 @@ internal sealed class Ledger(BestPlan best, Model model)
     private double proven;
     private bool isTrusted;
 
-    public double[] Parameters { get; } = new double[model.ParameterCount];
+    public double[] Parameters { get; } = new double[parameterCount];
 
     /// <summary>Where a search writes the plan that it offers.</summary>
-    public double[] Draft { get; } = new double[model.PlanLength];
+    public double[] Draft { get; } = new double[best.Plan.Length];
 
-    public double Cutoff => best.Cutoff;
+    public virtual double Cutoff => best.Cutoff;
 
     public bool HasPlan => best.Exists;
 
     /// <summary>A lower bound on every plan below the cutoff.</summary>
-    public double Bound => !isTrusted ? double.NegativeInfinity : proven >= best.Cutoff ? double.PositiveInfinity : proven;
+    public double Bound => !isTrusted ? double.NegativeInfinity : proven >= Cutoff ? double.PositiveInfinity : proven;
 
     /// <summary>
     /// Whether nothing is left to search: the cutoff is proven, or only the allowance for rounding keeps it from being so.
     /// </summary>
-    public bool IsSettled => computed >= best.Cutoff;
+    public bool IsSettled => computed >= Cutoff;
 
-    public void Open(ReadOnlySpan<double> parameters)
+    public virtual void Open(ReadOnlySpan<double> parameters)
     {
         parameters.CopyTo(Parameters);
         computed = double.NegativeInfinity;
@@ -47,10 +45,10 @@ internal sealed class Ledger(BestPlan best, Model model)
     }
 
     /// <summary>The computed cost at which a node is sure to be no better than the cutoff.</summary>
-    public double Threshold(double rounding) => best.Cutoff + 2 * Allowance(best.Cutoff, rounding);
+    public double Threshold(double rounding) => Cutoff + 2 * Allowance(Cutoff, rounding);
 
     /// <summary>Offers the draft. Returns whether it meets every limit.</summary>
-    public bool Offer(double cost, double rounding, PlanSource source)
+    public virtual bool Offer(double cost, double rounding, PlanSource source)
     {
         double verified = best.Offer(Parameters, Draft, source);
         bool isFeasible = verified < double.PositiveInfinity;

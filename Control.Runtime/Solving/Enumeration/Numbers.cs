@@ -9,9 +9,9 @@ internal sealed class Numbers
     private readonly double[] values;
     private readonly (int Variable, Term[] Terms)[] known;
 
-    public Numbers(Model model, Dataflow flow)
+    public Numbers(int parameterCount, Dataflow flow)
     {
-        parameters = [1, .. new double[model.ParameterCount]];
+        parameters = [1, .. new double[parameterCount]];
         values = [1, .. new double[flow.Definitions.Length]];
         IEnumerable<int> variables = Enumerable.Range(0, flow.Definitions.Length).Where(index => flow.KindOf(index) == VariableKind.Known);
         known = [.. variables.Select(index => (index, flow.Definitions[index]!))];

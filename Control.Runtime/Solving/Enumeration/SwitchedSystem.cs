@@ -18,20 +18,20 @@ internal sealed unsafe class SwitchedSystem
     private readonly double[] sizes;
     private readonly bool[][] reached;
 
-    private SwitchedSystem(Model model, Stage[] stages, SwitchLog[] logs, Numbers numbers)
+    private SwitchedSystem(Formulation formulation, Stage[] stages, SwitchLog[] logs, Numbers numbers)
     {
         this.logs = logs;
         this.numbers = numbers;
         Stages = stages;
-        List<Unknown> variables = model.Formulation.Variables;
-        planVariables = [.. model.Formulation.PlanVariables];
+        List<Unknown> variables = formulation.Variables;
+        planVariables = [.. formulation.PlanVariables];
         planIndices = new int[variables.Count];
         foreach ((int index, int variable) in planVariables.Index())
         {
             planIndices[variable] = index;
         }
 
-        signals = model.Formulation.NumberSignals();
+        signals = formulation.NumberSignals();
         sizes = new double[variables.Count];
         reached = [.. stages.Select(stage => new bool[stage.Memories.Length]), new bool[1]];
     }
@@ -50,13 +50,13 @@ internal sealed unsafe class SwitchedSystem
     /// <summary>The share of a term's size that rounding and the merging of equal states can add up to over the stages.</summary>
     private double Share => 16 * (1 + Stages.Length) * Ledger.Ulp;
 
-    public static SwitchedSystem? For(Model model, SwitchLog[] logs)
+    public static SwitchedSystem? For(Formulation formulation, int parameterCount, SwitchLog[] logs)
     {
-        var flow = new Dataflow(model.Formulation);
-        var numbers = new Numbers(model, flow);
+        var flow = new Dataflow(formulation);
+        var numbers = new Numbers(parameterCount, flow);
         Stage[]? stages = new StageBuilder(flow, logs, numbers).Build();
         return stages is not null && stages.All(stage => stage.Dimensions <= MostDimensions)
-            ? new SwitchedSystem(model, stages, logs, numbers)
+            ? new SwitchedSystem(formulation, stages, logs, numbers)
             : null;
     }
 

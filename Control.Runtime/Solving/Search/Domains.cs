@@ -14,6 +14,8 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
 {
     private readonly Structure structure = space.Structure;
     private readonly Decision[] trail = new Decision[space.Structure.Choices.Length + mostDepth + 1];
+    private readonly int[] lazyChoices =
+        [.. space.Structure.Choices.Index().Where(each => each.Item.Kind != ChoiceKind.Value).Select(each => each.Index)];
 
     public int[] Low { get; } = new int[space.Structure.Choices.Length];
 
@@ -29,6 +31,16 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
         low.CopyTo(Low);
         high.CopyTo(High);
         Mark = 0;
+    }
+
+    /// <summary>Keeps the discrete inputs of an assignment, and opens its other choices.</summary>
+    public void KeepValues(ReadOnlySpan<int> choices)
+    {
+        Reset(choices, choices);
+        foreach (int choice in lazyChoices)
+        {
+            Open(choice);
+        }
     }
 
     /// <summary>Gives a choice its whole range, before a search.</summary>

@@ -222,6 +222,12 @@ internal sealed unsafe class SparseKernel : QpKernel
         conflicts = saved.Conflicts;
         phases.KnownCost = saved.Cost;
         meter.SpendSmall(set.Storage.Length / 3);
+
+        // A search often comes back here, and the new factors serve each time.
+        if (!phases.IsFactored && conflicts == 0 && phases.Refresh())
+        {
+            Save(state);
+        }
     }
 
     private int Conflict(int row) => set.Lower[row] > set.Upper[row] + structure.Scales.Slack[row] ? 1 : 0;

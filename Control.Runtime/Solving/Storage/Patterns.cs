@@ -28,6 +28,9 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     private readonly long[] completed = new long[256];
     private int completedCount;
 
+    /// <summary>Whether the best plan came without a QP, so that the next needs a plan to start from.</summary>
+    private bool isKernelCold;
+
     /// <summary>The costates of the last pattern that was completed.</summary>
     public double[] Costates { get; } = new double[model.Formulation.Variables.Count];
 
@@ -42,7 +45,11 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
         && source.Dynamics.Any(atoms => atoms.Any(atom => source.Others.Variables.Contains(atom.Variable)));
 
     /// <summary>Lets every pattern be completed again.</summary>
-    public void Forget() => completedCount = 0;
+    public void Forget()
+    {
+        completedCount = 0;
+        isKernelCold = false;
+    }
 
     /// <summary>
     /// Takes each discrete input from the best path of the chain that it belongs to, or from a good one if rough. Returns a bound.
@@ -90,9 +97,21 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
         bool holds = chains.Length == 1
             && best.Offer(parameters, pattern, PlanSource.Search) <= chains[0].Cost + best.Margin(chains[0].Cost);
         HasFailed = false;
-        return !holds && (best.Exists || Replan(parameters) is not { } close
-            ? CompleteOnce(pattern, 0)
-            : CompleteOnce(close, 0, isClose: true));
+        bool hadPlan = best.Exists;
+        if (holds || (hadPlan && !isKernelCold) || Replan(parameters) is not { } close)
+        {
+            return !holds && CompleteOnce(pattern, 0);
+        }
+
+        // A first pattern is only wanted for its prices, and the one other storage's own path has those.
+        isKernelCold = !hadPlan && best.Exists && chains.Length == 2;
+        if (isKernelCold)
+        {
+            Programme other = buffer!.Programme;
+            other.Prices.Write(other.Sweep.Options, other.Sweep.Levels, Costates);
+        }
+
+        return isKernelCold || CompleteOnce(close, 0, isClose: true);
     }
 
     /// <summary>Completes the pattern with its switches free to move, by more and more. Returns whether that gave costates.</summary>
@@ -127,6 +146,7 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
         }
 
         completed[completedCount++ % completed.Length] = hash;
+        isKernelCold = false;
         double cost = completion.Complete(plan, Costates, leeway, isClose);
         HasFailed = !double.IsFinite(cost);
         return !HasFailed;

@@ -19,9 +19,6 @@ internal sealed class PricedSearch : PathSearch
     /// <summary>A QP's own costates overshoot. After so many rounds there are enough of them to mix.</summary>
     private const int PlainRounds = 2;
 
-    /// <summary>Prices place a switch only roughly, so the QP may move each by so many steps, for as long as that helps.</summary>
-    private const int Leeway = 1;
-
     /// <summary>Branching on single stages does not close a gap above this share. The general search gets the budget instead.</summary>
     private const double WidestGap = 0.03;
 
@@ -51,6 +48,8 @@ internal sealed class PricedSearch : PathSearch
     }
 
     public override string Class => IsPriced ? "on/off units that act through several storages" : "on/off units with ramps, and a storage";
+
+    public override bool IsRelaxation => true;
 
     private Branches Branches => first.Programme.Branches;
 
@@ -168,12 +167,10 @@ internal sealed class PricedSearch : PathSearch
         bool isSolved = patterns.Complete(parameters) || (patterns.HasFailed && !best.Exists && Rescue(parameters));
         bool isNew = isSolved && AdoptCostates();
 
-        // The pattern of prices of zero is seldom near the best, and not worth this.
-        double centre = isSolved && (double.IsFinite(before) || !IsPriced) ? before : best.Cost;
-        while (best.Cost < centre)
+        // Prices place a switch only roughly. The pattern of prices of zero is seldom near the best, and not worth a walk.
+        if (isSolved && best.Cost < before && (double.IsFinite(before) || !IsPriced) && completion.Walk())
         {
-            centre = best.Cost;
-            isNew |= patterns.CompleteOnce(best.Plan, Leeway) && AdoptCostates();
+            isNew |= patterns.CompleteOnce(best.Plan, 0) && AdoptCostates();
         }
 
         fruitless = best.Cost < before ? 0 : fruitless + 1;

@@ -34,6 +34,7 @@ internal sealed class Programme
         grid = new SlopeGrid(chain, values, meter);
         toGo = new CostToGo(chain, values, graph, grid, meter);
         Sweep = new Sweep(chain, widest, values, graph, grid, toGo, meter);
+        Prices = new PathPrices(chain, values, meter);
         Writer = new PlanWriter(model, chain, values, meter);
     }
 
@@ -48,6 +49,8 @@ internal sealed class Programme
     public long LoadWork { get; }
 
     public Sweep Sweep { get; }
+
+    public PathPrices Prices { get; }
 
     public PlanWriter Writer { get; }
 

@@ -187,7 +187,7 @@ internal static class EnumerationPlants
         return parameters;
     }
 
-    private static Variable Switched(ModelBuilder builder, Variable valve, Expr flow, Wording wording, string name = "flow")
+    public static Variable Switched(ModelBuilder builder, Variable valve, Expr flow, Wording wording, string name = "flow")
     {
         const double Big = 1_000;
         Variable helper = builder.Input($"{valve.Name}_{name}", -20, 20);

@@ -64,9 +64,9 @@ public class EnumerationTableTests
         public Tables(Model model)
         {
             best = new BestPlan(model, meter, 0);
-            ledger = new Ledger(best, model);
+            ledger = new Ledger(best, model.ParameterCount);
             logs = [.. model.Formulation.SwitchRules.Select(rule => new SwitchLog(rule))];
-            system = SwitchedSystem.For(model, logs);
+            system = SwitchedSystem.For(model.Formulation, model.ParameterCount, logs);
             tube = new Tube(system.Stages, Capacity, meter);
             planes = new CellPlanes(system.Stages, tube, meter);
             knots = KnotValues.Suits(system.Stages) ? new KnotValues(system.Stages, Capacity, meter) : null;

@@ -172,7 +172,7 @@ public class EnumerationTests
     private static (double Cost, double Bound) Decode(Model model, double[] parameters)
     {
         var run = new Run(model);
-        var ledger = new Ledger(run.Best, model);
+        var ledger = new Ledger(run.Best, model.ParameterCount);
         SwitchLog[] logs = [.. model.Formulation.SwitchRules.Select(rule => new SwitchLog(rule))];
         var decoder = new SphereDecoder(LeastSquares.For(model), logs, ledger, run.Meter);
         run.Meter.Start(default);

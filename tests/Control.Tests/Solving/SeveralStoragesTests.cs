@@ -1,5 +1,7 @@
 using Control.Runtime.Modeling;
 using Control.Runtime.Solving;
+using Control.Runtime.Solving.Kernel;
+using Control.Runtime.Solving.Storage;
 using Control.Training.Scip;
 using static Control.Runtime.Modeling.Expr;
 
@@ -31,6 +33,35 @@ public class SeveralStoragesTests
 
         Assert.Equal([PlanStatus.Optimal, PlanStatus.Optimal], [ours.Status, theirs.Status]);
         Seeds.AssertClose(theirs.Cost, ours.Cost, 2e-4);
+    });
+
+    [Fact]
+    public void The_prices_of_a_path_are_what_a_fuller_storage_saves() => Seeds.ForEach(20, seed =>
+    {
+        var builder = new ModelBuilder("cistern", Horizon);
+        Variable level = builder.State("level", 0, 5), tariff = builder.Preview("tariff", 0, 1);
+        Variable flow = builder.Input("flow", 0, 2), on = builder.Mode("on");
+        builder.When(on.IsOff, flow <= 0);
+        builder.Next(level, 0.9 * level + flow - 0.8);
+        builder.StageCost(tariff * flow + 0.1 * Square(flow) + 0.01 * Square(level.Next - 3));
+        Model model = builder.Build();
+        var random = new Random(seed);
+        double[] parameters = [random.Between(0, 5), .. Enumerable.Range(1, model.ParameterCount - 1).Select(_ => random.Between(0.1, 1))];
+        var meter = new WorkMeter(TimeProvider.System);
+        Programme programme = Programme.For(model, Storages.Chains(model)[0], meter, 4 << 20);
+        double Cost(double more)
+        {
+            programme.Load([parameters[0] + more, .. parameters[1..]], default);
+            programme.Sweep.Run(programme.Widest, double.PositiveInfinity, 0, []);
+            return programme.Sweep.Cost;
+        }
+
+        double slope = (Cost(1e-5) - Cost(-1e-5)) / 2e-5;
+        var costates = new double[model.Formulation.Variables.Count];
+        Cost(0);
+        programme.Prices.Write(programme.Sweep.Options, programme.Sweep.Levels, costates);
+
+        Seeds.AssertClose(slope, 0.9 * costates[programme.Chain.Source.Storage[1]], 1e-4);
     });
 
     [Fact]

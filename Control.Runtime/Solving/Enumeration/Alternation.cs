@@ -1,0 +1,80 @@
+using Control.Runtime.Modeling;
+using Control.Runtime.Solving.Kernel;
+
+namespace Control.Runtime.Solving.Enumeration;
+
+/// <summary>
+/// Finds plans for discrete inputs beside free continuous ones. With those held still, dynamic programming finds the best modes, and with
+/// the modes fixed, a QP the best continuous inputs. It proves nothing, but reaches patterns that no local search would.
+/// </summary>
+internal sealed class Alternation(
+    FrozenProgram? coarse, FrozenProgram still, SwitchLog[] logs, Completion completion, BestPlan best, WorkMeter meter)
+{
+    /// <summary>The narrowest pass often misses what the next finds.</summary>
+    private const int FewestPasses = 2;
+
+    public static Alternation? For(Model model, BestPlan best, WorkMeter meter, Completion completion)
+    {
+        if (!EnumerationSearch.CanList(model.Formulation) || FrozenInputs.FindFree(model.Formulation) is not { Count: > 0 } free)
+        {
+            return null;
+        }
+
+        SwitchLog[] logs = [.. model.Formulation.SwitchRules.Select(rule => new SwitchLog(rule))];
+        FrozenProgram? Program(bool isCoarse) => FrozenProgram.For(new FrozenInputs(model, free, isCoarse), logs, best, meter);
+        return Program(isCoarse: false) is { } still
+            ? new Alternation(Program(isCoarse: true), still, logs, completion, best, meter)
+            : null;
+    }
+
+    /// <summary>Offers its plans to the best plan, which may hold one already.</summary>
+    public void Run(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess)
+    {
+        foreach (SwitchLog log in logs)
+        {
+            if (!log.Load(parameters))
+            {
+                return;
+            }
+        }
+
+        if (!guess.IsEmpty && !best.Exists)
+        {
+            completion.Complete(guess, [], 0, isClose: true);
+        }
+
+        Descend(parameters, FewestPasses);
+        FrozenProgram afresh = coarse ?? still;
+        afresh.Start(parameters, []);
+        bool improves = true;
+        for (int round = 0; (improves || round < FewestPasses) && !meter.MustStop; round++)
+        {
+            double before = best.Cutoff;
+            Improves(afresh, 1);
+            Descend(parameters, FewestPasses + round);
+            improves = best.Cost < before;
+        }
+
+        completion.Walk();
+    }
+
+    private void Descend(ReadOnlySpan<double> parameters, int passes)
+    {
+        for (bool improves = best.Exists; improves && !meter.MustStop;)
+        {
+            still.Start(parameters, best.Plan);
+            improves = Improves(still, passes);
+        }
+    }
+
+    private bool Improves(FrozenProgram program, int passes)
+    {
+        double before = best.Cutoff;
+        if (program.Widen(passes))
+        {
+            completion.Complete(program.Draft, [], 0, isClose: true);
+        }
+
+        return best.Cost < before;
+    }
+}
