@@ -16,9 +16,15 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     private readonly Workspace space = search.Space;
     private readonly SwitchWalk walk = new(search.Space, search.Tree);
     private bool? isLoaded;
+    private double? relaxedBound;
+
+    /// <summary>The relaxation's costates and the values of its states, if <see cref="Relax"/> gave a finite bound.</summary>
+    public double[] RelaxedCostates { get; } = new double[search.Space.Structure.Model.Formulation.Variables.Count];
+
+    public double[] RelaxedValues { get; } = new double[search.Space.Structure.Model.Formulation.Variables.Count];
 
     /// <summary>Takes note of new parameters.</summary>
-    public void Reset() => isLoaded = null;
+    public void Reset() => (isLoaded, relaxedBound) = (null, null);
 
     /// <summary>Returns false if the parameters cannot be used, or the budget ended first.</summary>
     public bool Load()
@@ -32,22 +38,8 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
         return isLoaded.Value;
     }
 
-    /// <summary>Solves the continuous relaxation. Returns its proven bound; the costates are written only if that is finite.</summary>
-    public double Relax(Span<double> costates)
-    {
-        if (!CanSolve())
-        {
-            return double.NegativeInfinity;
-        }
-
-        Domains domains = search.Tree.Domains;
-        domains.Reset(space.Instance.First, space.Instance.Last);
-        QpOutcome outcome = Solve(domains, costates);
-        return outcome == QpOutcome.Optimal
-            ? space.ProveBound(space.Kernel.Lower, space.Kernel.Upper) + space.Logic.Cost(domains.Low, domains.High)
-            : outcome == QpOutcome.Infeasible && space.ProvesInfeasible() ? double.PositiveInfinity
-            : double.NegativeInfinity;
-    }
+    /// <summary>Solves the continuous relaxation, once for each solve. Returns its proven bound.</summary>
+    public double Relax() => relaxedBound ??= SolveRelaxation();
 
     /// <summary>
     /// Keeps a plan's discrete inputs, except that each switch may move by some steps, optimizes the rest and offers the result. Returns
@@ -95,6 +87,25 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     public bool Walk() => space.Best.Exists && CanSolve() && walk.Improve();
 
     private bool CanSolve() => Load() && !space.Logic.HasEmptyChoice;
+
+    private double SolveRelaxation()
+    {
+        if (!CanSolve())
+        {
+            return double.NegativeInfinity;
+        }
+
+        Domains domains = search.Tree.Domains;
+        domains.Reset(space.Instance.First, space.Instance.Last);
+        QpOutcome outcome = Solve(domains, RelaxedCostates);
+        if (outcome != QpOutcome.Optimal)
+        {
+            return outcome == QpOutcome.Infeasible && space.ProvesInfeasible() ? double.PositiveInfinity : double.NegativeInfinity;
+        }
+
+        space.Certificate.Point.All.Slice(1, RelaxedValues.Length).CopyTo(RelaxedValues);
+        return space.ProveBound(space.Kernel.Lower, space.Kernel.Upper) + space.Logic.Cost(domains.Low, domains.High);
+    }
 
     private QpOutcome Solve(Domains domains, Span<double> costates)
     {

@@ -17,12 +17,13 @@ internal abstract class PathSearch
     /// </summary>
     public static PathSearch? For(Model model, BestPlan best, WorkMeter meter, long memoryBytes, Completion completion)
     {
-        PathSearch? found = null;
+        // The modes act through one storage, and through nothing else.
+        PathSearch? found = Storage.StorageSearch.Create(model, best, meter, memoryBytes, completion: null);
 
         // Every input is discrete, or follows from those that are.
-        found ??= Enumeration.EnumerationSearch.TryCreate(model, best, meter, memoryBytes);
+        found ??= Enumeration.EnumerationSearch.TryCreate(model, best, meter, memoryBytes, completion);
 
-        // The modes act through a storage.
+        // They act through several storages, or there are ramps.
         found ??= Storage.StorageSearch.Create(model, best, meter, memoryBytes, completion);
 
         return found;

@@ -167,7 +167,7 @@ internal sealed class Planner
         alternation.Run(parameters, guess);
 
         // It has no bound of its own, and local search may take the rest of the budget.
-        bound = paths is null && best.Exists ? Math.Min(completion.Relax([]), best.Cutoff) : bound;
+        bound = paths is null && best.Exists ? Math.Min(completion.Relax(), best.Cutoff) : bound;
         return best.Exists ? best.Plan : guess;
     }
 

@@ -21,7 +21,8 @@ internal sealed class Alternation(
         }
 
         SwitchLog[] logs = [.. model.Formulation.SwitchRules.Select(rule => new SwitchLog(rule))];
-        FrozenProgram? Program(bool isCoarse) => FrozenProgram.For(new FrozenInputs(model, free, isCoarse), logs, best, meter);
+        FrozenProgram? Program(bool isCoarse) =>
+            FrozenProgram.For(new FrozenInputs(model, free, isCoarse), logs, best, meter, completion);
         return Program(isCoarse: false) is { } still
             ? new Alternation(Program(isCoarse: true), still, logs, completion, best, meter)
             : null;
@@ -60,10 +61,19 @@ internal sealed class Alternation(
 
     private void Descend(ReadOnlySpan<double> parameters, int passes)
     {
-        for (bool improves = best.Exists; improves && !meter.MustStop;)
+        for (int round = 1; best.Exists && !meter.MustStop; round++)
         {
             still.Start(parameters, best.Plan);
-            improves = Improves(still, passes);
+            if (!Improves(still, passes))
+            {
+                return;
+            }
+
+            // Where the inputs must answer each move of a switch, the turns creep, and a QP for each move is quicker.
+            if (round > 1)
+            {
+                completion.Walk();
+            }
         }
     }
 

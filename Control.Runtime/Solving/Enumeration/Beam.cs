@@ -43,6 +43,9 @@ internal sealed unsafe class Beam
 
     public int MostWidth { get; }
 
+    /// <summary>What ranks the nodes in place of their bounds, if anything.</summary>
+    public Guide? Guide { get; set; }
+
     /// <summary>Whether a limit on continuous variables barred the cheapest node of a stage in the last pass.</summary>
     public bool IsBlocked { get; private set; }
 
@@ -70,8 +73,9 @@ internal sealed unsafe class Beam
         double threshold = ledger.Threshold(system.Rounding);
         double lost = double.PositiveInfinity;
         IsBlocked = false;
+        Guide?.HasPlan = threshold < double.PositiveInfinity;
         children.Clear(0);
-        children.Nodes[children.Count++] = new Node(0, double.NegativeInfinity, 0, system.Root, -1, -1);
+        children.Nodes[children.Count++] = new Node(0, double.NegativeInfinity, 0, 0, system.Root, -1, -1);
         for (int index = 0; index < stages.Length && children.Count > 0; index++)
         {
             (parents, children) = (children, parents);
@@ -158,7 +162,9 @@ internal sealed unsafe class Beam
                     work += 4 << stage.NextState.Length;
                 }
 
-                layer.Add(new Node(cost, double.MaxNative(bound, node.Bound), bits, edge.To, parent, number), threshold);
+                bound = double.MaxNative(bound, node.Bound);
+                double rank = Guide is null ? bound : cost + Guide.At(index + 1, edge.To, next);
+                layer.Add(new Node(cost, bound, rank, bits, edge.To, parent, number), threshold);
             }
 
             if (meter.SpendSmall(work))

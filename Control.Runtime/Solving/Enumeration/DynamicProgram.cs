@@ -12,7 +12,8 @@ internal sealed class DynamicProgram
     private const int Growth = 3;
 
     /// <summary>
-    /// Tables begin when the beam's work would pay for so many cells in each dimension, or at the latest at this much work.
+    /// Tables begin when the beam's work would pay for so many cells in each dimension, or at the latest at this much work. With a
+    /// guide they begin a round after that.
     /// </summary>
     private const int UsefulCells = 12;
     private const int LatestTable = 2_000;
@@ -28,6 +29,7 @@ internal sealed class DynamicProgram
     private readonly CellPlanes? planes;
     private readonly KnotValues? knots;
     private readonly Beam beam;
+    private readonly Guide? guide;
     private readonly int dimensions;
     private CellPlanes? filledPlanes;
     private KnotValues? filledKnots;
@@ -38,12 +40,13 @@ internal sealed class DynamicProgram
     private long tubeWork;
     private long tableWork;
 
-    public DynamicProgram(SwitchedSystem system, Ledger ledger, WorkMeter meter, long memoryBytes)
+    public DynamicProgram(SwitchedSystem system, Ledger ledger, WorkMeter meter, long memoryBytes, Completion? completion)
     {
         this.system = system;
         this.ledger = ledger;
         this.meter = meter;
         Stage[] stages = system.Stages;
+        guide = Guide.For(stages, completion, meter);
         dimensions = stages.Max(stage => stage.Dimensions);
         double paths = stages.SkipLast(1).Aggregate(1.0, (product, stage) => product * stage.MostEdges);
         bool hasPlanes = dimensions <= CellPlanes.MostDimensions;
@@ -63,6 +66,7 @@ internal sealed class DynamicProgram
     {
         tube.Reset();
         beam.Reset();
+        beam.Guide = null;
         filledKnots = null;
         cellCount = 1;
         knotCount = 0;
@@ -85,9 +89,16 @@ internal sealed class DynamicProgram
     /// <summary>Runs one round. Returns whether another could do better.</summary>
     public bool Refine()
     {
+        // The first pass is over long before the relaxation would be, and may be all that the budget allows.
+        if (width == FirstWidth && guide is not null)
+        {
+            beam.Guide = guide.Fill() ? guide : null;
+            ledger.Prove(guide.Bound, 0);
+        }
+
         long started = meter.Work;
-        bool isDue = tableWork > 0 || width == beam.MostWidth
-            || Growth * beamWork > Math.Min(LatestTable, Math.Pow(UsefulCells, dimensions) * tubeWork);
+        double dueAt = beam.Guide is null ? Math.Min(LatestTable, Math.Pow(UsefulCells, dimensions) * tubeWork) : Growth * LatestTable;
+        bool isDue = tableWork > 0 || width == beam.MostWidth || Growth * beamWork > dueAt;
         long work = Math.Max(Growth * tableWork, beamWork);
 
         // Knots give a better bound than cells for the same work, but only where the limits that they ignore do not shape the plan.
@@ -106,6 +117,7 @@ internal sealed class DynamicProgram
         double wider = isFiner ? Math.Clamp(tableWork / (beamWork + 1.0), 1, Growth) : Growth;
         width = (int)Math.Clamp(width * wider, FirstWidth, beam.MostWidth);
         started = meter.Work;
+        beam.Guide = tube.Floors[0] > beam.Guide?.Bound ? null : beam.Guide;
         bool isCut = beam.Run(width, filledPlanes, filledKnots);
         beamWork = meter.Work - started;
         return isCut && (width < beam.MostWidth || isFiner || !isDue);

@@ -43,7 +43,7 @@ internal sealed class EnumerationSearch : PathSearch
     public static bool CanList(Formulation formulation) =>
         formulation is { DiscreteSeries.Count: > 0, CardinalityRules: [] } && formulation.Variables.All(Levels.AreFew);
 
-    public static EnumerationSearch? TryCreate(Model model, BestPlan best, WorkMeter meter, long memoryBytes)
+    public static EnumerationSearch? TryCreate(Model model, BestPlan best, WorkMeter meter, long memoryBytes, Completion? completion)
     {
         Formulation formulation = model.Formulation;
         if (!CanList(formulation))
@@ -55,7 +55,7 @@ internal sealed class EnumerationSearch : PathSearch
         SwitchLog[] logs = [.. formulation.SwitchRules.Select(rule => new SwitchLog(rule))];
         SphereDecoder? sphere = LeastSquares.For(model) is { } squares ? new SphereDecoder(squares, logs, ledger, meter) : null;
         SwitchedSystem? system = SwitchedSystem.For(formulation, model.ParameterCount, logs);
-        DynamicProgram? program = system is null ? null : new DynamicProgram(system, ledger, meter, memoryBytes);
+        DynamicProgram? program = system is null ? null : new DynamicProgram(system, ledger, meter, memoryBytes, completion);
         return sphere is null && program is null ? null : new EnumerationSearch(ledger, meter, logs, sphere, program) { System = system };
     }
 

@@ -93,11 +93,25 @@ internal sealed class FrozenInputs
         frozen.Conditionals.AddRange(written.Conditionals.Select(when => when with { Limits = Limits(when.Limits) }));
         frozen.Disjunctions.AddRange(
             written.Disjunctions.Select(either => either with { Alternatives = [.. either.Alternatives.Select(Limits)] }));
-        frozen.Costs.AddRange(written.Costs.Select(cost => cost with { Left = Rewrite(cost.Left), Right = Rewrite(cost.Right) }));
+        frozen.Costs.AddRange(KeptCosts(written).Select(cost => cost with { Left = Rewrite(cost.Left), Right = Rewrite(cost.Right) }));
         frozen.SwitchRules.AddRange(written.SwitchRules);
         frozen.DiscreteSeries.AddRange(written.DiscreteSeries);
         frozen.PlanVariables.AddRange(written.PlanVariables);
         return frozen;
+    }
+
+    /// <summary>Each input whose changes cost something triples the memories. With several, those costs are left to the QP.</summary>
+    private IEnumerable<CostTerm> KeptCosts(Formulation written)
+    {
+        bool IsOnChanges(CostTerm cost) =>
+            Dataflow.TermsOf(cost).Select(term => term.Variable).Where(index => index >= 0).ToArray() is var used
+            && used.All(index => isFrozen[index]) && used.Any(index => written.Variables[index].Stage < cost.Stage);
+        int[] signals = written.NumberSignals();
+        int remembered = written.Costs.Where(IsOnChanges).SelectMany(Dataflow.TermsOf)
+            .Where(term => term.Variable >= 0)
+            .DistinctBy(term => signals[term.Variable])
+            .Count();
+        return written.Costs.Where(cost => remembered <= 1 || !IsOnChanges(cost));
     }
 
     /// <summary>A frozen input stands for its count of strides from the centre.</summary>

@@ -16,22 +16,22 @@ internal sealed class FrozenProgram
     private readonly double[] parameters;
     private bool goesOn;
 
-    private FrozenProgram(FrozenInputs inputs, SwitchedSystem system, BestPlan best, WorkMeter meter)
+    private FrozenProgram(FrozenInputs inputs, SwitchedSystem system, BestPlan best, WorkMeter meter, Completion completion)
     {
         this.inputs = inputs;
         this.meter = meter;
         parameters = new double[inputs.ParameterCount];
         ledger = new DraftLedger(best, inputs);
-        program = new DynamicProgram(system, ledger, meter, Memory);
+        program = new DynamicProgram(system, ledger, meter, Memory, completion);
     }
 
     /// <summary>The cheapest draft since the start.</summary>
     public double[] Draft => ledger.Cheapest;
 
     /// <summary>Null if a continuous input is still free, or the graph is too large.</summary>
-    public static FrozenProgram? For(FrozenInputs inputs, SwitchLog[] logs, BestPlan best, WorkMeter meter) =>
+    public static FrozenProgram? For(FrozenInputs inputs, SwitchLog[] logs, BestPlan best, WorkMeter meter, Completion completion) =>
         SwitchedSystem.For(inputs.Formulation, inputs.ParameterCount, logs) is { } system
-            ? new FrozenProgram(inputs, system, best, meter)
+            ? new FrozenProgram(inputs, system, best, meter, completion)
             : null;
 
     /// <summary>Freezes the inputs as a plan has them, or in the middle of their ranges if it is empty.</summary>

@@ -5,8 +5,11 @@ using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Enumeration;
 
-/// <summary>A path so far. Its bound is its cost with the least that is still to come, and its bits are its recent switches.</summary>
-internal readonly record struct Node(double Cost, double Bound, ulong Bits, int Memory, int Parent, int Edge);
+/// <summary>
+/// A path so far. Its bound is its cost with the least that is still to come, its rank that with the best estimate, and its bits are its
+/// recent switches.
+/// </summary>
+internal readonly record struct Node(double Cost, double Bound, double Rank, ulong Bits, int Memory, int Parent, int Edge);
 
 /// <summary>The nodes of a beam at one stage, and the choice of those that stay.</summary>
 internal sealed unsafe class Layer(int capacity, int mostDimensions, WorkMeter meter)
@@ -35,7 +38,7 @@ internal sealed unsafe class Layer(int capacity, int mostDimensions, WorkMeter m
     private readonly AlignedArray<double> scores = new(capacity);
     private int dimensions;
 
-    /// <summary>A bound that is too high for a node to stay.</summary>
+    /// <summary>A rank that is too high for a node to stay.</summary>
     private double bar;
 
     public Node[] Nodes { get; } = new Node[capacity];
@@ -61,12 +64,12 @@ internal sealed unsafe class Layer(int capacity, int mostDimensions, WorkMeter m
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(in Node node, double threshold)
     {
-        if (!(Math.Abs(node.Cost) < double.MaxValue && node.Bound > double.NegativeInfinity))
+        if (!(Math.Abs(node.Cost) < double.MaxValue && node.Bound > double.NegativeInfinity && node.Rank > double.NegativeInfinity))
         {
             // After an overflow nothing is known about it.
             Lost = double.NegativeInfinity;
         }
-        else if (node.Bound < threshold && node.Bound < bar)
+        else if (node.Bound < threshold && node.Rank < bar)
         {
             Nodes[Count++] = node;
         }
@@ -78,7 +81,7 @@ internal sealed unsafe class Layer(int capacity, int mostDimensions, WorkMeter m
 
     /// <summary>
     /// Keeps at most so many nodes. Of those with the same state only the cheapest counts. If too many are left, those with the least
-    /// regret stay. A node's regret is how far its bound is above another's, weighted by how close their states are: a bound
+    /// regret stay. A node's regret is how far its rank is above another's, weighted by how close their states are: an estimate
     /// misjudges two states less the closer they are. Nested grids stand in for the distances.
     /// </summary>
     public void Thin(int width, double[] sizes, double[] weights)
@@ -171,7 +174,7 @@ internal sealed unsafe class Layer(int capacity, int mostDimensions, WorkMeter m
     }
 
     /// <summary>
-    /// Returns the least bound. Each grid has cells a quarter as long as the last, where a difference counts eight times as much. The
+    /// Returns the least rank. Each grid has cells a quarter as long as the last, where a difference counts eight times as much. The
     /// first ignores the memories, and the last has about as many groups as the beam has nodes.
     /// </summary>
     private double FindRegrets(int width, double[] weights)
@@ -179,7 +182,7 @@ internal sealed unsafe class Layer(int capacity, int mostDimensions, WorkMeter m
         double best = double.PositiveInfinity;
         for (int i = 0; i < Count; i++)
         {
-            scores[i] = Nodes[i].Bound;
+            scores[i] = Nodes[i].Rank;
             best = double.MinNative(best, scores[i]);
         }
 

@@ -148,7 +148,7 @@ internal sealed unsafe class Rollouts
         }
 
         held.Clear();
-        held.Nodes[0] = new Node(0, 0, 0, system.Root, -1, -1);
+        held.Nodes[0] = new Node(0, 0, 0, 0, system.Root, -1, -1);
         return true;
     }
 
@@ -318,7 +318,7 @@ internal sealed unsafe class Rollouts
             meter.SpendSmall(piece.Work + 10 + number - stage.FirstEdge[node.Memory]);
             if (piece.Advance(x, x + Most) && piece.Admits(x))
             {
-                tried.Nodes[index + 1] = new Node(node.Cost + stage.EdgeCosts[number] + piece.Cost(x), 0, bits, edge.To, 0, number);
+                tried.Nodes[index + 1] = new Node(node.Cost + stage.EdgeCosts[number] + piece.Cost(x), 0, 0, bits, edge.To, 0, number);
                 tried.Edges[index] = number;
                 return true;
             }

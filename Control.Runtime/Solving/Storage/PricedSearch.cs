@@ -86,9 +86,10 @@ internal sealed class PricedSearch : PathSearch
             return bound;
         }
 
-        bound = Math.Max(bound, completion.Relax(patterns.Costates));
+        bound = Math.Max(bound, completion.Relax());
+        completion.RelaxedCostates.CopyTo(patterns.Costates, 0);
         fruitless = 0;
-        return double.IsFinite(bound) && AdoptCostates() ? Explore(parameters, bound, hasCostates: true) : bound;
+        return double.IsFinite(completion.Relax()) && AdoptCostates() ? Explore(parameters, bound, hasCostates: true) : bound;
     }
 
     /// <summary>

@@ -29,9 +29,14 @@ internal sealed class StorageSearch(Widening widening, BestPlan best, WorkMeter 
     /// <summary>The search for a model with storages, or null. Without a completion, only for a model that needs none.</summary>
     public static PathSearch? Create(Model model, BestPlan best, WorkMeter meter, long memoryBytes, Completion? completion)
     {
-        Chain[] chains = Storages.Chains(model);
+        Chain[] chains = Storages.Chains(model, several: completion is not null);
+        if (chains.Length == 0 || (completion is null && !chains[0].IsExact))
+        {
+            return null;
+        }
+
         Programme?[] programmes = [.. chains.Select(chain => Programme.For(model, chain, meter, memoryBytes / chains.Length))];
-        if (chains.Length == 0 || programmes.Contains(null) || (completion is null && !chains[0].IsExact))
+        if (programmes.Contains(null))
         {
             return null;
         }

@@ -9,10 +9,10 @@ internal static class Storages
     private const int MostStates = 5;
 
     /// <summary>A chain for each state, that with the most discrete inputs first; none if the model is of another class.</summary>
-    public static Chain[] Chains(Model model)
+    public static Chain[] Chains(Model model, bool several)
     {
         if (Signals.Of(model) is not { States.Length: >= 1 and <= MostStates } signals
-            || (signals.States.Length > 1 && !AreCompartments(signals)))
+            || (signals.States.Length > 1 && !(several && AreCompartments(signals))))
         {
             return [];
         }
@@ -49,7 +49,15 @@ internal static class Storages
             chains[order[0]] = pool;
         }
 
-        return first.Owned.Count > 0 ? [.. order.Select(state => chains[state])] : [];
+        return first.Owned.Count > 0 && !TracksPassiveState(signals) ? [.. order.Select(state => chains[state])] : [];
+    }
+
+    /// <summary>Whether the cost has a square of a state that no input drives. A price for it would send each path to an extreme.</summary>
+    private static bool TracksPassiveState(Signals signals)
+    {
+        HashSet<int> passive = [.. signals.States.Where(state => signals.InputsOf(state).Length == 0).SelectMany(state => state.Skip(1))];
+        return signals.Model.Formulation.Costs.Any(cost =>
+            cost.Kind is CostKind.Square or CostKind.Product && cost.Left.Any(term => passive.Contains(term.Variable)));
     }
 
     /// <summary>Whether each state keeps a share of itself, and any that feeds another does so positively and not for ever.</summary>

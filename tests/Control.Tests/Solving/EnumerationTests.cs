@@ -189,7 +189,7 @@ public class EnumerationTests
         public Run(Model model)
         {
             Best = new BestPlan(model, Meter, 5e-5);
-            Search = EnumerationSearch.TryCreate(model, Best, Meter, 16 << 20);
+            Search = EnumerationSearch.TryCreate(model, Best, Meter, 16 << 20, completion: null);
         }
 
         public WorkMeter Meter { get; } = new(TimeProvider.System);

@@ -48,7 +48,7 @@ public class SeveralStoragesTests
         var random = new Random(seed);
         double[] parameters = [random.Between(0, 5), .. Enumerable.Range(1, model.ParameterCount - 1).Select(_ => random.Between(0.1, 1))];
         var meter = new WorkMeter(TimeProvider.System);
-        Programme programme = Programme.For(model, Storages.Chains(model)[0], meter, 4 << 20);
+        Programme programme = Programme.For(model, Storages.Chains(model, several: true)[0], meter, 4 << 20);
         double Cost(double more)
         {
             programme.Load([parameters[0] + more, .. parameters[1..]], default);
@@ -63,6 +63,23 @@ public class SeveralStoragesTests
 
         Seeds.AssertClose(slope, 0.9 * costates[programme.Chain.Source.Storage[1]], 1e-4);
     });
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_state_that_no_input_drives_is_priced_unless_the_cost_tracks_it(bool tracksAir)
+    {
+        var builder = new ModelBuilder("oven", 30);
+        Variable rod = builder.State("rod", 0, 400), air = builder.State("air", 100, 260);
+        Variable power = builder.Input("power", 0, 12), on = builder.Mode("on", minOn: 2);
+        builder.When(on.IsOff, power <= 0);
+        builder.When(on.IsOn, power >= 8);
+        builder.Next(rod, 0.7 * rod + 0.25 * air + 2 * power);
+        builder.Next(air, 0.93 * air + 0.06 * rod);
+        builder.StageCost(0.02 * Square((tracksAir ? air : rod) - 180) + 0.05 * power);
+
+        Assert.Equal(tracksAir ? 0 : 2, Storages.Chains(builder.Build(), several: true).Length);
+    }
 
     [Fact]
     public void Seven_units_get_a_good_plan_long_before_their_proof()

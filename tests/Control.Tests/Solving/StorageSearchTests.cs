@@ -109,7 +109,7 @@ public class StorageSearchTests
         }
 
         Model model = builder.Build();
-        Assert.Equal(applies, Storages.Chains(model).Length > 0);
+        Assert.Equal(applies, Storages.Chains(model, several: true).Length > 0);
         var solver = new ExactSolver(model);
         using var scip = new ScipSolver(model);
         var random = new Random(1);
