@@ -4,8 +4,8 @@ using Control.Runtime.Solving.Kernel;
 namespace Control.Runtime.Solving.Enumeration;
 
 /// <summary>
-/// An estimate of the cost to go, with the states priced by the costates of the continuous relaxation. Where the cost is money, only limits
-/// far ahead give a state its worth, and a coarse table sees none of that. It ranks nodes, and bounds nothing.
+/// An estimate of the cost to go, with the states priced by the costates of the continuous relaxation. Where only a limit or a cost far
+/// ahead gives a state its worth, a coarse table sees none of that. It ranks nodes, and bounds nothing.
 /// </summary>
 internal sealed unsafe class Guide(Stage[] stages, Completion completion, WorkMeter meter)
 {
@@ -15,6 +15,11 @@ internal sealed unsafe class Guide(Stage[] stages, Completion completion, WorkMe
     /// </summary>
     private const double Pull = 0.2;
     private const double FirstPull = 0.5;
+
+    /// <summary>The relaxation is given up after this share of the budget that is left.</summary>
+    private const double MostShare = 0.5;
+
+    private const int TabledStates = 2;
 
     /// <summary>For each stage and the end: what each memory leaves to pay, and each state's price and relaxed value.</summary>
     private readonly double[][] constants = [.. stages.Select(stage => new double[stage.Memories.Length]), [0]];
@@ -27,12 +32,18 @@ internal sealed unsafe class Guide(Stage[] stages, Completion completion, WorkMe
     /// <summary>The relaxation's proven bound.</summary>
     public double Bound => completion.Relax();
 
-    /// <summary>Null where a square of a state says where the plant should be, as the beam then needs no guide.</summary>
-    public static Guide? For(Stage[] stages, Completion? completion, WorkMeter meter) =>
-        completion is not null && stages.Any(stage => stage.Dimensions > 0)
-        && stages.SelectMany(stage => stage.Pieces).SelectMany(piece => piece.Curves).All(curve => curve.Kind == CostKind.PositivePart)
-            ? new Guide(stages, completion, meter)
-            : null;
+    /// <summary>
+    /// Where a square of a state says where the plant should be, the beam needs a guide only with more states than its tables suit, and can
+    /// trust one only with linear dynamics. Null otherwise.
+    /// </summary>
+    public static Guide? For(Stage[] stages, Completion? completion, WorkMeter meter)
+    {
+        Piece[] pieces = [.. stages.SelectMany(stage => stage.Pieces)];
+        bool hasSquares = pieces.Any(piece => piece.Curves.Any(curve => curve.Kind != CostKind.PositivePart));
+        int dimensions = stages.Max(stage => stage.Dimensions);
+        bool helps = hasSquares ? dimensions > TabledStates && !pieces.Any(piece => piece.HasHelpers) : dimensions > 0;
+        return helps && completion is not null ? new Guide(stages, completion, meter) : null;
+    }
 
     public double At(int index, int memory, double* x)
     {
@@ -49,7 +60,10 @@ internal sealed unsafe class Guide(Stage[] stages, Completion completion, WorkMe
     /// <summary>Solves the relaxation, and prices the loaded stages. Returns whether it could.</summary>
     public bool Fill()
     {
-        for (int index = stages.Length - 1; index >= 0 && double.IsFinite(Bound); index--)
+        Allowance whole = meter.Narrow(MostShare);
+        bool isSolved = double.IsFinite(Bound);
+        meter.Restore(whole);
+        for (int index = stages.Length - 1; index >= 0 && isSolved; index--)
         {
             Stage stage = stages[index];
             PricePieces(stage, points[index], slopes[index]);
@@ -68,7 +82,7 @@ internal sealed unsafe class Guide(Stage[] stages, Completion completion, WorkMe
             meter.SpendSmall(3 * stage.Edges.Length);
         }
 
-        return double.IsFinite(Bound);
+        return isSolved;
     }
 
     /// <summary>

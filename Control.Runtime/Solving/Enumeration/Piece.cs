@@ -93,6 +93,9 @@ internal sealed unsafe class Piece
 
     public Curve[] Curves { get; }
 
+    /// <summary>Whether any continuous input follows from the state or the move.</summary>
+    public bool HasHelpers => helpers.Length > 0;
+
     /// <summary>The forms from here on must be at most zero.</summary>
     public int FirstRow { get; }
 
