@@ -20,14 +20,15 @@ internal readonly record struct Showing(double Answered, double Accurate, double
     /// <summary>Losses this close are a tie: one problem in a hundred, with a gap ten times as large.</summary>
     private const double Tie = 0.01;
 
-    /// <summary>The share of the work that breaks a tie.</summary>
-    private const double Saving = 0.1;
+    /// <summary>The share of the loss that chance accounts for where most plans are poor, and of the work that breaks a tie.</summary>
+    private const double Share = 0.1;
 
     /// <summary>The powers of ten by which a gap exceeds 1e-4, up to four. No plan, an infinite gap, counts as six.</summary>
     public static double LossOf(double gap) => double.IsFinite(gap) ? Math.Clamp(Math.Log10(Math.Max(gap, 1e-300)) + 4, 0, 4) : 6;
 
     /// <summary>Whether its plans are clearly better, or as good for clearly less work.</summary>
-    public bool Beats(Showing other) => Loss < other.Loss - Tie || (Loss <= other.Loss + Tie && Work < (1 - Saving) * other.Work);
+    public bool Beats(Showing other) =>
+        Loss < other.Loss - Math.Max(Tie, Share * other.Loss) || (Loss <= other.Loss + Tie && Work < (1 - Share) * other.Work);
 }
 
 /// <summary>How the solvers did at one budget of work, in the order of <see cref="Contestant"/>.</summary>

@@ -30,6 +30,14 @@ public sealed class VerdictTests : IDisposable
     public void Dispose() => scratch.Dispose();
 
     [Theory]
+    [InlineData(0.02, 0.05, true)]
+    [InlineData(0.045, 0.05, false)]
+    [InlineData(1.15, 1.2, false)]
+    [InlineData(1.0, 1.2, true)]
+    public void A_lead_must_grow_with_the_loss_to_count(double loss, double otherLoss, bool wins) =>
+        Assert.Equal(wins, new Showing(1, 1, loss, 1_000).Beats(new Showing(1, 1, otherLoss, 1_000)));
+
+    [Theory]
     [InlineData(0.1, 900, 0.5, 100, 0.5, "Learned")]
     [InlineData(0.5, 50, 0.5, 100, 0.5, "Learned")]
     [InlineData(0.495, 95, 0.5, 100, 0.5, "Search")]
