@@ -18,11 +18,12 @@ internal static class Verdicts
     /// <summary>The policy with the head start that does best on the held-out samples, which may be none.</summary>
     public static Policy ChooseHeadStart(Policy policy, TrainingSet set, ShardPlan plan, Crew crew)
     {
+        // A network of so few samples can take longer to be wrong than search takes to be right.
+        policy = Allowances.IsShort(plan) ? policy.WithHeadStart(-Pilot.QuickWork) : policy;
         KnownProblem[] heldOut = set.HeldOut(Allowances.Problems(plan));
         if (heldOut.Length == 0 || !new LearnedSolver(policy).CanGiveHeadStart)
         {
-            // A network of so few samples can take longer to be wrong than search takes to be right.
-            return Allowances.IsShort(plan) ? policy.WithHeadStart(-Pilot.QuickWork) : policy;
+            return policy;
         }
 
         long[] budgets = Allowances.TellingBudgets(plan);
