@@ -13,6 +13,10 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     /// <summary>The work in which what a pattern leaves open is settled.</summary>
     private const int MostWork = 1_500;
 
+    /// <summary>A relaxation is tight if a plan costs at most this share more, or if it breaks so few choices.</summary>
+    private const double CloseShare = 0.25;
+    private const int FewBroken = 6;
+
     private readonly Workspace space = search.Space;
     private readonly SwitchWalk walk = new(search.Space, search.Tree);
     private bool? isLoaded;
@@ -81,6 +85,38 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
         }
 
         return cost;
+    }
+
+    /// <summary>Whether the relaxation is close to a plan, which may be its own rounding. Call it before <see cref="Relax"/>.</summary>
+    public bool IsTight()
+    {
+        double bound = Relax(), close = bound + CloseShare * Math.Abs(bound);
+        if (!double.IsFinite(bound))
+        {
+            // A relaxation that ran out of its allowance may be asked for again.
+            relaxedBound = space.Meter.MustStop ? null : relaxedBound;
+            return false;
+        }
+
+        if (space.Best.Cutoff <= close || search.Tree.CountBroken() <= FewBroken)
+        {
+            return true;
+        }
+
+        int[] draft = space.Draft;
+        for (int index = 0; index < draft.Length; index++)
+        {
+            draft[index] = space.Logic.Fit(index, space.Instance.First[index], space.Instance.Last[index], space.Kernel.Values);
+        }
+
+        if (space.Logic.Allows(draft))
+        {
+            space.Logic.Bound(draft, draft);
+            space.Impose();
+            space.Solve(draft, PlanSource.Search, close);
+        }
+
+        return space.Best.Cutoff <= close;
     }
 
     /// <summary>Moves the best plan's switches for as long as that helps. Returns whether it did.</summary>

@@ -25,6 +25,10 @@ internal sealed class Planner
     /// <summary>The work for each step of the horizon in which a path search gives a proof. The switch tree may try for as long.</summary>
     private const int ProofWork = 16;
 
+    /// <summary>What branch and bound may have ahead of alternation: this share of the budget, up to this work.</summary>
+    private const double AheadShare = 0.7;
+    private const int AheadWork = 8_000;
+
     private readonly WorkMeter meter;
     private readonly BestPlan best;
     private readonly PathSearch? paths;
@@ -94,7 +98,10 @@ internal sealed class Planner
         ReadOnlySpan<double> guess = request.Guess.Length == plan.Length && IsFinite(request.Guess) ? request.Guess : [];
         Begin(given, request);
         SearchPatterns(guess);
-        SearchPaths(Alternate(AskAhead(guess)));
+        AskAhead(guess);
+        BranchAhead(guess);
+        Alternate();
+        SearchPaths(guess);
         SearchDensely(guess);
         SearchSparsely(guess);
         bool isInfeasible = !best.Exists && double.IsPositiveInfinity(bound);
@@ -142,33 +149,41 @@ internal sealed class Planner
         }
     }
 
-    /// <summary>
-    /// Applies where training found that the network has a good plan sooner than the path search. Returns the guess for that.
-    /// </summary>
-    private ReadOnlySpan<double> AskAhead(ReadOnlySpan<double> guess)
+    /// <summary>Applies where training found that the network has a good plan sooner than the path search.</summary>
+    private void AskAhead(ReadOnlySpan<double> guess)
     {
-        if (headStart is null || !IsOpen)
+        if (headStart is not null && IsOpen)
         {
-            return guess;
+            headStart.Run(parameters, guess);
         }
-
-        headStart.Run(parameters, guess);
-        return best.Exists ? best.Plan : guess;
     }
 
-    /// <summary>Applies to discrete inputs beside free continuous ones. Returns the guess for the path search.</summary>
-    private ReadOnlySpan<double> Alternate(ReadOnlySpan<double> guess)
+    /// <summary>Applies ahead of alternation, where the relaxation is so close to a plan that branch and bound may end sooner.</summary>
+    private void BranchAhead(ReadOnlySpan<double> guess)
     {
-        if (alternation is null || !IsOpen)
+        if (alternation is not null && IsOpen && completion.Load())
         {
-            return guess;
+            bound = sparse.Start(guess, bound, proves);
+            Allowance whole = meter.Narrow(AheadShare, AheadWork);
+            if (IsOpen && completion.IsTight())
+            {
+                Run(sparse, []);
+            }
+
+            meter.Restore(whole);
         }
+    }
 
-        alternation.Run(parameters, guess);
+    /// <summary>Applies to discrete inputs beside free continuous ones.</summary>
+    private void Alternate()
+    {
+        if (alternation is not null && IsOpen)
+        {
+            alternation.Run(parameters);
 
-        // It has no bound of its own, and local search may take the rest of the budget.
-        bound = paths is null && best.Exists ? Math.Min(completion.Relax(), best.Cutoff) : bound;
-        return best.Exists ? best.Plan : guess;
+            // It has no bound of its own, and local search may take the rest of the budget.
+            bound = paths is null && best.Exists ? Math.Max(bound, Math.Min(completion.Relax(), best.Cutoff)) : bound;
+        }
     }
 
     /// <summary>Applies to the classes of models that can be searched step by step through time.</summary>
@@ -176,7 +191,8 @@ internal sealed class Planner
     {
         if (paths is not null && IsOpen)
         {
-            bound = Math.Max(bound, Math.Min(paths.Search(parameters, guess, proves), best.Cutoff));
+            ReadOnlySpan<double> start = best.Exists && !startsWithTree ? best.Plan : guess;
+            bound = Math.Max(bound, Math.Min(paths.Search(parameters, start, proves), best.Cutoff));
         }
     }
 

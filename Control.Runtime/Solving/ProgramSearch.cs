@@ -75,9 +75,7 @@ internal sealed unsafe class ProgramSearch
     /// <param name="toProof">Whether to go on to a proof.</param>
     public double Run(ReadOnlySpan<double> guess, double known, bool toProof)
     {
-        Bound = known;
-        Prepare(toProof);
-        TryGuess(guess);
+        Start(guess, known, toProof);
         DiveAmongMembers();
         DiveAhead();
         bool wasAsked = AskPolicy();
@@ -93,6 +91,15 @@ internal sealed unsafe class ProgramSearch
         }
 
         SearchTime += meter.Elapsed - best.VerifyTime - started;
+        return Bound;
+    }
+
+    /// <summary>The beginning of <see cref="Run"/>, which tries the guess and no more.</summary>
+    public double Start(ReadOnlySpan<double> guess, double known, bool toProof)
+    {
+        Bound = known;
+        Prepare(toProof);
+        TryGuess(guess);
         return Bound;
     }
 

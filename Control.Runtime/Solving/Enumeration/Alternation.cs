@@ -29,7 +29,7 @@ internal sealed class Alternation(
     }
 
     /// <summary>Offers its plans to the best plan, which may hold one already.</summary>
-    public void Run(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess)
+    public void Run(ReadOnlySpan<double> parameters)
     {
         foreach (SwitchLog log in logs)
         {
@@ -37,11 +37,6 @@ internal sealed class Alternation(
             {
                 return;
             }
-        }
-
-        if (!guess.IsEmpty && !best.Exists)
-        {
-            completion.Complete(guess, [], 0, isClose: true);
         }
 
         Descend(parameters, FewestPasses);

@@ -71,6 +71,13 @@ internal sealed class BranchAndBound
     private bool IsLingering =>
         best.Version != startVersion && (setbacks >= MostSetbacks || 2 * (space.Meter.Work - planWork) > planWork - startWork);
 
+    /// <summary>How many choices the kernel's present solution breaks.</summary>
+    public int CountBroken()
+    {
+        branching.Reset();
+        return branching.Pick(earliest: true) < 0 ? 0 : branching.Broken;
+    }
+
     public double SearchAll(Aim purpose)
     {
         Domains.Reset(space.Instance.First, space.Instance.Last);

@@ -61,6 +61,9 @@ internal sealed unsafe class Branching
     public bool IsAvoidance => Enumerable.Range(0, held.Length).Except(structure.PricedChoices)
         .Count(index => IsLazy(index) && !HasEquality(structure.Choices[index])) > held.Length / 2;
 
+    /// <summary>How many choices the last <see cref="Pick"/> found broken.</summary>
+    public int Broken { get; private set; }
+
     /// <summary>The choice to branch on, or −1 with a complete assignment in the workspace's draft.</summary>
     /// <param name="earliest">Take the first violation in time, which exposes an infeasible start far sooner than the deepest.</param>
     public int Pick(bool earliest)
@@ -79,6 +82,7 @@ internal sealed unsafe class Branching
         }
 
         double highest = 0, slightest = 0;
+        Broken = 0;
         Choice[] all = structure.Choices;
         int[] low = domains.Low, high = domains.High;
         for (int index = 0; index < all.Length; index++)
@@ -94,6 +98,7 @@ internal sealed unsafe class Branching
                 : ValueViolation(index, choice, rows);
             if (violation > Logic.Holding)
             {
+                Broken++;
                 double score =
                     earliest ? (1 + violation / (1 + violation)) / (1 << 20) + 1.0 / (1 + choice.Stage) : violation * urgency[index];
                 if (score > highest)

@@ -30,6 +30,28 @@ public class AlternationTests
         Assert.InRange(good, 9, 10);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(1e3)]
+    public void Branch_and_bound_goes_first_where_the_relaxation_is_close_to_a_plan(double unit)
+    {
+        var builder = new ModelBuilder("rocket", 70);
+        Variable tilt = builder.State("tilt", -unit, unit), rate = builder.State("rate", -5 * unit, 5 * unit);
+        Variable vane = builder.Input("vane", -1, 1), jet = builder.FiniteSet("jet", -1, 0, 1);
+        builder.Next(tilt, tilt + 0.08 * rate);
+        builder.Next(rate, rate + 0.6 * tilt + 0.08 * unit * (vane + 4 * jet));
+        builder.StageCost(5 * Expr.Square(tilt / unit) + Expr.Square(rate / unit) + 0.1 * Expr.Square(vane) + 0.6 * Expr.Abs(jet));
+        Model model = builder.Build();
+        var search = new LearnedSolver(model);
+        var plan = new double[model.PlanLength];
+
+        Assert.True(Planner(model).Alternates);
+        for (int start = -5; start <= 5; start++)
+        {
+            Assert.Equal(PlanStatus.Optimal, search.Solve([0.03 * start * unit, 0.1 * unit], plan, Brief).Status);
+        }
+    }
+
     [Fact]
     public void It_is_left_out_where_the_state_decides_the_mode()
     {
