@@ -9,20 +9,20 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     /// <summary>A relaxation is not worth the widest sweeps, and a repair needs no more than a good path.</summary>
     private const int Widest = 600;
     private const int RepairWidth = 16;
+    private const int TurnWidth = 8;
     private const int NarrowWidth = 4;
     private const int WidestLeeway = 4;
     private const int CouplingRounds = 2;
 
     private readonly InputSlot[] discrete = [.. chains[0].Programme.Chain.Source.Series.Select(series => series.Input)];
 
-    /// <summary>The chains that have discrete inputs of their own come first.</summary>
-    private readonly int owners = Math.Max(1, chains.Count(chain => chain.Programme.Chain.Owned.Count > 0));
     private readonly Widening? buffer = chains[0].Programme.Chain.Source.Partners.Length == 0
         && chains.Skip(1).Where(chain => chain.Programme.Chain.Source.Drivers.Length > 0).ToArray() is [{ Programme.Chain.Owned: [] } only]
             ? only
             : null;
     private readonly double[] pattern = new double[model.PlanLength];
     private readonly double[] pinned = new double[model.Formulation.Variables.Count];
+    private readonly int[] path = new int[model.Horizon];
 
     /// <summary>The hashes of the patterns that have been completed lately.</summary>
     private readonly long[] completed = new long[256];
@@ -30,6 +30,9 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
 
     /// <summary>Whether the best plan came without a QP, so that the next needs a plan to start from.</summary>
     private bool isKernelCold;
+
+    /// <summary>How many chains have discrete inputs of their own. Those come first.</summary>
+    public int Owners { get; } = Math.Max(1, chains.Count(chain => chain.Programme.Chain.Owned.Count > 0));
 
     /// <summary>The costates of the last pattern that was completed.</summary>
     public double[] Costates { get; } = new double[model.Formulation.Variables.Count];
@@ -43,6 +46,9 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     /// <summary>Whether another state feeds the first storage, so that without a price it would be a free source.</summary>
     public bool IsCoupled { get; } = chains[0].Programme.Chain.Source is { Partners: [] } source
         && source.Dynamics.Any(atoms => atoms.Any(atom => source.Others.Variables.Contains(atom.Variable)));
+
+    /// <summary>Whether a path at prices of zero is near a good plan: any other storage is pooled with the first.</summary>
+    public bool StartsClose { get; } = chains[0].Programme.Chain.Source is { Others.Priced: [] } or { Partners.Length: > 0 };
 
     /// <summary>Lets every pattern be completed again.</summary>
     public void Forget()
@@ -59,7 +65,7 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
         int patience = isRough ? 0 : int.MaxValue;
         double bound = double.NegativeInfinity;
         HasPattern = true;
-        for (int i = 0; i < owners && HasPattern; i++)
+        for (int i = 0; i < Owners && HasPattern; i++)
         {
             bound = Math.Max(bound, chains[i].Run(parameters, new Pricing(costates, []), [], Widest, patience));
             HasPattern = double.IsFinite(chains[i].Cost);
@@ -75,19 +81,32 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     /// </summary>
     public void FindNearBest(ReadOnlySpan<double> parameters, double[] costates)
     {
-        Array.Clear(pinned);
-        for (int i = 0; best.Exists && i < pattern.Length; i++)
-        {
-            pinned[model.Formulation.PlanVariables[i]] = best.Plan[i];
-        }
-
-        Simulate(parameters, best.Exists ? [] : chains[0].Programme.Chain.Source.Storage, null);
+        PinToBest(parameters);
         HasPattern = true;
-        for (int i = 0; i < owners && HasPattern; i++)
+        for (int i = 0; i < Owners && HasPattern; i++)
         {
             HasPattern = chains[i].FindAny(parameters, new Pricing(costates, pinned) { PinsPassiveOnly = true }, NarrowWidth);
             TakeInputs(i);
         }
+    }
+
+    /// <summary>
+    /// Plans one chain anew around the best plan's other modes, and completes that. The other storages are pinned to that plan, or priced.
+    /// Returns whether that gave costates.
+    /// </summary>
+    public bool TakeTurn(int chain, ReadOnlySpan<double> parameters, double[] costates, bool pins)
+    {
+        Programme programme = chains[chain].Programme;
+        PinToBest(parameters);
+        programme.Writer.ReadModes(best.Plan, path);
+        programme.Shortlist.OwnModes(path);
+        programme.Shortlist.IsOn = true;
+        bool isFound = !meter.SpendSmall(programme.Shortlist.Work)
+            && chains[chain].FindAny(parameters, new Pricing(costates, pinned) { PinsPassiveOnly = !pins }, TurnWidth);
+        programme.Shortlist.IsOn = false;
+        best.Plan.CopyTo(pattern, 0);
+        TakeOwnInputs(chain);
+        return isFound && CompleteOnce(pattern, 0);
     }
 
     /// <summary>Completes the pattern that was found. Returns whether that gave costates.</summary>
@@ -100,7 +119,7 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
         bool hadPlan = best.Exists;
         if (holds || (hadPlan && !isKernelCold) || Replan(parameters) is not { } close)
         {
-            return !holds && CompleteOnce(pattern, 0);
+            return !holds && CompleteOnce(pattern, 0, isClose: StartsClose && !hadPlan);
         }
 
         // A first pattern is only wanted for its prices, and the one other storage's own path has those.
@@ -189,13 +208,17 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
 
     private void TakeInputs(int chain)
     {
-        double[] plan = chains[chain].Programme.Writer.Plan;
         if (chain == 0)
         {
-            plan.CopyTo(pattern, 0);
-            return;
+            chains[0].Programme.Writer.Plan.CopyTo(pattern, 0);
         }
 
+        TakeOwnInputs(chain);
+    }
+
+    private void TakeOwnInputs(int chain)
+    {
+        double[] plan = chains[chain].Programme.Writer.Plan;
         foreach (InputSlot input in chains[chain].Programme.Chain.Owned)
         {
             for (int stage = 0, at = input.PlanOffset; stage < model.Horizon; stage++, at += input.PlanStride)
@@ -220,6 +243,18 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
 
         best.Offer(parameters, buffer.Programme.Writer.Plan, PlanSource.Search);
         return buffer.Programme.Writer.Plan;
+    }
+
+    /// <summary>Without a best plan, the inputs are zero and the storage keeps its level.</summary>
+    private void PinToBest(ReadOnlySpan<double> parameters)
+    {
+        Array.Clear(pinned);
+        for (int i = 0; best.Exists && i < pattern.Length; i++)
+        {
+            pinned[model.Formulation.PlanVariables[i]] = best.Plan[i];
+        }
+
+        Simulate(parameters, best.Exists ? [] : chains[0].Programme.Chain.Source.Storage, null);
     }
 
     private void Simulate(ReadOnlySpan<double> parameters, int[] storage, double[]? path)

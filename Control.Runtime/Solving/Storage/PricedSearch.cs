@@ -80,6 +80,11 @@ internal sealed class PricedSearch : PathSearch
         }
 
         proposals.AddAnchor(costates);
+        if (patterns.Owners > 1)
+        {
+            TakeTurns(parameters);
+        }
+
         double bound = Explore(parameters, double.NegativeInfinity, hasCostates: true);
         if (!IsPriced || meter.MustStop || IsNear(bound) || bound >= best.Cutoff)
         {
@@ -111,6 +116,45 @@ internal sealed class PricedSearch : PathSearch
         if (!best.Exists && patterns.Repair(parameters, costates))
         {
             AdoptCostates();
+        }
+
+        fruitless = rounds = 0;
+    }
+
+    /// <summary>
+    /// Applies where several storages have discrete inputs of their own. Planned at once, they would all take the same cheap supply.
+    /// </summary>
+    private void TakeTurns(ReadOnlySpan<double> parameters)
+    {
+        if (!best.Exists)
+        {
+            patterns.Find(parameters, costates, isRough: true);
+            if (patterns.HasPattern)
+            {
+                Complete(parameters);
+            }
+        }
+
+        int owners = patterns.Owners;
+        for (bool goesOn = best.Exists; goesOn && !meter.MustStop;)
+        {
+            // A round with the others priced, which promises too much, is followed by one with them pinned, which promises too little.
+            for (int turn = 0, idle = 0; idle < 2 * owners && !meter.MustStop; turn++)
+            {
+                double before = best.Cutoff;
+                bool isSolved = patterns.TakeTurn((turn + 1) % owners, parameters, costates, pins: turn / owners % 2 == 1);
+                idle = best.Cost < before ? 0 : idle + 1;
+                if (isSolved && idle == 0)
+                {
+                    AdoptCostates();
+                }
+            }
+
+            goesOn = completion.Walk();
+            if (goesOn && patterns.CompleteOnce(best.Plan, 0))
+            {
+                AdoptCostates();
+            }
         }
 
         fruitless = rounds = 0;
@@ -168,8 +212,8 @@ internal sealed class PricedSearch : PathSearch
         bool isSolved = patterns.Complete(parameters) || (patterns.HasFailed && !best.Exists && Rescue(parameters));
         bool isNew = isSolved && AdoptCostates();
 
-        // Prices place a switch only roughly. The pattern of prices of zero is seldom near the best, and not worth a walk.
-        if (isSolved && best.Cost < before && (double.IsFinite(before) || !IsPriced) && completion.Walk())
+        // Prices place a switch only roughly. A first pattern that is far from the best is not worth a walk.
+        if (isSolved && best.Cost < before && (double.IsFinite(before) || patterns.StartsClose) && completion.Walk())
         {
             isNew |= patterns.CompleteOnce(best.Plan, 0) && AdoptCostates();
         }

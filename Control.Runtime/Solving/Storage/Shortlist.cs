@@ -18,6 +18,11 @@ internal sealed class Shortlist(Chain chain)
     private readonly int locked = chain.Modes.Select(mode => mode.Input.Rule?.Switching is { } rule ? Math.Max(rule.MinOn, rule.MinOff) : 1)
         .DefaultIfEmpty().Max();
 
+    /// <summary>For each combination, a number for the values of the modes that belong to other chains.</summary>
+    private readonly int[] foreign = [.. chain.ModeValues.Select(values => chain.Modes.Index()
+        .Where(mode => !chain.Owned.Contains(mode.Item.Input))
+        .Aggregate(0, (number, mode) => number * mode.Item.Values.Length + values[mode.Index]))];
+
     /// <summary>While it is off, every combination is allowed.</summary>
     public bool IsOn { get; set; }
 
@@ -57,6 +62,18 @@ internal sealed class Shortlist(Chain chain)
         {
             Allow(stage, path[Math.Max(stage - 1, 0)..Math.Min(stage + 2, path.Length)]);
             Allow(stage, swapping ? swaps[path[stage]] : flips[path[stage]]);
+        }
+    }
+
+    /// <summary>Allows the combinations that differ from a path only in the modes that belong to the chain.</summary>
+    public void OwnModes(ReadOnlySpan<int> path)
+    {
+        for (int stage = 0; stage < path.Length; stage++)
+        {
+            for (int combination = 0; combination < chain.Combinations; combination++)
+            {
+                allowed[stage * chain.Combinations + combination] = foreign[combination] == foreign[path[stage]];
+            }
         }
     }
 
