@@ -29,6 +29,9 @@ internal sealed class Planner
     private const double AheadShare = 0.7;
     private const int AheadWork = 8_000;
 
+    /// <summary>The share of the cost by which a plan must exceed the bound, for rough passes to be worth their work.</summary>
+    private const double WideGap = 0.05;
+
     private readonly WorkMeter meter;
     private readonly BestPlan best;
     private readonly PathSearch? paths;
@@ -66,7 +69,14 @@ internal sealed class Planner
         completion = new Completion(sparse, parameters);
         paths = PathSearch.For(model, best, meter, memory, completion);
         startsWithTree = dense is not null && paths is not null && PatternSearch.Suits(logical) && model.Horizon <= LongestTree;
-        alternation = UsesTree || paths is { IsRelaxation: false } ? null : Alternation.For(model, best, meter, completion);
+        if (!UsesTree && paths is not { IsRelaxation: false })
+        {
+            // A rough one is a last resort, which must not hold up the dense kernel, or a network that would otherwise be asked first.
+            bool mayBeRough = dense is null && (paths is not null || ranking is null);
+            alternation = Alternation.For(model, best, meter, completion, isRough: false)
+                ?? (mayBeRough ? Alternation.For(model, best, meter, completion, isRough: true) : null);
+        }
+
         WarmUp.Compile(dense?.Space.Kernel.GetType(), paths?.GetType(), alternation?.GetType());
         headStart = StartsWithPaths && ranking is { HeadStart: > 0 }
             ? new HeadStart(logical, ranking, candidates, paths, sparse, completion)
@@ -78,7 +88,7 @@ internal sealed class Planner
     /// <summary>The class of the model, if it has a search step by step through time.</summary>
     public string? PathClass => paths?.Class;
 
-    public bool Alternates => alternation is not null;
+    public bool Alternates => alternation is { IsRough: false };
 
     /// <summary>Whether such a search runs before a network is asked, unless the policy has a head start.</summary>
     public bool StartsWithPaths => (paths is not null || Alternates) && !startsWithTree;
@@ -102,6 +112,7 @@ internal sealed class Planner
         BranchAhead(guess);
         Alternate();
         SearchPaths(guess);
+        AlternateRoughly();
         SearchDensely(guess);
         SearchSparsely(guess);
         bool isInfeasible = !best.Exists && double.IsPositiveInfinity(bound);
@@ -161,7 +172,7 @@ internal sealed class Planner
     /// <summary>Applies ahead of alternation, where the relaxation is so close to a plan that branch and bound may end sooner.</summary>
     private void BranchAhead(ReadOnlySpan<double> guess)
     {
-        if (alternation is not null && IsOpen && completion.Load())
+        if (alternation is not null && (paths is null || !alternation.IsRough) && IsOpen && completion.Load())
         {
             bound = sparse.Start(guess, bound, proves);
             Allowance whole = meter.Narrow(AheadShare, AheadWork);
@@ -177,12 +188,9 @@ internal sealed class Planner
     /// <summary>Applies to discrete inputs beside free continuous ones.</summary>
     private void Alternate()
     {
-        if (alternation is not null && IsOpen)
+        if (alternation is { IsRough: false } && IsOpen)
         {
-            alternation.Run(parameters);
-
-            // It has no bound of its own, and local search may take the rest of the budget.
-            bound = paths is null && best.Exists ? Math.Max(bound, Math.Min(completion.Relax(), best.Cutoff)) : bound;
+            Run(alternation);
         }
     }
 
@@ -193,6 +201,15 @@ internal sealed class Planner
         {
             ReadOnlySpan<double> start = best.Exists && !startsWithTree ? best.Plan : guess;
             bound = Math.Max(bound, Math.Min(paths.Search(parameters, start, proves), best.Cutoff));
+        }
+    }
+
+    /// <summary>Applies to units with a continuous output, where the stages before have left a wide gap.</summary>
+    private void AlternateRoughly()
+    {
+        if (alternation is { IsRough: true } && IsOpen && !(best.Exists && best.Cost - bound <= WideGap * Math.Abs(best.Cost)))
+        {
+            Run(alternation);
         }
     }
 
@@ -222,6 +239,14 @@ internal sealed class Planner
         {
             reason = NoPlanReason.Input;
         }
+    }
+
+    private void Run(Alternation search)
+    {
+        search.Run(parameters);
+
+        // It has no bound of its own, and local search may take the rest of the budget.
+        bound = paths is null && best.Exists ? Math.Max(bound, Math.Min(completion.Relax(), best.Cutoff)) : bound;
     }
 
     private void Run(ProgramSearch search, ReadOnlySpan<double> guess)

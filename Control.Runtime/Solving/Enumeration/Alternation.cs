@@ -8,14 +8,17 @@ namespace Control.Runtime.Solving.Enumeration;
 /// the modes fixed, a QP the best continuous inputs. It proves nothing, but reaches patterns that no local search would.
 /// </summary>
 internal sealed class Alternation(
-    FrozenProgram? coarse, FrozenProgram still, SwitchLog[] logs, Completion completion, BestPlan best, WorkMeter meter)
+    FrozenProgram afresh, FrozenProgram? still, SwitchLog[] logs, Completion completion, BestPlan best, WorkMeter meter)
 {
     /// <summary>The narrowest pass often misses what the next finds.</summary>
     private const int FewestPasses = 2;
 
-    public static Alternation? For(Model model, BestPlan best, WorkMeter meter, Completion completion)
+    /// <summary>Whether the outputs of units are frozen too. Held still they would hold the mode, so all passes are coarse.</summary>
+    public bool IsRough => still is null;
+
+    public static Alternation? For(Model model, BestPlan best, WorkMeter meter, Completion completion, bool isRough)
     {
-        if (!EnumerationSearch.CanList(model.Formulation) || FrozenInputs.FindFree(model.Formulation) is not { Count: > 0 } free)
+        if (!EnumerationSearch.CanList(model.Formulation) || FrozenInputs.FindFree(model.Formulation, isRough) is not { Count: > 0 } free)
         {
             return null;
         }
@@ -23,9 +26,14 @@ internal sealed class Alternation(
         SwitchLog[] logs = [.. model.Formulation.SwitchRules.Select(rule => new SwitchLog(rule))];
         FrozenProgram? Program(bool isCoarse) =>
             FrozenProgram.For(new FrozenInputs(model, free, isCoarse), logs, best, meter, completion);
-        return Program(isCoarse: false) is { } still
-            ? new Alternation(Program(isCoarse: true), still, logs, completion, best, meter)
-            : null;
+        if (Program(isCoarse: isRough) is not { } needed)
+        {
+            return null;
+        }
+
+        return isRough
+            ? new Alternation(needed, null, logs, completion, best, meter)
+            : new Alternation(Program(isCoarse: true) ?? needed, needed, logs, completion, best, meter);
     }
 
     /// <summary>Offers its plans to the best plan, which may hold one already.</summary>
@@ -40,7 +48,6 @@ internal sealed class Alternation(
         }
 
         Descend(parameters, FewestPasses);
-        FrozenProgram afresh = coarse ?? still;
         afresh.Start(parameters, []);
         bool improves = true;
         for (int round = 0; (improves || round < FewestPasses) && !meter.MustStop; round++)
@@ -56,7 +63,7 @@ internal sealed class Alternation(
 
     private void Descend(ReadOnlySpan<double> parameters, int passes)
     {
-        for (int round = 1; best.Exists && !meter.MustStop; round++)
+        for (int round = 1; still is not null && best.Exists && !meter.MustStop; round++)
         {
             still.Start(parameters, best.Plan);
             if (!Improves(still, passes))

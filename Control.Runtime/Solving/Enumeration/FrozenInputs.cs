@@ -33,10 +33,10 @@ internal sealed class FrozenInputs
     public int ParameterCount => model.ParameterCount + products.Count;
 
     /// <summary>
-    /// The continuous inputs that move the plant, and that no choice limits on their own. None if the state has a say in the choices, as
-    /// frozen inputs would then leave nothing to choose.
+    /// The continuous inputs that move the plant, with or without those that a choice limits on their own. None if the state has a say in
+    /// the choices, as frozen inputs would then leave nothing to choose.
     /// </summary>
-    public static HashSet<int> FindFree(Formulation written)
+    public static HashSet<int> FindFree(Formulation written, bool withSwitched)
     {
         bool IsInput(int variable) => variable >= 0 && written.Variables[variable] is { Definition: null, IsDiscrete: false };
         bool IsDiscrete(Term term) => term.Variable >= 0 && written.Variables[term.Variable].IsDiscrete;
@@ -48,7 +48,7 @@ internal sealed class FrozenInputs
             .Concat(written.Limits.Where(limit => limit.Terms.Any(IsDiscrete)))
             .Select(limit => limit.Terms)];
         HashSet<int> free = [.. written.Variables.Select(variable => variable.Definition ?? []).Concat(switched).SelectMany(Inputs)];
-        free.ExceptWith(switched.Select(Inputs).Where(inputs => inputs.Length == 1).Select(inputs => inputs[0]));
+        free.ExceptWith(switched.Select(Inputs).Where(inputs => inputs.Length == 1 && !withSwitched).Select(inputs => inputs[0]));
         return switched.Any(terms => terms.Any(IsState) && Inputs(terms).Length == 0) ? [] : free;
     }
 

@@ -79,7 +79,7 @@ internal sealed unsafe class Tube
             Scatter(Grids[index + 1], count);
         }
 
-        for (int index = stages.Length - 1; index >= 0; index--)
+        for (int index = stages.Length - 1; index >= 0 && !meter.IsSpent; index--)
         {
             Floors[index] = Math.Max(Floors[index], leastCosts[index] + Floors[index + 1]);
             Weigh(index);
