@@ -29,7 +29,7 @@ internal sealed class Planner
     private const double AheadShare = 0.7;
     private const int AheadWork = 8_000;
 
-    /// <summary>The share of the cost by which a plan must exceed the bound, for rough passes to be worth their work.</summary>
+    /// <summary>The share of the cost by which a plan must exceed the bound, for alternation to follow another search.</summary>
     private const double WideGap = 0.05;
 
     private readonly WorkMeter meter;
@@ -88,7 +88,8 @@ internal sealed class Planner
     /// <summary>The class of the model, if it has a search step by step through time.</summary>
     public string? PathClass => paths?.Class;
 
-    public bool Alternates => alternation is { IsRough: false };
+    /// <summary>Whether alternation is the model's own method, and no last resort.</summary>
+    public bool Alternates => paths is null && alternation is { IsRough: false };
 
     /// <summary>Whether such a search runs before a network is asked, unless the policy has a head start.</summary>
     public bool StartsWithPaths => (paths is not null || Alternates) && !startsWithTree;
@@ -110,9 +111,8 @@ internal sealed class Planner
         SearchPatterns(guess);
         AskAhead(guess);
         BranchAhead(guess);
-        Alternate();
         SearchPaths(guess);
-        AlternateRoughly();
+        Alternate();
         SearchDensely(guess);
         SearchSparsely(guess);
         bool isInfeasible = !best.Exists && double.IsPositiveInfinity(bound);
@@ -172,7 +172,7 @@ internal sealed class Planner
     /// <summary>Applies ahead of alternation, where the relaxation is so close to a plan that branch and bound may end sooner.</summary>
     private void BranchAhead(ReadOnlySpan<double> guess)
     {
-        if (alternation is not null && (paths is null || !alternation.IsRough) && IsOpen && completion.Load())
+        if (alternation is not null && paths is null && IsOpen && completion.Load())
         {
             bound = sparse.Start(guess, bound, proves);
             Allowance whole = meter.Narrow(AheadShare, AheadWork);
@@ -182,15 +182,6 @@ internal sealed class Planner
             }
 
             meter.Restore(whole);
-        }
-    }
-
-    /// <summary>Applies to discrete inputs beside free continuous ones.</summary>
-    private void Alternate()
-    {
-        if (alternation is { IsRough: false } && IsOpen)
-        {
-            Run(alternation);
         }
     }
 
@@ -204,12 +195,16 @@ internal sealed class Planner
         }
     }
 
-    /// <summary>Applies to units with a continuous output, where the stages before have left a wide gap.</summary>
-    private void AlternateRoughly()
+    /// <summary>Applies to discrete inputs beside continuous ones; as a last resort, only where a wide gap is left.</summary>
+    private void Alternate()
     {
-        if (alternation is { IsRough: true } && IsOpen && !(best.Exists && best.Cost - bound <= WideGap * Math.Abs(best.Cost)))
+        bool isWide = !best.Exists || best.Cost - bound > WideGap * Math.Abs(best.Cost);
+        if (alternation is not null && IsOpen && (isWide || Alternates))
         {
-            Run(alternation);
+            alternation.Run(parameters);
+
+            // It has no bound of its own, and local search may take the rest of the budget.
+            bound = paths is null && best.Exists ? Math.Max(bound, Math.Min(completion.Relax(), best.Cutoff)) : bound;
         }
     }
 
@@ -239,14 +234,6 @@ internal sealed class Planner
         {
             reason = NoPlanReason.Input;
         }
-    }
-
-    private void Run(Alternation search)
-    {
-        search.Run(parameters);
-
-        // It has no bound of its own, and local search may take the rest of the budget.
-        bound = paths is null && best.Exists ? Math.Max(bound, Math.Min(completion.Relax(), best.Cutoff)) : bound;
     }
 
     private void Run(ProgramSearch search, ReadOnlySpan<double> guess)

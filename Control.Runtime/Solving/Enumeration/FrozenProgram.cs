@@ -9,6 +9,9 @@ internal sealed class FrozenProgram
     /// <summary>A few narrow passes need no more.</summary>
     private const long Memory = 1 << 20;
 
+    /// <summary>A graph that takes more work than this to load would use up a budget before its first draft.</summary>
+    private const long MostLoadWork = 1_500;
+
     private readonly FrozenInputs inputs;
     private readonly DraftLedger ledger;
     private readonly DynamicProgram program;
@@ -30,7 +33,7 @@ internal sealed class FrozenProgram
 
     /// <summary>Null if a continuous input is still free, or the graph is too large.</summary>
     public static FrozenProgram? For(FrozenInputs inputs, SwitchLog[] logs, BestPlan best, WorkMeter meter, Completion completion) =>
-        SwitchedSystem.For(inputs.Formulation, inputs.ParameterCount, logs) is { } system
+        SwitchedSystem.For(inputs.Formulation, inputs.ParameterCount, logs) is { } system && LoadWork(system.Stages) <= MostLoadWork
             ? new FrozenProgram(inputs, system, best, meter, completion)
             : null;
 
@@ -52,6 +55,13 @@ internal sealed class FrozenProgram
         }
 
         return ledger.Cutoff < before;
+    }
+
+    /// <summary>The middle stage stands for all, as a solve reaches few of the first ones' memories.</summary>
+    private static long LoadWork(Stage[] stages)
+    {
+        Stage middle = stages[stages.Length / 2];
+        return stages.Length * (middle.Edges.Length * middle.EdgeWork + middle.Pieces.Sum(piece => (long)piece.LoadWork)) >> 10;
     }
 
     private sealed class DraftLedger(BestPlan best, FrozenInputs inputs) : Ledger(best, inputs.ParameterCount)

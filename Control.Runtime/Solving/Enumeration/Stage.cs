@@ -1,4 +1,5 @@
 using Control.Runtime.Modeling;
+using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Enumeration;
 
@@ -77,7 +78,7 @@ internal sealed class Stage
 
     public int ArrivalCount => Runs[^1].Start + Runs[^1].Count;
 
-    public int LoadWork => Edges.Length * (2 + 12 * (Clauses.Length + Costs.Length));
+    public long EdgeWork => 2 + 12 * (Clauses.Length + Costs.Length);
 
     public static void SetMove((int Variable, double[] Values)[] chosen, int move, Numbers numbers)
     {
@@ -99,7 +100,7 @@ internal sealed class Stage
     /// <summary>
     /// Prices the edges from the memories that can be reached, and marks those that they lead to. Returns the largest cost's size.
     /// </summary>
-    public double LoadEdges(Numbers numbers, ReadOnlySpan<bool> reached, Span<bool> nextReached)
+    public double LoadEdges(Numbers numbers, ReadOnlySpan<bool> reached, Span<bool> nextReached, WorkMeter meter)
     {
         double size = 0;
         nextReached.Clear();
@@ -107,8 +108,13 @@ internal sealed class Stage
         Array.Fill(LeastEdgeCosts, double.PositiveInfinity);
         for (int from = 0; from < Memories.Length; from++)
         {
+            if (!reached[from] || meter.SpendSmall((FirstEdge[from + 1] - FirstEdge[from]) * EdgeWork))
+            {
+                continue;
+            }
+
             SetMemory(Remembered, Memories[from], numbers);
-            for (int index = FirstEdge[from]; reached[from] && index < FirstEdge[from + 1]; index++)
+            for (int index = FirstEdge[from]; index < FirstEdge[from + 1]; index++)
             {
                 ref readonly Edge edge = ref Edges[index];
                 double cost = Windows.Length > 0 && IsOverdrawn(Memories[from], edge.Switches) ? double.PositiveInfinity : edge.FixedCost;

@@ -78,9 +78,9 @@ internal sealed unsafe class SwitchedSystem
         {
             Stage stage = Stages[index];
             (double smooth, double kinks) = LoadPieces(stage, meter);
-            costSize += smooth + stage.LoadEdges(numbers, reached[index], reached[index + 1]);
+            costSize += smooth + stage.LoadEdges(numbers, reached[index], reached[index + 1], meter);
             kinkSize += kinks;
-            if (meter.SpendSmall(stage.LoadWork))
+            if (meter.SpendSmall(stage.Edges.Length / 4 + stage.Memories.Length))
             {
                 return false;
             }
