@@ -25,9 +25,11 @@ internal sealed class Planner
     /// <summary>The work for each step of the horizon in which a path search gives a proof. The switch tree may try for as long.</summary>
     private const int ProofWork = 16;
 
-    /// <summary>What branch and bound may have ahead of alternation: this share of the budget, up to this work.</summary>
-    private const double AheadShare = 0.7;
-    private const int AheadWork = 8_000;
+    /// <summary>What branch and bound may have ahead of alternation: a share of the budget, up to some work.</summary>
+    private const double DenseShare = 0.5;
+    private const int DenseWork = 4_000;
+    private const double TightShare = 0.7;
+    private const int TightWork = 8_000;
 
     /// <summary>The share of the cost by which a plan must exceed the bound, for alternation to follow another search.</summary>
     private const double WideGap = 0.05;
@@ -169,13 +171,24 @@ internal sealed class Planner
         }
     }
 
-    /// <summary>Applies ahead of alternation, where the relaxation is so close to a plan that branch and bound may end sooner.</summary>
+    /// <summary>Applies ahead of alternation, which branch and bound may beat on the dense kernel or from a tight relaxation.</summary>
     private void BranchAhead(ReadOnlySpan<double> guess)
     {
-        if (alternation is not null && paths is null && IsOpen && completion.Load())
+        if (alternation is null || paths is not null || !IsOpen)
+        {
+            return;
+        }
+
+        if (dense?.Space.Load(parameters) == true)
+        {
+            Allowance whole = meter.Narrow(DenseShare, DenseWork);
+            Run(dense, guess);
+            meter.Restore(whole);
+        }
+        else if (completion.Load())
         {
             bound = sparse.Start(guess, bound, proves);
-            Allowance whole = meter.Narrow(AheadShare, AheadWork);
+            Allowance whole = meter.Narrow(TightShare, TightWork);
             if (IsOpen && completion.IsTight())
             {
                 Run(sparse, []);
