@@ -182,7 +182,7 @@ internal sealed class Planner
         if (dense?.Space.Load(parameters) == true)
         {
             Allowance whole = meter.Narrow(DenseShare, DenseWork);
-            Run(dense, guess);
+            Run(dense, guess, toProof: true);
             meter.Restore(whole);
         }
         else if (completion.Load())
@@ -191,7 +191,7 @@ internal sealed class Planner
             Allowance whole = meter.Narrow(TightShare, TightWork);
             if (IsOpen && completion.IsTight())
             {
-                Run(sparse, []);
+                Run(sparse, [], toProof: true);
             }
 
             meter.Restore(whole);
@@ -249,10 +249,10 @@ internal sealed class Planner
         }
     }
 
-    private void Run(ProgramSearch search, ReadOnlySpan<double> guess)
+    private void Run(ProgramSearch search, ReadOnlySpan<double> guess, bool toProof = false)
     {
         Logic logic = search.Space.Logic;
-        bound = logic.HasEmptyChoice || logic.IsOverdrawn ? double.PositiveInfinity : search.Run(guess, bound, proves);
+        bound = logic.HasEmptyChoice || logic.IsOverdrawn ? double.PositiveInfinity : search.Run(guess, bound, proves || toProof);
     }
 
     /// <summary>

@@ -9,6 +9,9 @@ internal sealed unsafe class ProgramSearch
     /// <summary>The work of the branch and bound that follows local search where no network has vouched for its start.</summary>
     private const int SecondOpinion = 8_000;
 
+    /// <summary>The work in which search may find a plan, before a network that had a head start and found none is asked again.</summary>
+    private const int AfterHeadStart = 2_000;
+
     private readonly BestPlan best;
     private readonly WorkMeter meter;
     private readonly Pricing? pricing;
@@ -33,7 +36,7 @@ internal sealed unsafe class ProgramSearch
         local = new LocalSearch(space, new BranchAndBound(space, pricing, memoryBytes / 8), pricing);
         polish = Polish;
         decoder = ranking is null ? null : Decoder.For(space, ranking, candidates, pricing, local, Tree);
-        searchAhead = -ranking?.HeadStart ?? 0;
+        searchAhead = ranking?.HeadStart > 0 ? AfterHeadStart : -ranking?.HeadStart ?? 0;
     }
 
     public Workspace Space { get; }
@@ -123,7 +126,7 @@ internal sealed unsafe class ProgramSearch
         }
     }
 
-    /// <summary>Applies where training found search so quick that it has the head start on the network.</summary>
+    /// <summary>Applies where training found search so quick that it has the head start, or where the network has had its own.</summary>
     private void DiveAhead()
     {
         if (searchAhead > 0)
