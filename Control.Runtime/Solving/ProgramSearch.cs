@@ -20,6 +20,7 @@ internal sealed unsafe class ProgramSearch
     private readonly Action polish;
     private readonly Decoder? decoder;
     private readonly long searchAhead;
+    private readonly bool hadHeadStart;
     private bool proves;
 
     /// <summary>The version of the best plan with which local search last ended.</summary>
@@ -36,7 +37,8 @@ internal sealed unsafe class ProgramSearch
         local = new LocalSearch(space, new BranchAndBound(space, pricing, memoryBytes / 8), pricing);
         polish = Polish;
         decoder = ranking is null ? null : Decoder.For(space, ranking, candidates, pricing, local, Tree);
-        searchAhead = ranking?.HeadStart > 0 ? AfterHeadStart : -ranking?.HeadStart ?? 0;
+        hadHeadStart = ranking?.HeadStart > 0;
+        searchAhead = hadHeadStart ? AfterHeadStart : -ranking?.HeadStart ?? 0;
     }
 
     public Workspace Space { get; }
@@ -137,10 +139,10 @@ internal sealed unsafe class ProgramSearch
         }
     }
 
-    /// <summary>Applies with a policy. Returns whether it was asked.</summary>
+    /// <summary>Applies with a policy, unless it had a head start and there is a plan. Returns whether it was asked.</summary>
     private bool AskPolicy()
     {
-        if (decoder is null || SeemsDone)
+        if (decoder is null || SeemsDone || (hadHeadStart && best.Exists))
         {
             return false;
         }
