@@ -19,8 +19,11 @@ internal sealed class PricedSearch : PathSearch
     /// <summary>A QP's own costates overshoot. After so many rounds there are enough of them to mix.</summary>
     private const int PlainRounds = 2;
 
-    /// <summary>Branching on single stages does not close a gap above this share. The general search gets the budget instead.</summary>
+    /// <summary>Branching on single stages seldom closes a gap above this share. The general search gets the budget instead.</summary>
     private const double WidestGap = 0.03;
+
+    /// <summary>A share of a cost near zero says little. So for a proof, any gap is tried for the work of so many relaxations.</summary>
+    private const int TrialRelaxations = 30;
 
     /// <summary>The share by which a chain's bound may fall short of its best path.</summary>
     private const double Shortfall = 1e-5;
@@ -32,6 +35,7 @@ internal sealed class PricedSearch : PathSearch
     private readonly WorkMeter meter;
     private readonly CostateModel proposals;
     private readonly double[] costates;
+    private long trialEnd;
     private int fruitless;
     private int rounds;
     private bool proves;
@@ -63,6 +67,7 @@ internal sealed class PricedSearch : PathSearch
     public override double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves)
     {
         this.proves = proves;
+        trialEnd = 0;
         fruitless = rounds = 0;
         proposals.Clear();
         patterns.Forget();
@@ -91,7 +96,9 @@ internal sealed class PricedSearch : PathSearch
             return bound;
         }
 
+        long started = meter.Work;
         bound = Math.Max(bound, completion.Relax());
+        trialEnd = proves ? meter.Work + TrialRelaxations * (meter.Work - started) : 0;
         completion.RelaxedCostates.CopyTo(patterns.Costates, 0);
         fruitless = 0;
         return double.IsFinite(completion.Relax()) && AdoptCostates() ? Explore(parameters, bound, hasCostates: true) : bound;
@@ -160,7 +167,7 @@ internal sealed class PricedSearch : PathSearch
         fruitless = rounds = 0;
     }
 
-    private bool IsNear(double bound) => best.Cost - bound <= WidestGap * Math.Abs(best.Cost) && best.Exists;
+    private bool IsNear(double bound) => best.Exists && (best.Cost - bound <= WidestGap * Math.Abs(best.Cost) || meter.Work < trialEnd);
 
     /// <summary>Returns a bound on the plans that meet the branches, given one that is known.</summary>
     private double Explore(ReadOnlySpan<double> parameters, double bound, bool hasCostates)
