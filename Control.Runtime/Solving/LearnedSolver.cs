@@ -51,6 +51,9 @@ public sealed class LearnedSolver : ISolver
                 model, ranking, options.Candidates, new ExactOptions { Clock = options.Clock, MemoryBytes = SearchMemory }, options.Prove);
         }
 
+        // Where search goes first, no trial solve may reach the network.
+        ranking?.Score(new double[model.ParameterCount]);
+        ranking?.Next(null);
         WarmUp.Run(this, policy?.Network);
     }
 
@@ -61,6 +64,9 @@ public sealed class LearnedSolver : ISolver
 
     /// <summary>Whether a policy's head start makes a difference for this model.</summary>
     internal bool CanGiveHeadStart => planner?.StartsWithPaths == true;
+
+    /// <summary>Whether that search is alternation, ahead of which branch and bound has a try.</summary>
+    internal bool Alternates => planner?.Alternates == true;
 
     /// <inheritdoc/>
     public Answer Solve(ReadOnlySpan<double> parameters, Span<double> plan, SolveRequest request = default) =>

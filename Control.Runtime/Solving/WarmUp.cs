@@ -82,7 +82,7 @@ internal static class WarmUp
             + TensorPrimitives.SumOfSquares<double>(values);
         values[1] = TensorPrimitives.MaxMagnitude<double>(values) + Array.BinarySearch([0.0], 0.0);
         values[2] = new Span<long>(line, Length).IndexOfAnyExcept(0) + new Span<long>(line, Length).LastIndexOfAnyExcept(0);
-        values[3] = counts.CommonPrefixLength(counts) + counts.Count(1);
+        values[3] = counts.CommonPrefixLength(counts) + counts.Count(1) + values.Count(1);
         TensorPrimitives.Abs(values, results);
         TensorPrimitives.Multiply<double>(values, values, results);
         TensorPrimitives.MultiplyAdd<double>(values, 1, values, results);

@@ -19,9 +19,11 @@ internal static class Verdicts
     public static Policy ChooseHeadStart(Policy policy, TrainingSet set, ShardPlan plan, Crew crew)
     {
         // A network of so few samples can take longer to be wrong than search takes to be right.
-        policy = Allowances.IsShort(plan) ? policy.WithHeadStart(-Pilot.QuickWork) : policy;
+        bool isShort = Allowances.IsShort(plan);
+        policy = isShort ? policy.WithHeadStart(-Pilot.QuickWork) : policy;
         KnownProblem[] heldOut = set.HeldOut(Allowances.Problems(plan));
-        if (heldOut.Length == 0 || !new LearnedSolver(policy).CanGiveHeadStart)
+        var solver = new LearnedSolver(policy);
+        if (heldOut.Length == 0 || !solver.CanGiveHeadStart || (isShort && solver.Alternates))
         {
             return policy;
         }

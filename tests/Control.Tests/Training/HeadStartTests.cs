@@ -94,6 +94,11 @@ public sealed class HeadStartTests : IDisposable
         Assert.True(policy.HeadStart < 0);
         Assert.Equal(PlanStatus.Optimal, answer.Status);
         Assert.Equal(new LearnedSolver(model).Solve(Draw(model, 0), plan).Effort.Work, answer.Effort.Work);
+
+        // It is run once all the same, so that the first step to ask it does not have to compile it.
+        var scorer = new CountingScorer();
+        _ = new LearnedSolver(policy, new LearnedOptions { Scorer = scorer });
+        Assert.True(scorer.Calls > 0);
     }
 
     /// <summary>Two unequal pumps, each with a switch limit, fill one tank.</summary>
@@ -149,5 +154,12 @@ public sealed class HeadStartTests : IDisposable
         };
         double[] Given(Random random) => Draw(model, random.Next(100, 100_000))[..(model.MeasurementCount + model.PreviewCount)];
         return Trainer.TrainOnDraws(model, Given, options, cancellation: TestContext.Current.CancellationToken).Policy;
+    }
+
+    private sealed class CountingScorer : IStrategyScorer
+    {
+        public int Calls { get; private set; }
+
+        public void Score(ReadOnlySpan<double> parameters, Span<float> scores) => Calls++;
     }
 }
