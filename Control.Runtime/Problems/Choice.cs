@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Control.Runtime.Modeling;
 
 namespace Control.Runtime.Problems;
@@ -30,6 +31,7 @@ internal readonly record struct Choice(ChoiceKind Kind, int Variable, int Row, i
     /// <summary>The alternative that stands for "no limit" in an unbounded integer's range.</summary>
     public const int Unlimited = 1_000_000_000;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Value(int alternative) => Values is null ? alternative : Values[alternative];
 
     /// <summary>The value as a bound on the variable's row.</summary>

@@ -104,6 +104,9 @@ internal sealed class BestPlan(Model model, WorkMeter meter, double gap, Verifie
     /// <summary>Whether a proven bound makes the plan optimal.</summary>
     public bool IsProvenBy(double bound) => Cost - bound <= OptimalGap * Math.Abs(Cost) + 2.5 * floor;
 
+    /// <summary>Whether there is a plan, and it exceeds a bound by no more than a share of its cost.</summary>
+    public bool IsWithin(double share, double bound) => Exists && Cost - bound <= share * Math.Abs(Cost);
+
     /// <summary>Verifies a plan, and keeps it if it is the cheapest so far. Returns its cost, or +∞ if it breaks a limit.</summary>
     public double Offer(ReadOnlySpan<double> parameters, ReadOnlySpan<double> plan, PlanSource source)
     {

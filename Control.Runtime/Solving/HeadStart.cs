@@ -84,7 +84,7 @@ internal sealed class HeadStart
     private void Decode(ProgramSearch search, SwitchMoves? near, ReadOnlySpan<double> guess)
     {
         Workspace space = search.Space;
-        if (space.Logic.HasEmptyChoice || space.Logic.IsOverdrawn)
+        if (space.Logic.LeavesNoPlan)
         {
             return;
         }

@@ -185,7 +185,7 @@ internal sealed class Planner
             Run(dense, guess, toProof: true);
             meter.Restore(whole);
         }
-        else if (completion.Load())
+        else if (completion.Load() && !sparse.Space.Logic.LeavesNoPlan)
         {
             bound = sparse.Start(guess, bound, proves);
             Allowance whole = meter.Narrow(TightShare, TightWork);
@@ -211,8 +211,7 @@ internal sealed class Planner
     /// <summary>Applies to discrete inputs beside continuous ones; as a last resort, only where a wide gap is left.</summary>
     private void Alternate()
     {
-        bool isWide = !best.Exists || best.Cost - bound > WideGap * Math.Abs(best.Cost);
-        if (alternation is not null && IsOpen && (isWide || Alternates))
+        if (alternation is not null && IsOpen && (Alternates || !best.IsWithin(WideGap, bound)))
         {
             alternation.Run(parameters);
 
@@ -249,11 +248,8 @@ internal sealed class Planner
         }
     }
 
-    private void Run(ProgramSearch search, ReadOnlySpan<double> guess, bool toProof = false)
-    {
-        Logic logic = search.Space.Logic;
-        bound = logic.HasEmptyChoice || logic.IsOverdrawn ? double.PositiveInfinity : search.Run(guess, bound, proves || toProof);
-    }
+    private void Run(ProgramSearch search, ReadOnlySpan<double> guess, bool toProof = false) =>
+        bound = search.Space.Logic.LeavesNoPlan ? double.PositiveInfinity : search.Run(guess, bound, proves || toProof);
 
     /// <summary>
     /// Applies where there is no plan and soft limits may be broken. It first minimizes the sum of the excesses, with no regard to the

@@ -80,7 +80,14 @@ internal sealed unsafe class ProgramSearch
     /// <param name="toProof">Whether to go on to a proof.</param>
     public double Run(ReadOnlySpan<double> guess, double known, bool toProof)
     {
+        bool hadPlan = best.Exists;
         Start(guess, known, toProof);
+        if (!hadPlan && ConfirmGuess())
+        {
+            Prove();
+            return Bound;
+        }
+
         DiveAmongMembers();
         DiveAhead();
         bool wasAsked = AskPolicy();
@@ -116,6 +123,12 @@ internal sealed unsafe class ProgramSearch
             Note(Space.TryPlan(guess, PlanSource.Shifted, best.Cutoff));
         }
     }
+
+    /// <summary>
+    /// Applies to a guess in the switch tree. The last plan was the best a step ago, and what makes another pattern better nearly always
+    /// makes a small change better too. Returns whether there is none, so that the rest can be spared.
+    /// </summary>
+    private bool ConfirmGuess() => !proves && Patterns?.Confirms() == true;
 
     /// <summary>
     /// Applies under a cardinality limit: no policy can hold all sets of members, and the relaxation all but names the best.

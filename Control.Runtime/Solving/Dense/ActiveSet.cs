@@ -192,7 +192,9 @@ internal sealed unsafe class ActiveSet
     }
 
     /// <summary>Solves for a row's column of G over the active rows. Returns its Schur complement, or 0 if it depends on them.</summary>
-    public double Project(int row)
+    /// <param name="row">The row.</param>
+    /// <param name="negligible">The share of G[r, r] up to which the row is taken to depend on them, without a closer look.</param>
+    public double Project(int row, double negligible = double.NegativeInfinity)
     {
         double* column = Gram(row), packed = entries;
         int* active = Rows, used = slots;
@@ -207,6 +209,11 @@ internal sealed unsafe class ActiveSet
         meter.SpendSmall(40 + total * (total + 16) / 6);
         bool isFull = total == State.Block.Columns;
         double schur = column[row] - Factor.Solve(used, packed, count, zeros, half, Solution);
+        if (schur <= negligible * column[row])
+        {
+            return 0;
+        }
+
         schur = schur <= Doubtful * column[row] || isFull ? Reproject(row) : schur;
         return schur > 0 && !isFull ? schur : 0;
     }
@@ -343,10 +350,13 @@ internal sealed unsafe class ActiveSet
         State.IsSolved = false;
     }
 
-    /// <summary>Projects a row, and returns whether it may be appended: it is independent, and there is budget left.</summary>
+    /// <summary>
+    /// Projects a row, and returns whether it may be appended: it is independent, and there is budget left. A row that is turned away in
+    /// error comes back when it is violated.
+    /// </summary>
     private bool CanAppend(int row, out double schur)
     {
-        schur = meter.IsSpent ? 0 : Project(row);
+        schur = meter.IsSpent ? 0 : Project(row, negligible: 100 * Dependence);
         return schur > 0;
     }
 

@@ -60,6 +60,9 @@ internal sealed unsafe class Logic
     /// <summary>Whether the parameters leave some choice without an alternative.</summary>
     public bool HasEmptyChoice { get; private set; }
 
+    /// <summary>Whether no plan can meet every limit, for one of those two reasons.</summary>
+    public bool LeavesNoPlan => IsOverdrawn || HasEmptyChoice;
+
     public void Load()
     {
         IsOverdrawn = HasEmptyChoice = false;

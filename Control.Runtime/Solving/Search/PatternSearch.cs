@@ -50,6 +50,9 @@ internal sealed class PatternSearch(Workspace space, SwitchTree tree)
 
     public void Learn(QpOutcome outcome) => tree.Learn(outcome);
 
+    /// <summary>Whether no small change of the best plan is better.</summary>
+    public bool Confirms() => space.KnowsBest && !Improves(FewChanges);
+
     public void Improve()
     {
         if (!space.KnowsBest && space.ReturnToBest())

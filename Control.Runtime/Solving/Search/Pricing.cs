@@ -15,12 +15,15 @@ internal sealed unsafe class Pricing(Workspace space, int[] controlled)
     private readonly Structure structure = space.Structure;
     private readonly (double Lower, double Upper, double Cost)[] alternatives = new (double, double, double)[2 * controlled.Length];
     private readonly double[] curvatures = new double[controlled.Length];
+    private readonly double[] halfInverses = new double[controlled.Length];
     private readonly double[] prices = new double[2 * controlled.Length];
     private readonly double[] dropCosts = new double[controlled.Length];
 
     /// <summary>The column that each choice controls, or −1.</summary>
     private readonly int[] columns = [.. controlled.Select(row =>
         row >= 0 && space.Structure.Rows[row] is [var only] && space.Structure.RowOf[only.Variable] == row ? only.Variable : -1)];
+
+    private bool isSmooth;
 
     public double Constant { get; private set; }
 
@@ -63,11 +66,14 @@ internal sealed unsafe class Pricing(Workspace space, int[] controlled)
     public void Load()
     {
         space.Meter.SpendSmall(15 * controlled.Length);
+        isSmooth = true;
         for (int index = 0; index < controlled.Length; index++)
         {
             ref readonly Choice choice = ref structure.Choices[index];
             int row = controlled[index];
             curvatures[index] = columns[index] < 0 ? 0 : instance.Smooth.Curvature[columns[index]];
+            halfInverses[index] = 0.5 / curvatures[index];
+            isSmooth &= curvatures[index] > 0 && instance.Costs.KinkCount(row) == 0;
             for (int alternative = 0; alternative < 2; alternative++)
             {
                 double value = choice.Value(alternative);
@@ -110,7 +116,14 @@ internal sealed unsafe class Pricing(Workspace space, int[] controlled)
         }
 
         kernel.ExplainCost(space.Certificate);
-        Price(kernel.Cost, kernel.Values, space.Certificate.Slopes, null, hasCost: true);
+        if (isSmooth)
+        {
+            PriceSmoothly(kernel.Cost, kernel.Values, space.Certificate.Slopes);
+        }
+        else
+        {
+            Price(kernel.Cost, kernel.Values, space.Certificate.Slopes, null, hasCost: true);
+        }
     }
 
     /// <summary>
@@ -156,6 +169,30 @@ internal sealed unsafe class Pricing(Workspace space, int[] controlled)
 
                 prices[at] = cost == double.PositiveInfinity ? cost
                     : Charge(cost, hasCost) + (isKinked ? term.Least(costs, row, lower, upper) : term.Least(0, lower, upper));
+            }
+        }
+
+        Constant = double.IsFinite(bound) ? bound : double.NegativeInfinity;
+    }
+
+    /// <summary>The same in a third of the time, for the cost where each choice has a row with curvature and no kink.</summary>
+    private void PriceSmoothly(double bound, double* values, double* slopes)
+    {
+        space.Meter.SpendSmall(4 * controlled.Length);
+        double* lowers = space.Kernel.Lower, uppers = space.Kernel.Upper;
+        fixed ((double Lower, double Upper, double Cost)* ranges = alternatives)
+        fixed (double* into = prices, bends = curvatures, reaches = halfInverses)
+        {
+            for (int index = 0; index < controlled.Length; index++)
+            {
+                int row = controlled[index];
+                double value = values[row], slope = slopes[row], free = value + slope * reaches[index];
+                double own = slope * (value - (slope > 0 ? uppers : lowers)[row]);
+                bound -= slope == 0 ? 0 : own;
+                double off = double.MinNative(double.MaxNative(free, ranges[2 * index].Lower), ranges[2 * index].Upper) - value;
+                double on = double.MinNative(double.MaxNative(free, ranges[2 * index + 1].Lower), ranges[2 * index + 1].Upper) - value;
+                into[2 * index] = ranges[2 * index].Cost + (bends[index] * off - slope) * off;
+                into[2 * index + 1] = ranges[2 * index + 1].Cost + (bends[index] * on - slope) * on;
             }
         }
 

@@ -53,6 +53,8 @@ internal sealed class StrategyDecoder(Workspace space, Ranking ranking, int cand
             return;
         }
 
+        // From here on, the network is wrong only if all of its strategies are beaten.
+        favouriteCost = best.Cost;
         ReadOnlySpan<int> favourites = ranking.Given[..Math.Min(2, ranking.Given.Length)];
         for (int delay = 1; 3 * delay <= space.Structure.Model.Horizon && space.Structure.Chains.Length > 0; delay *= 4)
         {

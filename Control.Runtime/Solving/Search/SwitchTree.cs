@@ -247,7 +247,7 @@ internal sealed unsafe class SwitchTree
         for (int line = first >> 4, start = CutPool.Line * line; start <= last; line++, start += CutPool.Line)
         {
             uint steps = affordable[line] & (0xFFFFu << Math.Max(first - start, 0)) & (0xFFFFu >> Math.Max(start + 15 - last, 0));
-            steps = Widest.LowerEnvelope(envelope, cuts.Through(depth, line), offsets, cutCount, floor, steps);
+            steps = steps == 0 ? 0 : Widest.LowerEnvelope(envelope, cuts.Through(depth, line), offsets, cutCount, floor, steps);
             for (; steps != 0; steps &= steps - 1)
             {
                 int lane = System.Numerics.BitOperations.TrailingZeroCount(steps);

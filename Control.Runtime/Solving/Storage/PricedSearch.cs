@@ -167,7 +167,7 @@ internal sealed class PricedSearch : PathSearch
         fruitless = rounds = 0;
     }
 
-    private bool IsNear(double bound) => best.Exists && (best.Cost - bound <= WidestGap * Math.Abs(best.Cost) || meter.Work < trialEnd);
+    private bool IsNear(double bound) => best.IsWithin(WidestGap, bound) || (best.Exists && meter.Work < trialEnd);
 
     /// <summary>Returns a bound on the plans that meet the branches, given one that is known.</summary>
     private double Explore(ReadOnlySpan<double> parameters, double bound, bool hasCostates)
