@@ -27,8 +27,19 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
 
     public double[] RelaxedValues { get; } = new double[search.Space.Structure.Model.Formulation.Variables.Count];
 
+    /// <summary>
+    /// Whether a QP of this solve has broken more either/or constraints than a short search can settle, as where selling pays more than
+    /// buying costs. From then on they are kept as they are in a plan that is nearly right.
+    /// </summary>
+    public bool AreEithersBinding { get; private set; }
+
     /// <summary>Takes note of new parameters.</summary>
-    public void Reset() => (isLoaded, relaxedBound) = (null, null);
+    public void Reset()
+    {
+        isLoaded = null;
+        relaxedBound = null;
+        AreEithersBinding = false;
+    }
 
     /// <summary>Returns false if the parameters cannot be used, or the budget ended first.</summary>
     public bool Load()
@@ -63,7 +74,7 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
 
         Domains domains = search.Tree.Domains;
         space.Logic.Read(plan, space.Draft);
-        domains.KeepValues(space.Draft);
+        domains.KeepValues(space.Draft, keepsAll: AreEithersBinding && isClose);
         domains.OpenAroundSwitches(space.Draft, leeway);
         if (isClose)
         {
@@ -77,6 +88,15 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
         }
 
         double cost = space.Kernel.Cost + space.Logic.Cost(domains.Low, domains.High);
+        if (cost < space.Best.Cutoff && leeway == 0 && !AreEithersBinding && search.Tree.CountBroken() > FewBroken)
+        {
+            AreEithersBinding = true;
+            if (isClose)
+            {
+                return Complete(plan, costates, leeway, isClose);
+            }
+        }
+
         if (cost < space.Best.Cutoff)
         {
             Allowance whole = space.Meter.Narrow(1, MostWork + space.Instance.PassWork / 10);
@@ -120,7 +140,7 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     }
 
     /// <summary>Moves the best plan's switches for as long as that helps. Returns whether it did.</summary>
-    public bool Walk() => space.Best.Exists && CanSolve() && walk.Improve();
+    public bool Walk() => space.Best.Exists && CanSolve() && walk.Improve(AreEithersBinding);
 
     private bool CanSolve() => Load() && !space.Logic.HasEmptyChoice;
 

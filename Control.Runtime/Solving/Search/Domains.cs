@@ -33,11 +33,11 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
         Mark = 0;
     }
 
-    /// <summary>Keeps the discrete inputs of an assignment, and opens its other choices.</summary>
-    public void KeepValues(ReadOnlySpan<int> choices)
+    /// <summary>Keeps the discrete inputs of an assignment, and opens its other choices unless those are to be kept too.</summary>
+    public void KeepValues(ReadOnlySpan<int> choices, bool keepsAll)
     {
         Reset(choices, choices);
-        foreach (int choice in lazyChoices)
+        foreach (int choice in keepsAll ? [] : lazyChoices)
         {
             Open(choice);
         }

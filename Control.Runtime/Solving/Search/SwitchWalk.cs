@@ -22,10 +22,13 @@ internal sealed class SwitchWalk(Workspace space, BranchAndBound tree)
 
     /// <summary>The kernel at the optimum of the last promising switches, with the other choices open.</summary>
     private readonly int state = space.Kernel.AddState();
+    private bool keepsAll;
 
     /// <summary>Walks from the best plan, which must exist, until no such move helps. Returns whether any did.</summary>
-    public bool Improve()
+    /// <param name="keepsEithers">Whether the either/or constraints stay as they are in that plan.</param>
+    public bool Improve(bool keepsEithers)
     {
+        keepsAll = keepsEithers;
         int first = space.Best.Version, version;
         space.Logic.Read(space.Best.Plan, current);
         if (Solve(current, double.PositiveInfinity) != QpOutcome.Optimal)
@@ -120,7 +123,7 @@ internal sealed class SwitchWalk(Workspace space, BranchAndBound tree)
     private QpOutcome Solve(int[] choices, double cutoff)
     {
         Domains domains = tree.Domains;
-        domains.KeepValues(choices);
+        domains.KeepValues(choices, keepsAll);
         domains.Impose();
         return space.Kernel.Solve(cutoff - space.Logic.Cost(domains.Low, domains.High));
     }

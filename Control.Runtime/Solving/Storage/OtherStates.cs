@@ -3,13 +3,11 @@ using Control.Runtime.Modeling;
 namespace Control.Runtime.Solving.Storage;
 
 /// <summary>
-/// What stands in for the other states, by the formulation's variables: their costates, and values to pin them to, or none.
+/// What stands in for the other states, by the formulation's variables: their costates, and values to pin them and their inputs to. A NaN
+/// pins nothing, and so does an empty list.
 /// </summary>
 internal readonly ref struct Pricing(ReadOnlySpan<double> costates, ReadOnlySpan<double> pinned)
 {
-    /// <summary>Whether only the states that no input drives are pinned.</summary>
-    public bool PinsPassiveOnly { get; init; }
-
     public ReadOnlySpan<double> Costates { get; } = costates;
 
     public ReadOnlySpan<double> Pinned { get; } = pinned;
@@ -17,7 +15,7 @@ internal readonly ref struct Pricing(ReadOnlySpan<double> costates, ReadOnlySpan
 
 /// <summary>
 /// The states besides the storage. Their definitions are priced, as costate × (definition − state), which leaves each a variable of one
-/// stage. They and their inputs can also be pinned. Their data are the costates, each state's range, two switches, and the pinned values.
+/// stage. They and their inputs can also be pinned. Their data are the costates, each state's range, and each pin's switch and value.
 /// </summary>
 internal sealed class OtherStates
 {
@@ -26,11 +24,10 @@ internal sealed class OtherStates
 
     private readonly FactorList list;
     private readonly int[] pinnable;
-    private readonly HashSet<int> passive;
     private readonly bool[] needsRange;
     private readonly int firstCostate;
     private readonly int firstRange;
-    private readonly int pinSwitch;
+    private readonly int firstPin;
     private (double Low, double High)[] ranges = [];
 
     public OtherStates(FactorList list)
@@ -41,12 +38,11 @@ internal sealed class OtherStates
         // A pool keeps only the sum of its members' definitions, so the storage's own is priced as well.
         Priced = list.Partners.Length == 0 ? Variables : [.. Variables, .. list.Storage.Skip(1)];
         pinnable = [.. Variables, .. list.Signals.InputsOf(Variables)];
-        passive = [.. list.Signals.States.Where(state => list.Signals.InputsOf(state).Length == 0).SelectMany(state => state)];
         needsRange = new bool[2 * Variables.Length];
         firstCostate = 1 + list.Signals.Model.ParameterCount;
         firstRange = firstCostate + Priced.Length;
-        pinSwitch = firstRange + 2 * Variables.Length;
-        EndOfData = pinSwitch + 2 + pinnable.Length;
+        firstPin = firstRange + 2 * Variables.Length;
+        EndOfData = firstPin + 2 * pinnable.Length;
     }
 
     /// <summary>Their variables from step 1 on, in the order of time.</summary>
@@ -64,8 +60,8 @@ internal sealed class OtherStates
         foreach ((int index, int variable) in pinnable.Index())
         {
             int stage = list.Unknowns[variable].Stage;
-            Atom[] excess = [.. list.Atoms([new Term(1, -1, variable)], stage), new Atom(-1, pinSwitch + 2 + index)];
-            list.Factors.Add(new Factor(FactorKind.Zero, excess, stage, new Guard(SwitchOf(variable), 0, 1)));
+            Atom[] excess = [.. list.Atoms([new Term(1, -1, variable)], stage), new Atom(-1, SwitchOf(index) + 1)];
+            list.Factors.Add(new Factor(FactorKind.Zero, excess, stage, new Guard(SwitchOf(index), 0, 1)));
         }
 
         WriteCopies();
@@ -85,11 +81,11 @@ internal sealed class OtherStates
             data[firstCostate + i] = pricing.Costates[Priced[i]];
         }
 
-        data[pinSwitch] = pricing.Pinned.IsEmpty || pricing.PinsPassiveOnly ? 0 : 1;
-        data[pinSwitch + 1] = pricing.Pinned.IsEmpty ? 0 : 1;
         for (int i = 0; i < pinnable.Length; i++)
         {
-            data[pinSwitch + 2 + i] = pricing.Pinned.IsEmpty ? 0 : pricing.Pinned[pinnable[i]];
+            bool isPinned = !pricing.Pinned.IsEmpty && !double.IsNaN(pricing.Pinned[pinnable[i]]);
+            data[SwitchOf(i)] = isPinned ? 1 : 0;
+            data[SwitchOf(i) + 1] = isPinned ? pricing.Pinned[pinnable[i]] : 0;
         }
 
         for (int i = 0; i < ranges.Length; i++)
@@ -108,7 +104,7 @@ internal sealed class OtherStates
         return 15 * ranges.Length + 2 * (Priced.Length + pinnable.Length);
     }
 
-    private int SwitchOf(int variable) => passive.Contains(variable) ? pinSwitch + 1 : pinSwitch;
+    private int SwitchOf(int pin) => firstPin + 2 * pin;
 
     /// <summary>The limits that are on one variable alone, whatever is chosen.</summary>
     private ILookup<int, Factor> OwnLimits() => list.Factors
@@ -130,7 +126,7 @@ internal sealed class OtherStates
             {
                 Atom[] excess = [new Atom(side, 0, 0, variable), new Atom(-side, firstRange + i)];
                 list.Factors.Add(
-                    new Factor(FactorKind.AtMostZero, excess, list.Unknowns[variable].Stage, new Guard(SwitchOf(variable), 0, 0)));
+                    new Factor(FactorKind.AtMostZero, excess, list.Unknowns[variable].Stage, new Guard(SwitchOf(i / 2), 0, 0)));
             }
         }
 

@@ -20,8 +20,12 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
         && chains.Skip(1).Where(chain => chain.Programme.Chain.Source.Drivers.Length > 0).ToArray() is [{ Programme.Chain.Owned: [] } only]
             ? only
             : null;
+
+    /// <summary>The storage that the others lean on: one with inputs but no discrete ones, or else the one with the most of those.</summary>
+    private readonly Widening hub =
+        chains.FirstOrDefault(chain => chain.Programme.Chain is { Owned: [], Source.Drivers.Length: > 0 }, chains[0]);
     private readonly double[] pattern = new double[model.PlanLength];
-    private readonly double[] pinned = new double[model.Formulation.Variables.Count];
+    private readonly Pins pins = new(model, [.. chains.Select(chain => chain.Programme.Chain)], meter);
     private readonly int[] path = new int[model.Horizon];
 
     /// <summary>The hashes of the patterns that have been completed lately.</summary>
@@ -82,10 +86,11 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     public void FindNearBest(ReadOnlySpan<double> parameters, double[] costates)
     {
         PinToBest(parameters);
+        pins.KeepPassive();
         HasPattern = true;
         for (int i = 0; i < Owners && HasPattern; i++)
         {
-            HasPattern = chains[i].FindAny(parameters, new Pricing(costates, pinned) { PinsPassiveOnly = true }, NarrowWidth);
+            HasPattern = chains[i].FindAny(parameters, new Pricing(costates, pins.Values), NarrowWidth);
             TakeInputs(i);
         }
     }
@@ -94,19 +99,63 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     /// Plans one chain anew around the best plan's other modes, and completes that. The other storages are pinned to that plan, or priced.
     /// Returns whether that gave costates.
     /// </summary>
-    public bool TakeTurn(int chain, ReadOnlySpan<double> parameters, double[] costates, bool pins)
+    public bool TakeTurn(int chain, ReadOnlySpan<double> parameters, double[] costates, bool isPinned)
     {
-        Programme programme = chains[chain].Programme;
         PinToBest(parameters);
-        programme.Writer.ReadModes(best.Plan, path);
-        programme.Shortlist.OwnModes(path);
-        programme.Shortlist.IsOn = true;
-        bool isFound = !meter.SpendSmall(programme.Shortlist.Work)
-            && chains[chain].FindAny(parameters, new Pricing(costates, pinned) { PinsPassiveOnly = !pins }, TurnWidth);
-        programme.Shortlist.IsOn = false;
+        if (!isPinned)
+        {
+            pins.KeepPassive();
+        }
+
         best.Plan.CopyTo(pattern, 0);
-        TakeOwnInputs(chain);
-        return isFound && CompleteOnce(pattern, 0);
+        if (!Revise(chains[chain], parameters, costates))
+        {
+            return false;
+        }
+
+        if (!completion.AreEithersBinding || hub.Programme.Chain.Owned.Count > 0)
+        {
+            return CompleteOnce(pattern, 0);
+        }
+
+        PinToBest(parameters);
+        pins.ToPath(chains[chain].Programme);
+        return CompleteByHub(parameters);
+    }
+
+    /// <summary>
+    /// Builds a first plan a storage at a time. The hub is planned with the rest idle, and its path gives its prices. Each other storage is
+    /// planned at those, and then the hub again around them all. Returns whether that gave costates.
+    /// </summary>
+    public bool Assemble(ReadOnlySpan<double> parameters)
+    {
+        Programme centre = hub.Programme;
+        Array.Clear(Costates);
+        pins.ToIdle(centre.Shortlist.Locked);
+        if (IsCoupled || StartsClose || !hub.FindAny(parameters, new Pricing(Costates, pins.Values), NarrowWidth))
+        {
+            return false;
+        }
+
+        centre.Prices.Write(centre.Sweep.Options, centre.Sweep.Levels, Costates);
+        centre.Writer.Plan.CopyTo(pattern, 0);
+        pins.KeepPassive();
+        foreach (Widening other in chains)
+        {
+            if (other == hub || other.Programme.Chain.Source.Drivers.Length == 0)
+            {
+                continue;
+            }
+
+            if (!Revise(other, parameters, Costates))
+            {
+                return false;
+            }
+
+            pins.ToPath(other.Programme);
+        }
+
+        return CompleteByHub(parameters);
     }
 
     /// <summary>Completes the pattern that was found. Returns whether that gave costates.</summary>
@@ -117,7 +166,7 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
             && best.Offer(parameters, pattern, PlanSource.Search) <= chains[0].Cost + best.Margin(chains[0].Cost);
         HasFailed = false;
         bool hadPlan = best.Exists;
-        if (holds || (hadPlan && !isKernelCold) || Replan(parameters) is not { } close)
+        if (holds || (hadPlan && !isKernelCold && !completion.AreEithersBinding) || Replan(parameters) is not { } close)
         {
             return !holds && CompleteOnce(pattern, 0, isClose: StartsClose && !hadPlan);
         }
@@ -178,7 +227,7 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     public bool Repair(ReadOnlySpan<double> parameters, double[] costates)
     {
         FactorList source = chains[0].Programme.Chain.Source;
-        Array.Clear(pinned);
+        pins.ToPlan([]);
         foreach (Widening other in chains.AsSpan(1))
         {
             int[] drivers = other.Programme.Chain.Source.Drivers;
@@ -187,23 +236,33 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
                 return false;
             }
 
-            foreach (int variable in drivers)
-            {
-                pinned[variable] = other.Programme.Writer.Variables[variable];
-            }
+            pins.Copy(drivers, other.Programme.Writer.Variables);
         }
 
         // States that the storage feeds follow its last path; at first, its present level.
         for (int round = 0; round < (IsCoupled ? CouplingRounds : 1); round++)
         {
-            Simulate(parameters, source.Storage, round == 0 ? null : chains[0].Programme.Writer.Variables);
-            if (chains.Length == 1 || !chains[0].FindAny(parameters, new Pricing(costates, pinned), RepairWidth))
+            pins.Simulate(parameters, source.Storage, round == 0 ? null : chains[0].Programme.Writer.Variables);
+            if (chains.Length == 1 || !chains[0].FindAny(parameters, new Pricing(costates, pins.Values), RepairWidth))
             {
                 return false;
             }
         }
 
         return CompleteOnce(chains[0].Programme.Writer.Plan, 0);
+    }
+
+    /// <summary>Completes the pattern from the plan that the hub makes around the pins, if it can. Returns whether that gave costates.</summary>
+    private bool CompleteByHub(ReadOnlySpan<double> parameters)
+    {
+        Array.Clear(Costates);
+        if (!Revise(hub, parameters, Costates))
+        {
+            return CompleteOnce(pattern, 0);
+        }
+
+        best.Offer(parameters, hub.Programme.Writer.Plan, PlanSource.Search);
+        return CompleteOnce(hub.Programme.Writer.Plan, 0, isClose: true);
     }
 
     private void TakeInputs(int chain)
@@ -213,13 +272,30 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
             chains[0].Programme.Writer.Plan.CopyTo(pattern, 0);
         }
 
-        TakeOwnInputs(chain);
+        TakeOwnInputs(chains[chain].Programme);
     }
 
-    private void TakeOwnInputs(int chain)
+    /// <summary>Plans a chain anew around the pattern's other modes, and puts its own into the pattern. Returns whether it has a path.</summary>
+    private bool Revise(Widening chain, ReadOnlySpan<double> parameters, double[] costates)
     {
-        double[] plan = chains[chain].Programme.Writer.Plan;
-        foreach (InputSlot input in chains[chain].Programme.Chain.Owned)
+        Programme programme = chain.Programme;
+        programme.Writer.ReadModes(pattern, path);
+        programme.Shortlist.OwnModes(path);
+        programme.Shortlist.IsOn = true;
+        bool isFound = !meter.SpendSmall(programme.Shortlist.Work) && chain.FindAny(parameters, new Pricing(costates, pins.Values), TurnWidth);
+        programme.Shortlist.IsOn = false;
+        if (isFound)
+        {
+            TakeOwnInputs(programme);
+        }
+
+        return isFound;
+    }
+
+    private void TakeOwnInputs(Programme programme)
+    {
+        double[] plan = programme.Writer.Plan;
+        foreach (InputSlot input in programme.Chain.Owned)
         {
             for (int stage = 0, at = input.PlanOffset; stage < model.Horizon; stage++, at += input.PlanStride)
             {
@@ -234,9 +310,9 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     /// </summary>
     private double[]? Replan(ReadOnlySpan<double> parameters)
     {
-        chains[0].Programme.Writer.Variables.AsSpan(0, pinned.Length).CopyTo(pinned);
+        chains[0].Programme.Writer.Variables.AsSpan(0, pins.Values.Length).CopyTo(pins.Values);
         Array.Clear(Costates);
-        if (buffer is null || !buffer.FindAny(parameters, new Pricing(Costates, pinned), NarrowWidth))
+        if (buffer is null || !buffer.FindAny(parameters, new Pricing(Costates, pins.Values), NarrowWidth))
         {
             return null;
         }
@@ -248,31 +324,7 @@ internal sealed class Patterns(Model model, Widening[] chains, Completion comple
     /// <summary>Without a best plan, the inputs are zero and the storage keeps its level.</summary>
     private void PinToBest(ReadOnlySpan<double> parameters)
     {
-        Array.Clear(pinned);
-        for (int i = 0; best.Exists && i < pattern.Length; i++)
-        {
-            pinned[model.Formulation.PlanVariables[i]] = best.Plan[i];
-        }
-
-        Simulate(parameters, best.Exists ? [] : chains[0].Programme.Chain.Source.Storage, null);
-    }
-
-    private void Simulate(ReadOnlySpan<double> parameters, int[] storage, double[]? path)
-    {
-        List<Unknown> unknowns = model.Formulation.Variables;
-        for (int variable = 0, step = 1; variable < pinned.Length; variable++)
-        {
-            if (step < storage.Length && variable == storage[step])
-            {
-                pinned[variable] = path is null ? pinned[storage[0]] : path[variable];
-                step++;
-            }
-            else if (unknowns[variable].Definition is { } definition)
-            {
-                pinned[variable] = PlanWriter.Evaluate(definition, parameters, pinned);
-            }
-        }
-
-        meter.SpendSmall(8 * pinned.Length);
+        pins.ToPlan(best.Exists ? best.Plan : []);
+        pins.Simulate(parameters, best.Exists ? [] : chains[0].Programme.Chain.Source.Storage, null);
     }
 }

@@ -133,6 +133,11 @@ internal sealed class PricedSearch : PathSearch
     /// </summary>
     private void TakeTurns(ReadOnlySpan<double> parameters)
     {
+        if (!best.Exists && patterns.Assemble(parameters))
+        {
+            AdoptCostates();
+        }
+
         if (!best.Exists)
         {
             patterns.Find(parameters, costates, isRough: true);
@@ -149,7 +154,7 @@ internal sealed class PricedSearch : PathSearch
             for (int turn = 0, idle = 0; idle < 2 * owners && !meter.MustStop; turn++)
             {
                 double before = best.Cutoff;
-                bool isSolved = patterns.TakeTurn((turn + 1) % owners, parameters, costates, pins: turn / owners % 2 == 1);
+                bool isSolved = patterns.TakeTurn((turn + 1) % owners, parameters, costates, isPinned: turn / owners % 2 == 1);
                 idle = best.Cost < before ? 0 : idle + 1;
                 if (isSolved && idle == 0)
                 {

@@ -14,14 +14,14 @@ internal sealed class Shortlist(Chain chain)
     private readonly int[][] flips = Neighbours(chain, (ups, downs) => ups + downs == 1);
     private readonly int[][] swaps = Neighbours(chain, (ups, downs) => ups == 1 && downs == 1);
 
-    /// <summary>The stages for which the past may lock a mode.</summary>
-    private readonly int locked = chain.Modes.Select(mode => mode.Input.Rule?.Switching is { } rule ? Math.Max(rule.MinOn, rule.MinOff) : 1)
-        .DefaultIfEmpty().Max();
-
     /// <summary>For each combination, a number for the values of the modes that belong to other chains.</summary>
     private readonly int[] foreign = [.. chain.ModeValues.Select(values => chain.Modes.Index()
         .Where(mode => !chain.Owned.Contains(mode.Item.Input))
         .Aggregate(0, (number, mode) => number * mode.Item.Values.Length + values[mode.Index]))];
+
+    /// <summary>The stages for which the past may lock a mode.</summary>
+    public int Locked { get; } = chain.Modes
+        .Select(mode => mode.Input.Rule?.Switching is { } rule ? Math.Max(rule.MinOn, rule.MinOff) : 1).DefaultIfEmpty().Max();
 
     /// <summary>While it is off, every combination is allowed.</summary>
     public bool IsOn { get; set; }
@@ -49,7 +49,7 @@ internal sealed class Shortlist(Chain chain)
 
             for (int stage = 0; stage < chain.Horizon; stage++)
             {
-                Allow(stage, stage < locked ? [nested, raised, lowered] : [nested]);
+                Allow(stage, stage < Locked ? [nested, raised, lowered] : [nested]);
             }
         }
     }

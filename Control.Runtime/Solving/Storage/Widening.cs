@@ -84,6 +84,12 @@ internal sealed class Widening(Programme programme, BestPlan best, WorkMeter met
                 break;
             }
 
+            // A relaxation's path is no plan yet, and making it one needs some of the budget.
+            if (!best.Exists && double.IsFinite(Cost) && 2 * Growth * (meter.Work - started) > meter.Left)
+            {
+                break;
+            }
+
             bool isLast = width == widest && !programme.Sweep.IsComplete;
             if (programme.RefiningWork < (isLast && widest == programme.Widest
                 ? double.PositiveInfinity

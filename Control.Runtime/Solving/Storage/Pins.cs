@@ -1,0 +1,83 @@
+using Control.Runtime.Modeling;
+using Control.Runtime.Solving.Kernel;
+
+namespace Control.Runtime.Solving.Storage;
+
+/// <summary>The values to which a chain's other storages and their inputs are held, by the formulation's variables. NaN holds nothing.</summary>
+internal sealed class Pins(Model model, Chain[] chains, WorkMeter meter)
+{
+    private readonly List<Unknown> unknowns = model.Formulation.Variables;
+
+    /// <summary>The states that some input drives, and those inputs.</summary>
+    private readonly int[] driven = [.. chains.Select(chain => chain.Source).Where(source => source.Drivers.Length > 0)
+        .SelectMany(source => source.Storage.Concat(source.Drivers))];
+
+    public double[] Values { get; } = new double[model.Formulation.Variables.Count];
+
+    /// <summary>Holds the inputs at a plan's values, or at zero if it is empty. <see cref="Simulate"/> must follow.</summary>
+    public void ToPlan(ReadOnlySpan<double> plan)
+    {
+        Array.Clear(Values);
+        for (int i = 0; i < plan.Length; i++)
+        {
+            Values[model.Formulation.PlanVariables[i]] = plan[i];
+        }
+    }
+
+    /// <summary>Holds nothing but the inputs that can be zero, at zero, from a stage on.</summary>
+    public void ToIdle(int stage)
+    {
+        Array.Fill(Values, double.NaN);
+        foreach (int variable in driven)
+        {
+            if (unknowns[variable] is { Definition: null, Min: <= 0, Max: >= 0 } input && input.Stage >= stage)
+            {
+                Values[variable] = 0;
+            }
+        }
+    }
+
+    /// <summary>Holds a programme's storage and its inputs on its last path.</summary>
+    public void ToPath(Programme programme)
+    {
+        Copy(programme.Chain.Source.Drivers, programme.Writer.Variables);
+        Copy(programme.Chain.Source.Storage, programme.Writer.Variables);
+    }
+
+    public void Copy(ReadOnlySpan<int> variables, double[] from)
+    {
+        foreach (int variable in variables)
+        {
+            Values[variable] = from[variable];
+        }
+    }
+
+    /// <summary>Lets go of all but the states that no input drives.</summary>
+    public void KeepPassive()
+    {
+        foreach (int variable in driven)
+        {
+            Values[variable] = double.NaN;
+        }
+    }
+
+    /// <summary>Holds the states where the inputs take them, except that one storage follows a path or, without one, keeps its level.</summary>
+    public void Simulate(ReadOnlySpan<double> parameters, int[] storage, double[]? path)
+    {
+        double[] values = Values;
+        for (int variable = 0, step = 1; variable < values.Length; variable++)
+        {
+            if (step < storage.Length && variable == storage[step])
+            {
+                values[variable] = path is null ? values[storage[0]] : path[variable];
+                step++;
+            }
+            else if (unknowns[variable].Definition is { } definition)
+            {
+                values[variable] = PlanWriter.Evaluate(definition, parameters, values);
+            }
+        }
+
+        meter.SpendSmall(8 * values.Length);
+    }
+}
