@@ -107,14 +107,15 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
         return cost;
     }
 
-    /// <summary>Whether the relaxation is close to a plan, which may be its own rounding. Call it before <see cref="Relax"/>.</summary>
+    /// <summary>Solves the relaxation, and returns whether it is close to a plan, which may be its own rounding.</summary>
     public bool IsTight()
     {
-        double bound = Relax(), close = bound + CloseShare * Math.Abs(bound);
+        double bound = SolveRelaxation(), close = bound + CloseShare * Math.Abs(bound);
+
+        // One that ran out of its allowance may be asked for again.
+        relaxedBound = !double.IsFinite(bound) && space.Meter.MustStop ? null : bound;
         if (!double.IsFinite(bound))
         {
-            // A relaxation that ran out of its allowance may be asked for again.
-            relaxedBound = space.Meter.MustStop ? null : relaxedBound;
             return false;
         }
 
@@ -123,6 +124,25 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
             return true;
         }
 
+        if (search.Rounding is { } rounding)
+        {
+            rounding.Try();
+        }
+        else
+        {
+            TryNearest(close);
+        }
+
+        return space.Best.Cutoff <= close;
+    }
+
+    /// <summary>Moves the best plan's switches for as long as that helps. Returns whether it did.</summary>
+    public bool Walk() => space.Best.Exists && CanSolve() && walk.Improve(AreEithersBinding);
+
+    private bool CanSolve() => Load() && !space.Logic.HasEmptyChoice;
+
+    private void TryNearest(double cutoff)
+    {
         int[] draft = space.Draft;
         for (int index = 0; index < draft.Length; index++)
         {
@@ -133,16 +153,9 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
         {
             space.Logic.Bound(draft, draft);
             space.Impose();
-            space.Solve(draft, PlanSource.Search, close);
+            space.Solve(draft, PlanSource.Search, cutoff);
         }
-
-        return space.Best.Cutoff <= close;
     }
-
-    /// <summary>Moves the best plan's switches for as long as that helps. Returns whether it did.</summary>
-    public bool Walk() => space.Best.Exists && CanSolve() && walk.Improve(AreEithersBinding);
-
-    private bool CanSolve() => Load() && !space.Logic.HasEmptyChoice;
 
     private double SolveRelaxation()
     {

@@ -36,6 +36,7 @@ internal sealed unsafe class ProgramSearch
         Tree = new BranchAndBound(space, pricing, memoryBytes);
         local = new LocalSearch(space, new BranchAndBound(space, pricing, memoryBytes / 8), pricing);
         polish = Polish;
+        Rounding = Rounding.For(space, Tree);
         decoder = ranking is null ? null : Decoder.For(space, ranking, candidates, pricing, local, Tree);
         hadHeadStart = ranking?.HeadStart > 0;
         searchAhead = hadHeadStart ? AfterHeadStart : -ranking?.HeadStart ?? 0;
@@ -44,6 +45,8 @@ internal sealed unsafe class ProgramSearch
     public Workspace Space { get; }
 
     public BranchAndBound Tree { get; }
+
+    public Rounding? Rounding { get; }
 
     public Decoder? Decoder => decoder;
 
@@ -93,6 +96,7 @@ internal sealed unsafe class ProgramSearch
         bool wasAsked = AskPolicy();
 
         double started = meter.Elapsed - best.VerifyTime;
+        Round();
         bool hasSearchedAll = !best.Exists && Resumes;
         FindFirstPlan();
         Improve();
@@ -174,6 +178,15 @@ internal sealed unsafe class ProgramSearch
         }
 
         return true;
+    }
+
+    /// <summary>Applies without a plan, to discrete inputs that act linearly.</summary>
+    private void Round()
+    {
+        if (!best.Exists && Patterns is null && !IsDone)
+        {
+            Rounding?.Try();
+        }
     }
 
     /// <summary>

@@ -28,6 +28,7 @@ internal sealed unsafe class Phases
     private readonly KktMatrix matrix;
     private readonly WorkingSet set;
     private readonly Tableau tableau;
+    private readonly Leap leap;
     private readonly WorkMeter meter;
     private readonly Func<double> measureCost;
     private readonly AlignedArray<double> scratch;
@@ -50,6 +51,7 @@ internal sealed unsafe class Phases
         this.measureCost = measureCost;
         tableau = Tableau = new Tableau(matrix, set, meter);
         Pivoting = new Pivoting(instance, matrix, set, tableau, meter);
+        leap = new Leap(matrix, set, this, meter);
         scratch = new(set.Width);
         firstWeights = new(set.Width);
         strays = new int[matrix.Count];
@@ -69,6 +71,9 @@ internal sealed unsafe class Phases
 
     /// <summary>The dual cost with which the last solve ended, or NaN.</summary>
     public double KnownCost { get; set; }
+
+    /// <summary>Whether the working set is a guess, and not the end of an earlier solve.</summary>
+    public bool IsFresh { get; set; }
 
     /// <summary>Whether the tableau belongs to the working set.</summary>
     public bool IsFactored { get; set; }
@@ -105,6 +110,13 @@ internal sealed unsafe class Phases
         random = 1;
         firstWeights.Span.CopyTo(Pivoting.Weights.Span);
         if (!IsFactored && !Refresh())
+        {
+            return Trouble;
+        }
+
+        bool leaps = IsFresh && matrix.HasCurvature && Care == 0;
+        IsFresh = false;
+        if (leaps && !leap.Run())
         {
             return Trouble;
         }
