@@ -3,12 +3,14 @@ using Control.Runtime.Solving.Dense;
 using Control.Runtime.Solving.Enumeration;
 using Control.Runtime.Solving.Kernel;
 using Control.Runtime.Solving.Search;
+using Control.Runtime.Solving.Storage;
 
 namespace Control.Runtime.Solving;
 
 /// <summary>
-/// Asks the policy ahead of a <see cref="PathSearch"/>, for the work that training found to pay. An assignment is priced in the cheapest
-/// way that the model allows: by simulation, by the dense kernel, which needs no hulls once every choice is made, or by the sparse one.
+/// Asks the policy ahead of a <see cref="PathSearch"/>, for the work that training found to pay. Its word is used in the cheapest way
+/// that the model allows: by simulation, by the dense kernel, which needs no hulls once every choice is made, by narrowing the search of
+/// one storage, or by the sparse kernel.
 /// </summary>
 internal sealed class HeadStart
 {
@@ -21,6 +23,7 @@ internal sealed class HeadStart
     private readonly ProgramSearch? dense;
     private readonly SwitchMoves? moves;
     private readonly Rollouts? rollouts;
+    private readonly LikelyRanges? ranges;
 
     public HeadStart(Structure logical, Ranking ranking, int candidates, PathSearch? paths, ProgramSearch sparse, Completion completion)
     {
@@ -34,6 +37,10 @@ internal sealed class HeadStart
             dense = new ProgramSearch(new Workspace(logical, condensed, sparse.Space.Best, meter), ranking, candidates, TreeMemory);
             moves = SwitchMoves.For(dense.Space);
             WarmUp.Compile(typeof(DenseKernel));
+        }
+        else if (paths is StorageSearch storage)
+        {
+            ranges = new LikelyRanges(sparse.Space, ranking, candidates, storage);
         }
     }
 
@@ -55,19 +62,23 @@ internal sealed class HeadStart
     public void Run(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess)
     {
         bool isDense = dense?.Space.Load(parameters) == true;
-        if (rollouts is null && !isDense && !completion.Load())
+        if (rollouts is null && ranges is null && !isDense && !completion.Load())
         {
             return;
         }
 
         Allowance whole = meter.Narrow(1, work);
-        if (rollouts is null)
+        if (rollouts is not null)
         {
-            Decode(isDense ? dense! : sparse, isDense ? moves : null, guess);
+            Simulate(rollouts, parameters, guess);
+        }
+        else if (ranges is not null)
+        {
+            Narrow(ranges, parameters, guess);
         }
         else
         {
-            Simulate(rollouts, parameters, guess);
+            Decode(isDense ? dense! : sparse, isDense ? moves : null, guess);
         }
 
         meter.Restore(whole);
@@ -79,6 +90,17 @@ internal sealed class HeadStart
         simulator.Score(parameters);
         PredictTime = meter.Elapsed - started;
         simulator.Search(parameters, guess);
+    }
+
+    private void Narrow(LikelyRanges likely, ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess)
+    {
+        double started = meter.Elapsed;
+        bool isScored = likely.Score(parameters);
+        PredictTime = meter.Elapsed - started;
+        if (isScored)
+        {
+            likely.Search(parameters, guess);
+        }
     }
 
     private void Decode(ProgramSearch search, SwitchMoves? near, ReadOnlySpan<double> guess)

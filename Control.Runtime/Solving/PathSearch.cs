@@ -29,9 +29,14 @@ internal abstract class PathSearch
         return found;
     }
 
+    /// <summary>Takes note that the parameters have changed.</summary>
+    public virtual void Reset()
+    {
+    }
+
     /// <summary>
     /// Offers its plans to the best plan, which may hold one already. Returns a lower bound on the cost of every plan that it has not ruled
-    /// out: +∞ if none is below the cutoff, and −∞ if it knows nothing. It allocates nothing, and leaves nothing behind for the next call.
+    /// out: +∞ if none is below the cutoff, and −∞ if it knows nothing. It allocates nothing, and nothing outlasts a <see cref="Reset"/>.
     /// </summary>
     /// <param name="parameters">Finite, and of the right length.</param>
     /// <param name="guess">A finite plan that is likely to be nearly right, such as the last one shifted by a step; may be empty.</param>

@@ -140,6 +140,7 @@ internal sealed class Planner
         given.CopyTo(parameters);
         best.Clear(parameters);
         completion.Reset();
+        paths?.Reset();
         headStart?.Reset();
         dense?.Reset();
         sparse.Reset();

@@ -83,12 +83,15 @@ internal sealed unsafe class Workspace
     public bool KnowsBest => Best.Exists && knownVersion == Best.Version;
 
     /// <summary>Returns false if the kernel cannot solve this problem, or the budget ends first.</summary>
-    public bool Load(ReadOnlySpan<double> parameters)
+    public bool Load(ReadOnlySpan<double> parameters) => LoadLogic(parameters) && Reload();
+
+    /// <summary>Loads all but the kernel. Returns false if the cost is not convex.</summary>
+    public bool LoadLogic(ReadOnlySpan<double> parameters)
     {
         Meter.SpendSmall(Instance.LoadWork);
         bool isConvex = Instance.Load(parameters);
         Logic.Load();
-        return isConvex && Reload();
+        return isConvex;
     }
 
     /// <summary>Takes note that the instance's cost or bounds have changed.</summary>

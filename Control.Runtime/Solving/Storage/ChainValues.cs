@@ -24,6 +24,7 @@ internal sealed class ChainValues
 
     /// <summary>A size that the storage's levels are sure to be compared with, so that rounding near zero is allowed for.</summary>
     private double usualLevel;
+    private (int Vertices, int Points) endOfMoves;
 
     public ChainValues(Chain chain, Shortlist shortlist, WorkMeter meter)
     {
@@ -49,6 +50,9 @@ internal sealed class ChainValues
     public double[] Retention { get; }
 
     public double[] Drift { get; }
+
+    /// <summary>Whether the next load only adds to the curves that a shortlist has had traced. New parameters must turn it off.</summary>
+    public bool KeepsMoves { get; set; }
 
     public double Measured { get; private set; }
 
@@ -89,8 +93,26 @@ internal sealed class ChainValues
     /// <summary>Returns false if nothing can be said of these numbers.</summary>
     public bool Load(ReadOnlySpan<double> parameters, Pricing pricing)
     {
-        Curves.Clear();
-        return ReadData(parameters, pricing) && ReadDynamics() && Trace(onStorage: false, LargestMove()) && Trace(onStorage: true, Reach());
+        // The curves of the levels depend on how far the moves reach, so they come last and are never kept.
+        bool keeps = KeepsMoves;
+        KeepsMoves = false;
+        Curves.End = keeps ? endOfMoves : default;
+        foreach (Block own in chain.Blocks)
+        {
+            if (own.IsOnStorage || !keeps)
+            {
+                Curves.Clear(own);
+            }
+        }
+
+        if (!(ReadData(parameters, pricing) && ReadDynamics() && Trace(onStorage: false, LargestMove())))
+        {
+            return false;
+        }
+
+        endOfMoves = Curves.End;
+        KeepsMoves = shortlist.IsOn && chain.IsExact;
+        return Trace(onStorage: true, Reach());
     }
 
     private bool ReadData(ReadOnlySpan<double> parameters, Pricing pricing)

@@ -72,7 +72,7 @@ internal sealed class CostToGo(Chain chain, ChainValues values, ModeGraph graph,
         for (int option = 0; option < chain.Options; option++)
         {
             ReadOnlySpan<Vertex> curve = values.Move(stage, option);
-            if (curve.IsEmpty)
+            if (curve.IsEmpty || !values.Allows(stage, option % chain.Combinations))
             {
                 continue;
             }

@@ -34,22 +34,22 @@ internal sealed class CurveTracer(Chain chain, BlockValues values, Curves curves
     /// <summary>About the nanoseconds that a block's curves take, at a dozen steps each.</summary>
     public static long UsualWork(Block block) => block.Variants * Work(block, block.HasPort ? 12 : 0);
 
-    /// <summary>Traces each variant, from a port of −reach or less to reach or more. Returns false if any failed.</summary>
+    /// <summary>Traces each variant that has no curve, from a port of −reach or less to reach or more. Returns false on failure.</summary>
     /// <param name="block">The block.</param>
     /// <param name="reach">The range of its port.</param>
-    /// <param name="wanted">Unless it is empty, the combinations of modes to trace. The others get empty curves.</param>
+    /// <param name="wanted">Unless it is empty, the combinations of modes to trace.</param>
     public bool Trace(Block block, double reach, ReadOnlySpan<bool> wanted)
     {
         values.Load(block);
         count = block.Columns + block.Rows.Length;
         for (int variant = 0; variant < block.Variants; variant++)
         {
-            curves.Begin(block, variant);
-            if (!wanted.IsEmpty && !wanted[variant % wanted.Length])
+            if (curves.Has(block, variant) || (!wanted.IsEmpty && !wanted[variant % wanted.Length]))
             {
                 continue;
             }
 
+            curves.Begin(block, variant);
             int first = block.Disjunctions.Length > 0 ? block.FirstSibling(variant) : -1;
             if (first == variant)
             {

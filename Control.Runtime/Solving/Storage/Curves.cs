@@ -32,7 +32,14 @@ internal sealed class Curves
         points = GC.AllocateUninitializedArray<double>(chain.Blocks.Sum(block => block.Variants * block.MostVertices * block.Columns));
     }
 
-    /// <summary>Empty where the variant is infeasible.</summary>
+    /// <summary>Where the next curve goes.</summary>
+    public (int Vertices, int Points) End
+    {
+        get => (vertexCount, pointCount);
+        set => (vertexCount, pointCount) = value;
+    }
+
+    /// <summary>Empty where the variant is infeasible, or has not been traced.</summary>
     public Span<Vertex> this[Block block, int variant]
     {
         get
@@ -61,9 +68,13 @@ internal sealed class Curves
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsFlat(ReadOnlySpan<Vertex> curve) => curve.Length == 1 || (curve[0].Right == 0 && curve[^1].Left == 0);
 
-    public void Clear() => vertexCount = pointCount = 0;
+    /// <summary>Whether a curve has been begun since its block was cleared.</summary>
+    public bool Has(Block block, int variant) => extents[block.FirstCurve + variant].IsBegun;
 
-    public void Begin(Block block, int variant) => extents[block.FirstCurve + variant] = new Extent(vertexCount, 0, pointCount);
+    /// <summary>Empties a block's curves. Their room comes back when <see cref="End"/> is set.</summary>
+    public void Clear(Block block) => Array.Clear(extents, block.FirstCurve, block.Variants);
+
+    public void Begin(Block block, int variant) => extents[block.FirstCurve + variant] = new Extent(vertexCount, 0, pointCount, true);
 
     /// <summary>Empties the curve begun last.</summary>
     public void Discard(Block block, int variant)
@@ -116,5 +127,5 @@ internal sealed class Curves
         return port;
     }
 
-    private record struct Extent(int First, int Count, int FirstPoint);
+    private record struct Extent(int First, int Count, int FirstPoint, bool IsBegun);
 }

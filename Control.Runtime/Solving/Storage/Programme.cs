@@ -73,6 +73,9 @@ internal sealed class Programme
         return tables <= MostTableBytes && widest >= FewestLabels ? new Programme(model, chain, sizes, (int)widest, meter) : null;
     }
 
+    /// <summary>Takes note that the parameters have changed.</summary>
+    public void Forget() => values.KeepsMoves = false;
+
     /// <summary>Prepares for sweeps. Returns false if there can be none, because the numbers or the budget do not allow it.</summary>
     public bool Load(ReadOnlySpan<double> parameters, Pricing pricing)
     {

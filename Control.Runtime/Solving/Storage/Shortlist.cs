@@ -8,11 +8,13 @@ namespace Control.Runtime.Solving.Storage;
 /// </summary>
 internal sealed class Shortlist(Chain chain)
 {
+    public const int MostChanges = 3;
+
     private readonly bool[] allowed = new bool[chain.Horizon * chain.Combinations];
 
-    /// <summary>For each combination, those in which one mode differs, and those in which one goes up as another goes down.</summary>
-    private readonly int[][] flips = Neighbours(chain, (ups, downs) => ups + downs == 1);
-    private readonly int[][] swaps = Neighbours(chain, (ups, downs) => ups == 1 && downs == 1);
+    /// <summary>Each combination's neighbours within 1, 2 and 3 changes: a unit goes on or off, two swap, or one swaps for two.</summary>
+    private readonly int[][][] neighbours = [.. Enumerable.Range(1, MostChanges).Select(changes =>
+        Neighbours(chain, (ups, downs) => ups + downs <= changes && Math.Abs(ups - downs) <= 1))];
 
     /// <summary>For each combination, a number for the values of the modes that belong to other chains.</summary>
     private readonly int[] foreign = [.. chain.ModeValues.Select(values => chain.Modes.Index()
@@ -54,14 +56,35 @@ internal sealed class Shortlist(Chain chain)
         }
     }
 
-    /// <summary>Allows a path, each of its switches a stage sooner or later, and its flips or its swaps.</summary>
-    public void Around(ReadOnlySpan<int> path, bool swapping)
+    /// <summary>Allows a path, each of its switches a stage sooner or later, and its neighbours within so many changes.</summary>
+    public void Around(ReadOnlySpan<int> path, int changes)
     {
         Array.Clear(allowed);
         for (int stage = 0; stage < path.Length; stage++)
         {
             Allow(stage, path[Math.Max(stage - 1, 0)..Math.Min(stage + 2, path.Length)]);
-            Allow(stage, swapping ? swaps[path[stage]] : flips[path[stage]]);
+            Allow(stage, neighbours[changes - 1][path[stage]]);
+        }
+    }
+
+    /// <summary>Allows the combinations in which each mode lies between its values in two paths.</summary>
+    public void Between(ReadOnlySpan<int> low, ReadOnlySpan<int> high)
+    {
+        for (int stage = 0; stage < low.Length; stage++)
+        {
+            int[] least = chain.ModeValues[low[stage]], most = chain.ModeValues[high[stage]];
+            allowed.AsSpan(stage * chain.Combinations, chain.Combinations).Clear();
+            for (int combination = low[stage]; combination <= high[stage]; combination++)
+            {
+                int[] values = chain.ModeValues[combination];
+                int mode = 0;
+                while (mode < values.Length && values[mode] >= least[mode] && values[mode] <= most[mode])
+                {
+                    mode++;
+                }
+
+                allowed[stage * chain.Combinations + combination] = mode == values.Length;
+            }
         }
     }
 

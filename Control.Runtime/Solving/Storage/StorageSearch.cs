@@ -21,6 +21,7 @@ internal sealed class StorageSearch(Widening widening, BestPlan best, WorkMeter 
     private const int ShortlistWidth = 48;
 
     private readonly int[] path = new int[widening.Programme.Chain.Horizon];
+    private readonly int[] highPath = new int[widening.Programme.Chain.Horizon];
 
     public override string Class => "on/off units that act through a storage";
 
@@ -47,6 +48,20 @@ internal sealed class StorageSearch(Widening widening, BestPlan best, WorkMeter 
             : new PricedSearch(model, widenings, completion!, best, meter);
     }
 
+    public override void Reset() => widening.Programme.Forget();
+
+    /// <summary>Searches the paths whose discrete inputs lie between those of two plans.</summary>
+    public void SearchBetween(ReadOnlySpan<double> parameters, ReadOnlySpan<double> low, ReadOnlySpan<double> high)
+    {
+        Programme programme = widening.Programme;
+        programme.Writer.ReadModes(low, path);
+        programme.Writer.ReadModes(high, highPath);
+        programme.Shortlist.Between(path, highPath);
+        programme.Shortlist.IsOn = true;
+        Improves(parameters);
+        programme.Shortlist.IsOn = false;
+    }
+
     public override double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves)
     {
         Programme programme = widening.Programme;
@@ -60,31 +75,30 @@ internal sealed class StorageSearch(Widening widening, BestPlan best, WorkMeter 
         return widening.Run(parameters, default, guess, widest: int.MaxValue, proves ? int.MaxValue : Patience);
     }
 
-    /// <summary>Gets a plan from a shortlist, and improves it by flips and swaps in turn until neither helps or the whole fits.</summary>
+    /// <summary>Gets a plan from a shortlist, and improves it by ever wider ones until none helps or the whole fits.</summary>
     private void Descend(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess)
     {
-        Shortlist shortlist = widening.Programme.Shortlist;
-        if (!guess.IsEmpty)
+        if (!guess.IsEmpty && !best.Exists)
         {
-            ImprovesAround(parameters, guess, swapping: false);
+            ImprovesAround(parameters, guess, changes: 1);
         }
 
         if (!best.Exists)
         {
-            shortlist.InOrder(parameters);
+            widening.Programme.Shortlist.InOrder(parameters);
             Improves(parameters);
         }
 
-        for (int pass = guess.IsEmpty ? 0 : 1, fruitless = 0; best.Exists && fruitless < 2 && !meter.MustStop && !Fits; pass++)
+        for (int changes = 2; best.Exists && changes <= Shortlist.MostChanges && !meter.MustStop && !Fits;)
         {
-            fruitless = ImprovesAround(parameters, best.Plan, swapping: pass % 2 == 1) ? 0 : fruitless + 1;
+            changes = ImprovesAround(parameters, best.Plan, changes) ? 2 : changes + 1;
         }
     }
 
-    private bool ImprovesAround(ReadOnlySpan<double> parameters, ReadOnlySpan<double> plan, bool swapping)
+    private bool ImprovesAround(ReadOnlySpan<double> parameters, ReadOnlySpan<double> plan, int changes)
     {
         widening.Programme.Writer.ReadModes(plan, path);
-        widening.Programme.Shortlist.Around(path, swapping);
+        widening.Programme.Shortlist.Around(path, changes);
         return Improves(parameters);
     }
 
