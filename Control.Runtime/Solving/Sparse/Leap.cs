@@ -4,7 +4,7 @@ using Control.Runtime.Solving.Kernel;
 namespace Control.Runtime.Solving.Sparse;
 
 /// <summary>
-/// Mends a poor start on a curved cost, as the primal-dual active-set method does: every held position with a wrong multiplier and every
+/// Mends a cold start on a curved cost, as the primal-dual active-set method does: every held position with a wrong multiplier and every
 /// column outside its piece changes sides at once, for the price of one factorization. Violated rows are left to the dual method, as
 /// holding them all would overshoot. That need not converge, and where it does not the start is put back.
 /// </summary>

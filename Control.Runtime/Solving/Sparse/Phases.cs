@@ -72,8 +72,8 @@ internal sealed unsafe class Phases
     /// <summary>The dual cost with which the last solve ended, or NaN.</summary>
     public double KnownCost { get; set; }
 
-    /// <summary>Whether the working set is a guess, and not the end of an earlier solve.</summary>
-    public bool IsFresh { get; set; }
+    /// <summary>Whether the working set comes from nothing but the model: from no earlier solve, and no plan.</summary>
+    public bool IsCold { get; set; }
 
     /// <summary>Whether the tableau belongs to the working set.</summary>
     public bool IsFactored { get; set; }
@@ -114,8 +114,8 @@ internal sealed unsafe class Phases
             return Trouble;
         }
 
-        bool leaps = IsFresh && matrix.HasCurvature && Care == 0;
-        IsFresh = false;
+        bool leaps = IsCold && matrix.HasCurvature && Care == 0;
+        IsCold = false;
         if (leaps && !leap.Run())
         {
             return Trouble;

@@ -219,7 +219,7 @@ internal sealed unsafe class SparseKernel : QpKernel
         saved.Storage.Span.CopyTo(set.Storage);
         phases.IsFactored = saved.IsFactored && phases.Tableau.Return(saved.Mark);
         phases.Pivoting.Turbulence = saved.Turbulence;
-        phases.IsFresh = false;
+        phases.IsCold = false;
         conflicts = saved.Conflicts;
         phases.KnownCost = saved.Cost;
         meter.SpendSmall(set.Storage.Length / 3);
@@ -236,7 +236,7 @@ internal sealed unsafe class SparseKernel : QpKernel
     private void Restart(ReadOnlySpan<TightRow> tight)
     {
         phases.IsFactored = false;
-        phases.IsFresh = true;
+        phases.IsCold = tight.IsEmpty;
         phases.KnownCost = double.NaN;
         set.Calibrate(1, 0, 0);
         meter.SpendSmall(25 * matrix.Count);

@@ -51,7 +51,7 @@ internal sealed class ChainValues
 
     public double[] Drift { get; }
 
-    /// <summary>Whether the next load only adds to the curves that a shortlist has had traced. New parameters must turn it off.</summary>
+    /// <summary>Whether the next load only adds to the curves traced so far. New parameters or prices must turn it off.</summary>
     public bool KeepsMoves { get; set; }
 
     public double Measured { get; private set; }
@@ -111,7 +111,7 @@ internal sealed class ChainValues
         }
 
         endOfMoves = Curves.End;
-        KeepsMoves = shortlist.IsOn && chain.IsExact;
+        KeepsMoves = true;
         return Trace(onStorage: true, Reach());
     }
 
@@ -203,7 +203,7 @@ internal sealed class ChainValues
     /// <summary>Empty where all combinations are.</summary>
     private ReadOnlySpan<bool> Wanted(int[] stages)
     {
-        if (!shortlist.IsOn || stages.Length == 0)
+        if (!shortlist.IsRestrictive || stages.Length == 0)
         {
             return [];
         }

@@ -4,7 +4,7 @@ using Control.Runtime.Solving.Kernel;
 namespace Control.Runtime.Solving.Storage;
 
 /// <summary>The values to which a chain's other storages and their inputs are held, by the formulation's variables. NaN holds nothing.</summary>
-internal sealed class Pins(Model model, Chain[] chains, WorkMeter meter)
+internal sealed class Pins(Model model, Chain[] chains, BestPlan best, WorkMeter meter)
 {
     private readonly List<Unknown> unknowns = model.Formulation.Variables;
 
@@ -14,14 +14,16 @@ internal sealed class Pins(Model model, Chain[] chains, WorkMeter meter)
 
     public double[] Values { get; } = new double[model.Formulation.Variables.Count];
 
-    /// <summary>Holds the inputs at a plan's values, or at zero if it is empty. <see cref="Simulate"/> must follow.</summary>
-    public void ToPlan(ReadOnlySpan<double> plan)
+    /// <summary>Holds everything on the best plan's course. Without one, the inputs are zero and the first storage keeps its level.</summary>
+    public void ToBest(ReadOnlySpan<double> parameters)
     {
         Array.Clear(Values);
-        for (int i = 0; i < plan.Length; i++)
+        for (int i = 0; best.Exists && i < model.PlanLength; i++)
         {
-            Values[model.Formulation.PlanVariables[i]] = plan[i];
+            Values[model.Formulation.PlanVariables[i]] = best.Plan[i];
         }
+
+        Simulate(parameters, best.Exists ? [] : chains[0].Source.Storage, null);
     }
 
     /// <summary>Holds nothing but the inputs that can be zero, at zero, from a stage on.</summary>

@@ -77,6 +77,18 @@ internal sealed class PlanWriter(Model model, Chain chain, ChainValues values, W
         meter.SpendSmall(40 * chain.Horizon + 6 * Plan.Length);
     }
 
+    /// <summary>Puts the last path's values of the discrete inputs that belong to this chain into another plan.</summary>
+    public void CopyOwnedInputs(Span<double> plan)
+    {
+        foreach (InputSlot input in chain.Owned)
+        {
+            for (int stage = 0, at = input.PlanOffset; stage < model.Horizon; stage++, at += input.PlanStride)
+            {
+                plan[at] = Plan[at];
+            }
+        }
+    }
+
     /// <summary>For each priced state of the last path, its definition less its value.</summary>
     public void WriteResiduals(ReadOnlySpan<double> parameters, Span<double> residuals)
     {

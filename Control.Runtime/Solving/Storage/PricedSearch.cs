@@ -28,8 +28,9 @@ internal sealed class PricedSearch : PathSearch
     /// <summary>The share by which a chain's bound may fall short of its best path.</summary>
     private const double Shortfall = 1e-5;
 
-    private readonly Widening first;
+    private readonly ChainSearch first;
     private readonly Patterns patterns;
+    private readonly Turns turns;
     private readonly Completion completion;
     private readonly BestPlan best;
     private readonly WorkMeter meter;
@@ -40,13 +41,15 @@ internal sealed class PricedSearch : PathSearch
     private int rounds;
     private bool proves;
 
-    public PricedSearch(Model model, Widening[] chains, Completion completion, BestPlan best, WorkMeter meter)
+    public PricedSearch(Model model, ChainSearch[] chains, Completion completion, BestPlan best, WorkMeter meter)
     {
         this.completion = completion;
         this.best = best;
         this.meter = meter;
         first = chains[0];
-        patterns = new Patterns(model, chains, completion, best, meter);
+        var pins = new Pins(model, [.. chains.Select(chain => chain.Programme.Chain)], best, meter);
+        patterns = new Patterns(model, chains, pins, completion, best, meter);
+        turns = new Turns(model, chains, pins, patterns, completion, best);
         costates = new double[model.Formulation.Variables.Count];
         proposals = new CostateModel(first.Programme.Chain, costates.Length, first.Programme.Branches, meter);
     }
@@ -64,6 +67,8 @@ internal sealed class PricedSearch : PathSearch
 
     private bool MustStop => meter.MustStop || fruitless >= (proves && best.Exists ? PatienceForProof : Patience);
 
+    public override void Reset() => first.Programme.Forget();
+
     public override double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves)
     {
         this.proves = proves;
@@ -73,8 +78,12 @@ internal sealed class PricedSearch : PathSearch
         patterns.Forget();
         Array.Clear(costates);
 
-        // Prices of zero give a first pattern sooner than a relaxation would give better ones.
         if (IsPriced && !guess.IsEmpty && patterns.CompleteOnce(guess, 0, isClose: true))
+        {
+            AdoptCostates();
+        }
+
+        if (!best.Exists && turns.Start(parameters))
         {
             AdoptCostates();
         }
@@ -84,6 +93,7 @@ internal sealed class PricedSearch : PathSearch
             Descend(parameters);
         }
 
+        // Where there are still none, prices of zero give a first pattern sooner than a relaxation would give better ones.
         proposals.AddAnchor(costates);
         if (patterns.Owners > 1)
         {
@@ -120,7 +130,7 @@ internal sealed class PricedSearch : PathSearch
             Complete(parameters);
         }
 
-        if (!best.Exists && patterns.Repair(parameters, costates))
+        if (!best.Exists && turns.Repair(parameters, costates))
         {
             AdoptCostates();
         }
@@ -133,11 +143,6 @@ internal sealed class PricedSearch : PathSearch
     /// </summary>
     private void TakeTurns(ReadOnlySpan<double> parameters)
     {
-        if (!best.Exists && patterns.Assemble(parameters))
-        {
-            AdoptCostates();
-        }
-
         if (!best.Exists)
         {
             patterns.Find(parameters, costates, isRough: true);
@@ -154,7 +159,7 @@ internal sealed class PricedSearch : PathSearch
             for (int turn = 0, idle = 0; idle < 2 * owners && !meter.MustStop; turn++)
             {
                 double before = best.Cutoff;
-                bool isSolved = patterns.TakeTurn((turn + 1) % owners, parameters, costates, isPinned: turn / owners % 2 == 1);
+                bool isSolved = turns.TakeTurn((turn + 1) % owners, parameters, costates, isPinned: turn / owners % 2 == 1);
                 idle = best.Cost < before ? 0 : idle + 1;
                 if (isSolved && idle == 0)
                 {
@@ -236,7 +241,7 @@ internal sealed class PricedSearch : PathSearch
 
     /// <summary>A pattern that allows no plan has taken too much from another storage, or switched too sharply for a ramp.</summary>
     private bool Rescue(ReadOnlySpan<double> parameters) =>
-        (IsPriced && patterns.Repair(parameters, costates)) || patterns.Loosen();
+        (IsPriced && turns.Repair(parameters, costates)) || patterns.Loosen();
 
     private double Split(ReadOnlySpan<double> parameters, Branch branch, double bound)
     {

@@ -21,6 +21,9 @@ internal sealed class Shortlist(Chain chain)
         .Where(mode => !chain.Owned.Contains(mode.Item.Input))
         .Aggregate(0, (number, mode) => number * mode.Item.Values.Length + values[mode.Index]))];
 
+    private readonly int[] keptForeign = new int[chain.Horizon];
+    private bool keepsForeign;
+
     /// <summary>The stages for which the past may lock a mode.</summary>
     public int Locked { get; } = chain.Modes
         .Select(mode => mode.Input.Rule?.Switching is { } rule ? Math.Max(rule.MinOn, rule.MinOff) : 1).DefaultIfEmpty().Max();
@@ -28,10 +31,13 @@ internal sealed class Shortlist(Chain chain)
     /// <summary>While it is off, every combination is allowed.</summary>
     public bool IsOn { get; set; }
 
+    public bool IsRestrictive => IsOn || keepsForeign;
+
     /// <summary>About the nanoseconds that it takes to make a list.</summary>
     public int Work => allowed.Length / 8 + 40 * chain.Horizon;
 
-    public bool Allows(int stage, int combination) => !IsOn || allowed[stage * chain.Combinations + combination];
+    public bool Allows(int stage, int combination) =>
+        (!IsOn || allowed[stage * chain.Combinations + combination]) && (!keepsForeign || foreign[combination] == keptForeign[stage]);
 
     /// <summary>Allows the units to be switched on in the order of their declaration, after some stages in which to get there.</summary>
     public void InOrder(ReadOnlySpan<double> parameters)
@@ -88,15 +94,13 @@ internal sealed class Shortlist(Chain chain)
         }
     }
 
-    /// <summary>Allows the combinations that differ from a path only in the modes that belong to the chain.</summary>
-    public void OwnModes(ReadOnlySpan<int> path)
+    /// <summary>Besides any list, holds the modes that belong to other chains on a path. An empty path lets them go.</summary>
+    public void KeepForeignModes(ReadOnlySpan<int> path)
     {
+        keepsForeign = !path.IsEmpty;
         for (int stage = 0; stage < path.Length; stage++)
         {
-            for (int combination = 0; combination < chain.Combinations; combination++)
-            {
-                allowed[stage * chain.Combinations + combination] = foreign[combination] == foreign[path[stage]];
-            }
+            keptForeign[stage] = foreign[path[stage]];
         }
     }
 

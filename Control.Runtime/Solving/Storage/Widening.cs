@@ -17,16 +17,32 @@ internal sealed class Widening(Programme programme, BestPlan best, WorkMeter met
     /// <summary>The guess says little about the end of the horizon, which has only now come into view.</summary>
     private readonly int[] guide = new int[programme.Chain.Horizon * 7 / 8];
     private bool isTrusted;
-
-    public Programme Programme => programme;
+    private bool isBelowBest;
 
     /// <summary>
     /// The chain's cost of the best path, whose plan the programme's writer holds; +∞ if none was found below the cutoff.
     /// </summary>
     public double Cost { get; private set; }
 
-    private double Cutoff =>
-        programme.Chain.IsExact || Cost >= best.Cost ? best.Cutoff : Math.Min(best.Cutoff, Cost - RelaxedGap * Math.Abs(Cost));
+    /// <summary>The cost that a path has to beat.</summary>
+    private double Known => isBelowBest ? Math.Min(Cost, best.Cost) : Cost;
+
+    private double Cutoff
+    {
+        get
+        {
+            double own = programme.Chain.IsExact || !double.IsFinite(Cost) ? double.PositiveInfinity : Cost - RelaxedGap * Math.Abs(Cost);
+            return isBelowBest ? Math.Min(best.Cutoff, own) : own;
+        }
+    }
+
+    /// <summary>Forgets the last path. The runs that follow build on each other, so their prices must be the same.</summary>
+    /// <param name="mustBeatBest">Whether a path counts only if it costs less than the best plan.</param>
+    public void Begin(bool mustBeatBest)
+    {
+        isBelowBest = mustBeatBest;
+        Cost = double.PositiveInfinity;
+    }
 
     /// <summary>One sweep, for a good path at any cost. Returns whether there is one.</summary>
     public bool FindAny(ReadOnlySpan<double> parameters, Pricing pricing, int width)
@@ -52,9 +68,8 @@ internal sealed class Widening(Programme programme, BestPlan best, WorkMeter met
     /// <param name="guess">A plan whose modes are tried first; may be empty.</param>
     /// <param name="widest">The width that is not exceeded.</param>
     /// <param name="patience">How many sweeps in a row may bring no better path. With 0, the first path below the cutoff will do.</param>
-    public double Run(ReadOnlySpan<double> parameters, Pricing pricing, ReadOnlySpan<double> guess, int widest, int patience = int.MaxValue)
+    public double Run(ReadOnlySpan<double> parameters, Pricing pricing, ReadOnlySpan<double> guess, int widest, int patience)
     {
-        Cost = double.PositiveInfinity;
         if (!programme.Load(parameters, pricing))
         {
             return double.NegativeInfinity;
@@ -115,7 +130,7 @@ internal sealed class Widening(Programme programme, BestPlan best, WorkMeter met
     private bool Improves(ReadOnlySpan<double> parameters, int width, ReadOnlySpan<int> modes)
     {
         Sweep sweep = programme.Sweep;
-        double known = Math.Min(Cost, best.Cost);
+        double known = Known;
         double allowance = double.IsFinite(Cutoff) ? known - Cutoff : 0;
         allowance = programme.Chain.IsExact ? allowance : Math.Min(allowance, RelaxedGap * Math.Abs(known));
         sweep.Run(width, Cutoff, allowance, modes);

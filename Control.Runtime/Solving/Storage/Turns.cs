@@ -1,0 +1,162 @@
+using Control.Runtime.Modeling;
+
+namespace Control.Runtime.Solving.Storage;
+
+/// <summary>
+/// Plans several storages one at a time, each around what the others do. That gives plans and no bound. Each method returns whether a QP
+/// has left new costates in <see cref="Patterns.Costates"/>.
+/// </summary>
+internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patterns patterns, Completion completion, BestPlan best)
+{
+    /// <summary>A good path will do, so the sweeps are narrow: for prices, for a turn, and where a plan has been hard to find.</summary>
+    private const int NarrowWidth = 4;
+    private const int TurnWidth = 8;
+    private const int RepairWidth = 16;
+
+    private const int CouplingRounds = 2;
+
+    /// <summary>The storage that the others lean on: one with inputs but no discrete ones, or else the one with the most of those.</summary>
+    private readonly ChainSearch hub =
+        chains.FirstOrDefault(chain => chain.Programme.Chain is { Owned: [], Source.Drivers.Length: > 0 }, chains[0]);
+    private readonly double[] pattern = new double[model.PlanLength];
+    private readonly int[] path = new int[model.Horizon];
+
+    private double[] Costates => patterns.Costates;
+
+    /// <summary>Builds a first plan, where prices of zero would make a free source of a storage that another one can draw on.</summary>
+    public bool Start(ReadOnlySpan<double> parameters) => chains[0].Programme.Chain.Source.Partners.Length > 0
+        ? StartAlone(parameters)
+        : patterns is { Owners: > 1, IsCoupled: false } && Assemble(parameters);
+
+    /// <summary>
+    /// Plans one chain anew around the best plan's other modes, and completes that. The other storages are pinned to that plan, or priced.
+    /// </summary>
+    public bool TakeTurn(int chain, ReadOnlySpan<double> parameters, double[] costates, bool isPinned)
+    {
+        pins.ToBest(parameters);
+        if (!isPinned)
+        {
+            pins.KeepPassive();
+        }
+
+        best.Plan.CopyTo(pattern, 0);
+        if (!Revise(chains[chain], parameters, costates))
+        {
+            return false;
+        }
+
+        if (!completion.AreEithersBinding || hub.Programme.Chain.Owned.Count > 0)
+        {
+            return patterns.CompleteOnce(pattern, 0);
+        }
+
+        pins.ToBest(parameters);
+        pins.ToPath(chains[chain].Programme);
+        return CompleteByHub(parameters);
+    }
+
+    /// <summary>
+    /// Prices let a path take more from the other storages than they hold. So each of those is planned within its own limits, and the first
+    /// is then planned around what they do.
+    /// </summary>
+    public bool Repair(ReadOnlySpan<double> parameters, double[] costates)
+    {
+        FactorList source = chains[0].Programme.Chain.Source;
+        Array.Clear(pins.Values);
+        foreach (ChainSearch other in chains.AsSpan(1))
+        {
+            int[] drivers = other.Programme.Chain.Source.Drivers;
+            if (drivers.Length > 0 && !other.FindAny(parameters, new Pricing(costates, []), RepairWidth))
+            {
+                return false;
+            }
+
+            pins.Copy(drivers, other.Programme.Writer.Variables);
+        }
+
+        // States that the storage feeds follow its last path; at first, its present level.
+        for (int round = 0; round < (patterns.IsCoupled ? CouplingRounds : 1); round++)
+        {
+            pins.Simulate(parameters, source.Storage, round == 0 ? null : chains[0].Programme.Writer.Variables);
+            if (chains.Length == 1 || !chains[0].FindAny(parameters, new Pricing(costates, pins.Values), RepairWidth))
+            {
+                return false;
+            }
+        }
+
+        return patterns.CompleteOnce(chains[0].Programme.Writer.Plan, 0);
+    }
+
+    /// <summary>The first storage of a pool is planned with the others left alone, and the QP then finds a use for them.</summary>
+    private bool StartAlone(ReadOnlySpan<double> parameters)
+    {
+        pins.ToBest(parameters);
+        Array.Clear(Costates);
+        return chains[0].FindAny(parameters, new Pricing(Costates, pins.Values), NarrowWidth) && CompleteFrom(chains[0], parameters);
+    }
+
+    /// <summary>
+    /// The hub is planned with the rest idle, and its path gives its prices. Each other storage is planned at those, and then the hub again
+    /// around them all.
+    /// </summary>
+    private bool Assemble(ReadOnlySpan<double> parameters)
+    {
+        Programme centre = hub.Programme;
+        Array.Clear(Costates);
+        pins.ToIdle(centre.Shortlist.Locked);
+        if (!hub.FindAny(parameters, new Pricing(Costates, pins.Values), NarrowWidth))
+        {
+            return false;
+        }
+
+        centre.Prices.Write(centre.Sweep.Options, centre.Sweep.Levels, Costates);
+        centre.Writer.Plan.CopyTo(pattern, 0);
+        pins.KeepPassive();
+        foreach (ChainSearch other in chains)
+        {
+            if (other == hub || other.Programme.Chain.Source.Drivers.Length == 0)
+            {
+                continue;
+            }
+
+            if (!Revise(other, parameters, Costates))
+            {
+                return false;
+            }
+
+            pins.ToPath(other.Programme);
+        }
+
+        return CompleteByHub(parameters);
+    }
+
+    /// <summary>Completes the pattern from the plan that the hub makes around the pins, if it can.</summary>
+    private bool CompleteByHub(ReadOnlySpan<double> parameters)
+    {
+        Array.Clear(Costates);
+        return Revise(hub, parameters, Costates) ? CompleteFrom(hub, parameters) : patterns.CompleteOnce(pattern, 0);
+    }
+
+    /// <summary>With everything else pinned, a chain's path is usually a plan already.</summary>
+    private bool CompleteFrom(ChainSearch chain, ReadOnlySpan<double> parameters)
+    {
+        best.Offer(parameters, chain.Programme.Writer.Plan, PlanSource.Search);
+        return patterns.CompleteOnce(chain.Programme.Writer.Plan, 0, isClose: true);
+    }
+
+    /// <summary>Plans a chain anew around the pattern's other modes, and puts its own into the pattern. Returns whether it has a path.</summary>
+    private bool Revise(ChainSearch chain, ReadOnlySpan<double> parameters, double[] costates)
+    {
+        Programme programme = chain.Programme;
+        programme.Writer.ReadModes(pattern, path);
+        programme.Shortlist.KeepForeignModes(path);
+        bool isFound = chain.FindAny(parameters, new Pricing(costates, pins.Values), TurnWidth, near: pattern);
+        programme.Shortlist.KeepForeignModes([]);
+        if (isFound)
+        {
+            programme.Writer.CopyOwnedInputs(pattern);
+        }
+
+        return isFound;
+    }
+}
