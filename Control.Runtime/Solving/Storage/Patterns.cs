@@ -71,13 +71,13 @@ internal sealed class Patterns(Model model, ChainSearch[] chains, Pins pins, Com
     }
 
     /// <summary>
-    /// Finds a pattern, but no bound, with the states that no input drives held on the best plan's course. Their prices alone would let a
+    /// Finds a pattern, but no bound, with the states that feed another held on the best plan's course. Their prices alone would let a
     /// path take any amount from them.
     /// </summary>
     public void FindNearBest(ReadOnlySpan<double> parameters, double[] costates)
     {
         pins.ToBest(parameters);
-        pins.KeepPassive();
+        pins.KeepFeeding();
         HasPattern = true;
         for (int i = 0; i < Owners && HasPattern; i++)
         {

@@ -8,9 +8,12 @@ internal sealed class Pins(Model model, Chain[] chains, BestPlan best, WorkMeter
 {
     private readonly List<Unknown> unknowns = model.Formulation.Variables;
 
-    /// <summary>The states that some input drives, and those inputs.</summary>
+    /// <summary>The states that are in the dynamics of another.</summary>
+    private readonly int[][] feeding = [.. chains.Select(chain => chain.Source.Storage).Where(storage => Feeds(storage, chains))];
+
+    /// <summary>The inputs that drive a state, and those states, unless they feed another.</summary>
     private readonly int[] driven = [.. chains.Select(chain => chain.Source).Where(source => source.Drivers.Length > 0)
-        .SelectMany(source => source.Storage.Concat(source.Drivers))];
+        .SelectMany(source => source.Drivers.Concat(Feeds(source.Storage, chains) ? [] : source.Storage))];
 
     public double[] Values { get; } = new double[model.Formulation.Variables.Count];
 
@@ -26,10 +29,19 @@ internal sealed class Pins(Model model, Chain[] chains, BestPlan best, WorkMeter
         Simulate(parameters, best.Exists ? [] : chains[0].Source.Storage, null);
     }
 
-    /// <summary>Holds nothing but the inputs that can be zero, at zero, from a stage on.</summary>
-    public void ToIdle(int stage)
+    /// <summary>Holds the inputs that can be zero at zero, from a stage on, and the states that feed another at their present levels.</summary>
+    public void ToIdle(ReadOnlySpan<double> parameters, int stage)
     {
         Array.Fill(Values, double.NaN);
+        foreach (int[] storage in feeding)
+        {
+            double level = PlanWriter.Evaluate(unknowns[storage[0]].Definition!, parameters, Values);
+            foreach (int variable in storage)
+            {
+                Values[variable] = level;
+            }
+        }
+
         foreach (int variable in driven)
         {
             if (unknowns[variable] is { Definition: null, Min: <= 0, Max: >= 0 } input && input.Stage >= stage)
@@ -54,8 +66,8 @@ internal sealed class Pins(Model model, Chain[] chains, BestPlan best, WorkMeter
         }
     }
 
-    /// <summary>Lets go of all but the states that no input drives.</summary>
-    public void KeepPassive()
+    /// <summary>Lets go of the inputs, and of the states that they drive, unless those feed another.</summary>
+    public void KeepFeeding()
     {
         foreach (int variable in driven)
         {
@@ -82,4 +94,7 @@ internal sealed class Pins(Model model, Chain[] chains, BestPlan best, WorkMeter
 
         meter.SpendSmall(8 * values.Length);
     }
+
+    private static bool Feeds(int[] storage, Chain[] chains) => chains.Select(chain => chain.Source)
+        .Any(other => other.Storage != storage && other.Partners.Length == 0 && other.Dynamics[^1].Any(atom => atom.Variable == storage[^2]));
 }

@@ -88,7 +88,7 @@ internal sealed class PricedSearch : PathSearch
             AdoptCostates();
         }
 
-        if (patterns.IsCoupled)
+        if (patterns.IsCoupled && (patterns.Owners == 1 || !best.Exists))
         {
             Descend(parameters);
         }

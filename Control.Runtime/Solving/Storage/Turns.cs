@@ -26,7 +26,7 @@ internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patter
     /// <summary>Builds a first plan, where prices of zero would make a free source of a storage that another one can draw on.</summary>
     public bool Start(ReadOnlySpan<double> parameters) => chains[0].Programme.Chain.Source.Partners.Length > 0
         ? StartAlone(parameters)
-        : patterns is { Owners: > 1, IsCoupled: false } && Assemble(parameters);
+        : patterns.Owners > 1 && Assemble(parameters);
 
     /// <summary>
     /// Plans one chain anew around the best plan's other modes, and completes that. The other storages are pinned to that plan, or priced.
@@ -36,7 +36,7 @@ internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patter
         pins.ToBest(parameters);
         if (!isPinned)
         {
-            pins.KeepPassive();
+            pins.KeepFeeding();
         }
 
         best.Plan.CopyTo(pattern, 0);
@@ -103,7 +103,7 @@ internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patter
     {
         Programme centre = hub.Programme;
         Array.Clear(Costates);
-        pins.ToIdle(centre.Shortlist.Locked);
+        pins.ToIdle(parameters, centre.Shortlist.Locked);
         if (!hub.FindAny(parameters, new Pricing(Costates, pins.Values), NarrowWidth))
         {
             return false;
@@ -111,7 +111,8 @@ internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patter
 
         centre.Prices.Write(centre.Sweep.Options, centre.Sweep.Levels, Costates);
         centre.Writer.Plan.CopyTo(pattern, 0);
-        pins.KeepPassive();
+        pins.ToPath(centre);
+        pins.KeepFeeding();
         foreach (ChainSearch other in chains)
         {
             if (other == hub || other.Programme.Chain.Source.Drivers.Length == 0)

@@ -26,6 +26,7 @@ internal sealed class StorageSolver
     {
         meter.Start(Budget.OfWork(work));
         best.Clear();
+        search.Reset();
         double bound = search.Search(parameters, guess, proves: true);
         PlanStatus status = best.Exists
             ? (bound >= best.Cutoff ? PlanStatus.Optimal : PlanStatus.Feasible)
