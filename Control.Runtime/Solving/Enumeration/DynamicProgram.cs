@@ -30,6 +30,11 @@ internal sealed class DynamicProgram
     private readonly KnotValues? knots;
     private readonly Beam beam;
     private readonly Guide? guide;
+    private readonly Sequences sequences;
+
+    /// <summary>The best sequence that a beam has found, and whether it is yet to be edited.</summary>
+    private readonly int[] found;
+    private bool isRaw;
     private readonly int dimensions;
     private CellPlanes? filledPlanes;
     private KnotValues? filledKnots;
@@ -47,6 +52,8 @@ internal sealed class DynamicProgram
         this.meter = meter;
         Stage[] stages = system.Stages;
         guide = Guide.For(stages, completion, meter);
+        sequences = new Sequences(system, ledger, meter);
+        found = new int[sequences.Places.Length];
         dimensions = stages.Max(stage => stage.Dimensions);
         double paths = stages.SkipLast(1).Aggregate(1.0, (product, stage) => product * stage.MostEdges);
         bool hasPlanes = dimensions <= CellPlanes.MostDimensions;
@@ -73,6 +80,7 @@ internal sealed class DynamicProgram
         width = 0;
         beamWork = 0;
         tableWork = 0;
+        isRaw = false;
         if (!system.Load(ledger.Parameters, meter) || !LayTube())
         {
             return false;
@@ -80,7 +88,7 @@ internal sealed class DynamicProgram
 
         if (!guess.IsEmpty)
         {
-            beam.Run(FirstWidth, filledPlanes, null, guess);
+            RunBeam(FirstWidth, guess);
         }
 
         return true;
@@ -118,9 +126,31 @@ internal sealed class DynamicProgram
         width = (int)Math.Clamp(width * wider, FirstWidth, beam.MostWidth);
         started = meter.Work;
         beam.Guide = tube.Floors[0] > beam.Guide?.Bound ? null : beam.Guide;
-        bool isCut = beam.Run(width, filledPlanes, filledKnots);
+        bool isCut = RunBeam(width, []);
         beamWork = meter.Work - started;
+
+        // A beam ranks by the near future, and an edit is judged by all of it. The first pass is too poor to be worth that.
+        if (isCut && isRaw && width > FirstWidth && !ledger.IsSettled)
+        {
+            isRaw = false;
+            sequences.Reset();
+            sequences.Improve(found, PlanSource.Search);
+        }
+
         return isCut && (width < beam.MostWidth || isFiner || !isDue);
+    }
+
+    private bool RunBeam(int nodes, ReadOnlySpan<double> guess)
+    {
+        double before = ledger.Cutoff;
+        bool isCut = beam.Run(nodes, filledPlanes, filledKnots, guess);
+        if (ledger.Cutoff < before)
+        {
+            sequences.Read(ledger.Draft, found);
+            isRaw = true;
+        }
+
+        return isCut;
     }
 
     private bool RefineKnots(long work)
