@@ -54,7 +54,7 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     }
 
     /// <summary>Solves the continuous relaxation, once for each solve. Returns its proven bound.</summary>
-    public double Relax() => relaxedBound ??= SolveRelaxation();
+    public double Relax() => relaxedBound ??= SolveRelaxation(afresh: false);
 
     /// <summary>
     /// Keeps a plan's discrete inputs, except that each switch may move by some steps, optimizes the rest and offers the result. Returns
@@ -110,7 +110,8 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     /// <summary>Solves the relaxation, and returns whether it is close to a plan, which may be its own rounding.</summary>
     public bool IsTight()
     {
-        double bound = SolveRelaxation(), close = bound + CloseShare * Math.Abs(bound);
+        // With every choice open, the working set of the last plan is a worse start than none.
+        double bound = SolveRelaxation(afresh: true), close = bound + CloseShare * Math.Abs(bound);
 
         // One that ran out of its allowance may be asked for again.
         relaxedBound = !double.IsFinite(bound) && space.Meter.MustStop ? null : bound;
@@ -157,7 +158,7 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
         }
     }
 
-    private double SolveRelaxation()
+    private double SolveRelaxation(bool afresh)
     {
         if (!CanSolve())
         {
@@ -166,7 +167,7 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
 
         Domains domains = search.Tree.Domains;
         domains.Reset(space.Instance.First, space.Instance.Last);
-        QpOutcome outcome = Solve(domains, RelaxedCostates);
+        QpOutcome outcome = Solve(domains, RelaxedCostates, afresh);
         if (outcome != QpOutcome.Optimal)
         {
             return outcome == QpOutcome.Infeasible && space.ProvesInfeasible() ? double.PositiveInfinity : double.NegativeInfinity;
@@ -176,9 +177,9 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
         return space.ProveBound(space.Kernel.Lower, space.Kernel.Upper) + space.Logic.Cost(domains.Low, domains.High);
     }
 
-    private QpOutcome Solve(Domains domains, Span<double> costates)
+    private QpOutcome Solve(Domains domains, Span<double> costates, bool afresh = false)
     {
-        domains.Impose();
+        domains.Impose(afresh);
         QpOutcome outcome = space.Kernel.Solve(double.PositiveInfinity);
         for (int attempt = 0; outcome == QpOutcome.Failed && space.Kernel.Sharpen(attempt); attempt++)
         {

@@ -114,6 +114,7 @@ internal sealed class Planner
         AskAhead(guess);
         BranchAhead(guess);
         SearchPaths(guess);
+        ReserveForRelaxing(request);
         Alternate();
         SearchDensely(guess);
         SearchSparsely(guess);
@@ -132,11 +133,6 @@ internal sealed class Planner
     private void Begin(ReadOnlySpan<double> given, in SolveRequest request)
     {
         meter.Start(request.Budget);
-        if (request.Relax && hasSoftLimits)
-        {
-            meter.Reserve(FirstShare);
-        }
-
         given.CopyTo(parameters);
         best.Clear(parameters);
         completion.Reset();
@@ -147,6 +143,18 @@ internal sealed class Planner
         bound = double.NegativeInfinity;
         reason = NoPlanReason.None;
         isGoodEnough = false;
+        ReserveForRelaxing(request);
+    }
+
+    /// <summary>
+    /// Applies until there is a plan. A path search may draw on the reserve, and a share of what it leaves is then kept again.
+    /// </summary>
+    private void ReserveForRelaxing(in SolveRequest request)
+    {
+        if (request.Relax && hasSoftLimits && !best.Exists && !meter.IsReserved)
+        {
+            meter.Reserve(FirstShare);
+        }
     }
 
     /// <summary>
@@ -172,10 +180,14 @@ internal sealed class Planner
         }
     }
 
-    /// <summary>Applies ahead of alternation, which branch and bound may beat on the dense kernel or from a tight relaxation.</summary>
+    /// <summary>
+    /// Applies ahead of alternation, and of a search on storages with modes that can be rounded. Branch and bound may beat those on the
+    /// dense kernel or from a tight relaxation.
+    /// </summary>
     private void BranchAhead(ReadOnlySpan<double> guess)
     {
-        if (alternation is null || paths is not null || !IsOpen)
+        bool applies = paths is null ? alternation is not null : paths.IsRelaxation && sparse.Rounding is not null;
+        if (!applies || !IsOpen)
         {
             return;
         }

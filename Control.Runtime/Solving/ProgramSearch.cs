@@ -180,10 +180,12 @@ internal sealed unsafe class ProgramSearch
         return true;
     }
 
-    /// <summary>Applies without a plan, to discrete inputs that act linearly.</summary>
+    /// <summary>
+    /// Applies to discrete inputs that act linearly, without a plan or with only the last one, which may have gone stale.
+    /// </summary>
     private void Round()
     {
-        if (!best.Exists && Patterns is null && !IsDone)
+        if ((!best.Exists || best.Source == PlanSource.Shifted) && Patterns is null && !IsDone)
         {
             Rounding?.Try();
         }

@@ -79,9 +79,11 @@ internal sealed class WorkMeter(TimeProvider clock)
         Check();
     }
 
+    public bool IsReserved => untilFirstPlan != Allowance.Unlimited;
+
     public void Release()
     {
-        if (untilFirstPlan != Allowance.Unlimited)
+        if (IsReserved)
         {
             untilFirstPlan = Allowance.Unlimited;
             Check();

@@ -14,7 +14,7 @@ internal sealed unsafe class Leap(KktMatrix matrix, WorkingSet set, Phases phase
     private const int Few = 12;
 
     /// <summary>So many rounds in a row may fail to get the count of misplaced positions below a share of the lowest so far.</summary>
-    private const int Patience = 3;
+    private const int Patience = 6;
     private const double Progress = 0.8;
 
     private readonly AlignedArray<double> start = new(set.Storage.Length);

@@ -50,6 +50,9 @@ internal sealed class Chain
     /// <summary>Where a model has several chains, the discrete inputs whose pattern is taken from this one.</summary>
     public List<InputSlot> Owned { get; } = [];
 
+    /// <summary>Whether there are other states, for which prices or pins stand in.</summary>
+    public bool IsPriced => Source.Others.Priced.Length > 0;
+
     public int Horizon => Stages.Length;
 
     public int Combinations => ModeValues.Length;

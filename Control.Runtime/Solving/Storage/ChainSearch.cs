@@ -15,7 +15,9 @@ internal sealed class ChainSearch(Programme programme, BestPlan best, WorkMeter 
     private const double SafeShare = 0.5;
     private const double BoldShare = 0.7;
 
-    /// <summary>The same for a relaxation, which QPs must follow. With other storages it is one round of several, and gets no more.</summary>
+    /// <summary>
+    /// The same for a relaxation, which QPs must follow. With other storages it is one round of several, and gets no more.
+    /// </summary>
     private const double RoundShare = 0.3;
 
     private const int ShortlistWidth = 48;
@@ -32,7 +34,7 @@ internal sealed class ChainSearch(Programme programme, BestPlan best, WorkMeter 
 
     private bool IsExact => programme.Chain.IsExact;
 
-    private bool IsPriced => programme.Chain.Source.Others.Priced.Length > 0;
+    private bool IsPriced => programme.Chain.IsPriced;
 
     private bool Fits => programme.Chain.Combinations < FewCombinations
         || programme.LoadWork <= (!IsExact ? RoundShare : best.Exists ? BoldShare : SafeShare) * meter.Left;

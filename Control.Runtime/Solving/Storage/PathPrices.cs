@@ -13,9 +13,19 @@ internal sealed class PathPrices(Chain chain, ChainValues values, WorkMeter mete
 
     /// <summary>For each stage, the costates after it that suit the rest of the path.</summary>
     private readonly (double Low, double High)[] ranges = new (double, double)[chain.Horizon];
+    private readonly double[] found = new double[chain.Horizon];
 
-    /// <summary>Writes the costates of the storage's variables.</summary>
-    public void Write(ReadOnlySpan<int> options, ReadOnlySpan<double> levels, Span<double> costates)
+    /// <summary>Puts the last path's costates at the storage's variables.</summary>
+    public void CopyTo(Span<double> costates)
+    {
+        for (int stage = 0; stage < found.Length; stage++)
+        {
+            costates[chain.Source.Storage[stage + 1]] = found[stage];
+        }
+    }
+
+    /// <summary>Reads a path, while its curves are still loaded.</summary>
+    public void Read(ReadOnlySpan<int> options, ReadOnlySpan<double> levels)
     {
         (double Low, double High) later = default;
         for (int stage = chain.Horizon - 1; stage >= 0; stage--)
@@ -34,7 +44,7 @@ internal sealed class PathPrices(Chain chain, ChainValues values, WorkMeter mete
             double low = Clamp(allowed.Low, ranges[stage].Low, ranges[stage].High);
             double high = Clamp(allowed.High, ranges[stage].Low, ranges[stage].High);
             double costate = double.IsFinite(low + high) ? (low + high) / 2 : double.IsFinite(low) ? low : double.IsFinite(high) ? high : 0;
-            costates[chain.Source.Storage[stage + 1]] = costate;
+            found[stage] = costate;
             (double below, double above) = Slopes(values.Level(stage + 1), levels[stage + 1]);
             double retention = values.Retention[Math.Min(stage + 1, chain.Horizon - 1)];
             allowed = ((costate - above) / retention, (costate - below) / retention);

@@ -103,20 +103,22 @@ internal sealed class Patterns(Model model, ChainSearch[] chains, Pins pins, Com
         isKernelCold = !hadPlan && best.Exists && chains.Length == 2;
         if (isKernelCold)
         {
-            Programme other = buffer!.Programme;
-            other.Prices.Write(other.Sweep.Options, other.Sweep.Levels, Costates);
+            buffer!.Programme.Prices.CopyTo(Costates);
         }
 
         return isKernelCold || CompleteOnce(close, 0, isClose: true);
     }
 
-    /// <summary>Completes the pattern with its switches free to move, by more and more. Returns whether that gave costates.</summary>
-    public bool Loosen()
+    /// <summary>
+    /// Completes a plan's pattern, or the one that was found, with its switches free to move, by more and more. Returns whether that gave
+    /// costates.
+    /// </summary>
+    public bool Loosen(ReadOnlySpan<double> plan = default)
     {
         bool isSolved = false;
         for (int leeway = 1; leeway <= WidestLeeway && !best.Exists && !meter.MustStop; leeway *= 2)
         {
-            isSolved = CompleteOnce(pattern, leeway);
+            isSolved = CompleteOnce(plan.IsEmpty ? pattern : plan, leeway);
         }
 
         return isSolved;

@@ -3,7 +3,9 @@ using Control.Runtime.Solving.Kernel;
 
 namespace Control.Runtime.Solving.Storage;
 
-/// <summary>The values to which a chain's other storages and their inputs are held, by the formulation's variables. NaN holds nothing.</summary>
+/// <summary>
+/// The values to which a chain's other storages and their inputs are held, by the formulation's variables. NaN holds nothing.
+/// </summary>
 internal sealed class Pins(Model model, Chain[] chains, BestPlan best, WorkMeter meter)
 {
     private readonly List<Unknown> unknowns = model.Formulation.Variables;
@@ -17,7 +19,9 @@ internal sealed class Pins(Model model, Chain[] chains, BestPlan best, WorkMeter
 
     public double[] Values { get; } = new double[model.Formulation.Variables.Count];
 
-    /// <summary>Holds everything on the best plan's course. Without one, the inputs are zero and the first storage keeps its level.</summary>
+    /// <summary>
+    /// Holds everything on the best plan's course. Without one, the inputs are zero and the first storage keeps its level.
+    /// </summary>
     public void ToBest(ReadOnlySpan<double> parameters)
     {
         Array.Clear(Values);
@@ -29,7 +33,9 @@ internal sealed class Pins(Model model, Chain[] chains, BestPlan best, WorkMeter
         Simulate(parameters, best.Exists ? [] : chains[0].Source.Storage, null);
     }
 
-    /// <summary>Holds the inputs that can be zero at zero, from a stage on, and the states that feed another at their present levels.</summary>
+    /// <summary>
+    /// Holds the inputs that can be zero at zero, from a stage on, and the states that feed another at their present levels.
+    /// </summary>
     public void ToIdle(ReadOnlySpan<double> parameters, int stage)
     {
         Array.Fill(Values, double.NaN);
@@ -75,7 +81,9 @@ internal sealed class Pins(Model model, Chain[] chains, BestPlan best, WorkMeter
         }
     }
 
-    /// <summary>Holds the states where the inputs take them, except that one storage follows a path or, without one, keeps its level.</summary>
+    /// <summary>
+    /// Holds the states where the inputs take them, except that one storage follows a path or, without one, keeps its level.
+    /// </summary>
     public void Simulate(ReadOnlySpan<double> parameters, int[] storage, double[]? path)
     {
         double[] values = Values;
@@ -96,5 +104,6 @@ internal sealed class Pins(Model model, Chain[] chains, BestPlan best, WorkMeter
     }
 
     private static bool Feeds(int[] storage, Chain[] chains) => chains.Select(chain => chain.Source)
-        .Any(other => other.Storage != storage && other.Partners.Length == 0 && other.Dynamics[^1].Any(atom => atom.Variable == storage[^2]));
+        .Where(other => other.Storage != storage && other.Partners.Length == 0)
+        .Any(other => other.Dynamics[^1].Any(atom => atom.Variable == storage[^2]));
 }

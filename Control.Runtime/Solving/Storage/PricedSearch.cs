@@ -60,7 +60,7 @@ internal sealed class PricedSearch : PathSearch
 
     private Branches Branches => first.Programme.Branches;
 
-    private bool IsPriced => first.Programme.Chain.Source.Others.Priced.Length > 0;
+    private bool IsPriced => first.Programme.Chain.IsPriced;
 
     /// <summary>What the costates must promise for the bound to reach the cutoff.</summary>
     private double Goal => best.Cutoff + Shortfall * Math.Abs(best.Cutoff);

@@ -15,7 +15,9 @@ internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patter
 
     private const int CouplingRounds = 2;
 
-    /// <summary>The storage that the others lean on: one with inputs but no discrete ones, or else the one with the most of those.</summary>
+    /// <summary>
+    /// The storage that the others lean on: one with inputs but no discrete ones, or else the one with the most of those.
+    /// </summary>
     private readonly ChainSearch hub =
         chains.FirstOrDefault(chain => chain.Programme.Chain is { Owned: [], Source.Drivers.Length: > 0 }, chains[0]);
     private readonly double[] pattern = new double[model.PlanLength];
@@ -109,7 +111,9 @@ internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patter
             return false;
         }
 
-        centre.Prices.Write(centre.Sweep.Options, centre.Sweep.Levels, Costates);
+        // The rest may well be able to stay idle.
+        best.Offer(parameters, centre.Writer.Plan, PlanSource.Search);
+        centre.Prices.CopyTo(Costates);
         centre.Writer.Plan.CopyTo(pattern, 0);
         pins.ToPath(centre);
         pins.KeepFeeding();
@@ -128,7 +132,8 @@ internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patter
             pins.ToPath(other.Programme);
         }
 
-        return CompleteByHub(parameters);
+        // Storages that feed each other were planned on a guess of each other's course.
+        return CompleteByHub(parameters) || patterns.Loosen(pattern);
     }
 
     /// <summary>Completes the pattern from the plan that the hub makes around the pins, if it can.</summary>
@@ -145,7 +150,9 @@ internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patter
         return patterns.CompleteOnce(chain.Programme.Writer.Plan, 0, isClose: true);
     }
 
-    /// <summary>Plans a chain anew around the pattern's other modes, and puts its own into the pattern. Returns whether it has a path.</summary>
+    /// <summary>
+    /// Plans a chain anew around the pattern's other modes, and puts its own into the pattern. Returns whether it has a path.
+    /// </summary>
     private bool Revise(ChainSearch chain, ReadOnlySpan<double> parameters, double[] costates)
     {
         Programme programme = chain.Programme;

@@ -56,7 +56,7 @@ internal sealed class Widening(Programme programme, BestPlan best, WorkMeter met
         sweep.Run(Math.Min(width, programme.Widest), double.PositiveInfinity, 0, []);
         if (double.IsFinite(sweep.Cost))
         {
-            programme.Writer.Write(sweep.Options, sweep.Levels);
+            WritePath();
         }
 
         return double.IsFinite(sweep.Cost);
@@ -126,6 +126,20 @@ internal sealed class Widening(Programme programme, BestPlan best, WorkMeter met
         return isTrusted ? bound : double.NegativeInfinity;
     }
 
+    /// <summary>
+    /// A path says that the soft limits can probably be met, so the budget that was kept for a relaxed plan may go into it.
+    /// </summary>
+    private void WritePath()
+    {
+        programme.Writer.Write(programme.Sweep.Options, programme.Sweep.Levels);
+        if (programme.Chain.IsPriced)
+        {
+            programme.Prices.Read(programme.Sweep.Options, programme.Sweep.Levels);
+        }
+
+        meter.Release();
+    }
+
     /// <summary>Sweeps, and returns whether that found a better path.</summary>
     private bool Improves(ReadOnlySpan<double> parameters, int width, ReadOnlySpan<int> modes)
     {
@@ -140,7 +154,7 @@ internal sealed class Widening(Programme programme, BestPlan best, WorkMeter met
         }
 
         Cost = sweep.Cost;
-        programme.Writer.Write(sweep.Options, sweep.Levels);
+        WritePath();
         double checkedCost = programme.Chain.IsExact ? best.Offer(parameters, programme.Writer.Plan, PlanSource.Search) : Cost;
         isTrusted &= Math.Abs(checkedCost - Cost) <= Agreement * Math.Abs(Cost) + 100 * sweep.Doubt;
         return true;

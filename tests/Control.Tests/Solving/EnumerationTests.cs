@@ -142,6 +142,19 @@ public class EnumerationTests
     }
 
     [Fact]
+    public void Edits_mend_what_a_narrow_beam_gets_wrong_on_a_long_horizon()
+    {
+        Model model = Tanks(32);
+        var run = new Run(model);
+
+        double gap = Enumerable.Range(0, 12)
+            .Average(seed => run.Solve(Draw(model, seed), 2_000).Cost / run.Solve(Draw(model, seed), 100_000).Cost - 1);
+
+        // The beams alone leave 8%.
+        Assert.InRange(gap, 0, 0.055);
+    }
+
+    [Fact]
     public void A_model_with_a_free_continuous_input_is_left_to_the_general_search()
     {
         var builder = new ModelBuilder("mixed", 5);

@@ -1,3 +1,5 @@
+using Control.Plants;
+using Control.Runtime.Loop;
 using Control.Runtime.Modeling;
 using Control.Runtime.Policies;
 using Control.Runtime.Problems;
@@ -109,6 +111,32 @@ public class LearnedSolverTests
         Answer answer = solver.Solve(parameters, plan, new SolveRequest { Relax = true });
         Assert.Equal((PlanStatus.Relaxed, PlanSource.Relaxed), (answer.Status, answer.Source));
         Assert.Equal([0, 1, 0.75, 0, 0, 1, 1, 0], plan, (expected, actual) => Math.Abs(expected - actual) < 1e-7);
+    }
+
+    [Fact]
+    public void The_last_plan_spares_two_thirds_of_the_work_of_the_switch_tree_and_none_of_its_accuracy()
+    {
+        Model model = PlantDefinition.From(Scenario.Load("fuel-cell")).Model;
+        var search = new LearnedSolver(model);
+        var exact = new ExactSolver(model);
+        var controller = new Controller(search, new ControllerOptions { Budget = Budget.OfWork(5_000) });
+        IPlant plant = PlantDefinition.From(Scenario.Load("fuel-cell")).CreatePlant();
+        double[] measurements = new double[model.MeasurementCount], previews = new double[model.PreviewCount];
+        double[] inputs = new double[model.InputCount], plan = new double[model.PlanLength];
+        long warm = 0, cold = 0;
+        int misses = 0;
+
+        for (int step = 0; step < 600 && plant.Read(measurements, previews); step++)
+        {
+            StepResult result = controller.Step(measurements, previews, inputs);
+            warm += result.Effort.Work;
+            cold += search.Solve(controller.Parameters, plan).Effort.Work;
+            misses += result.Cost > 1.001 * exact.Solve(controller.Parameters, plan).Cost ? 1 : 0;
+            plant.Apply(inputs);
+        }
+
+        Assert.InRange((double)warm / cold, 0, 0.36);
+        Assert.Equal(0, misses);
     }
 
     [Fact]
