@@ -29,8 +29,15 @@ internal static class Precompiler
     }
 
     [UnconditionalSuppressMessage("Trimming", "IL2070", Justification = "A method that was trimmed is never called.")]
+    [UnconditionalSuppressMessage("Trimming", "IL2059", Justification = "Nor is a static field that was trimmed ever read.")]
     private static bool Compile(Type type)
     {
+        // A static array would otherwise be allocated by the first step that reads it.
+        if (!type.ContainsGenericParameters)
+        {
+            RuntimeHelpers.RunClassConstructor(type.TypeHandle);
+        }
+
         foreach (MethodInfo method in type.IsGenericType ? [] : type.GetMethods(Declared))
         {
             if (!method.IsAbstract && !method.ContainsGenericParameters && !method.Attributes.HasFlag(MethodAttributes.PinvokeImpl)
