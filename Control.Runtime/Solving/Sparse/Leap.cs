@@ -4,7 +4,7 @@ using Control.Runtime.Solving.Kernel;
 namespace Control.Runtime.Solving.Sparse;
 
 /// <summary>
-/// Mends a cold start on a curved cost, as the primal-dual active-set method does: every held position with a wrong multiplier and every
+/// Mends a cold start on a curved cost, as the primal-dual active-set method does: each position that a limit holds wrongly and each
 /// column outside its piece changes sides at once, for the price of one factorization. Violated rows are left to the dual method, as
 /// holding them all would overshoot. That need not converge, and where it does not the start is put back.
 /// </summary>
@@ -65,7 +65,12 @@ internal sealed unsafe class Leap(KktMatrix matrix, WorkingSet set, Phases phase
         {
             bool isHeld = set.IsHeld(position);
             double excess = Math.Max(set.Low[position] - set.Dependent[position], set.Dependent[position] - set.High[position]);
-            if (excess > set.Tolerances(isHeld)[position] && (isHeld || matrix.Positions[position].Kind == PositionKind.Column))
+
+            // A kink is there to hold most inputs, and once the first few are let go the others stay.
+            bool mayLeap = isHeld
+                ? double.IsInfinity(set.High[position] - set.Low[position])
+                : matrix.Positions[position].Kind == PositionKind.Column;
+            if (mayLeap && excess > set.Tolerances(isHeld)[position])
             {
                 misplaced[count++] = position;
                 held += isHeld ? 1 : 0;
