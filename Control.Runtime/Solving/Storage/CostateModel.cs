@@ -18,6 +18,7 @@ internal sealed class CostateModel(Chain chain, int variables, Branches branches
     private readonly Plane[] planes = [.. Enumerable.Range(0, MostPlanes).Select(_ => new Plane(chain))];
     private readonly MatrixGame game = new(MostAnchors, MostPlanes);
     private readonly double[] shares = new double[MostAnchors];
+    private readonly double[] centre = new double[variables];
     private int anchorsAdded;
     private int planesAdded;
 
@@ -25,7 +26,11 @@ internal sealed class CostateModel(Chain chain, int variables, Branches branches
 
     private Span<Plane> Planes => planes.AsSpan(0, Math.Min(planesAdded, MostPlanes));
 
-    public void Clear() => anchorsAdded = planesAdded = 0;
+    public void Clear()
+    {
+        anchorsAdded = planesAdded = 0;
+        Array.Clear(centre);
+    }
 
     /// <summary>Adds costates to mix, unless they are there already.</summary>
     public bool AddAnchor(double[] costates)
@@ -92,6 +97,29 @@ internal sealed class CostateModel(Chain chain, int variables, Branches branches
         }
 
         return Lowest(costates, []) is { } lowest ? Height(lowest, costates) : double.PositiveInfinity;
+    }
+
+    /// <summary>Takes note of the costates that have given the highest bound.</summary>
+    public void Centre(double[] costates) => costates.CopyTo(centre, 0);
+
+    /// <summary>
+    /// Far from the costates that were tried, the planes promise too much. So a proposal is drawn back towards the centre, as far as they
+    /// still promise a level that is below its own (a level method).
+    /// </summary>
+    public void Damp(double[] costates, double level)
+    {
+        double share = 0;
+        foreach (Plane plane in Planes)
+        {
+            double near = plane.Applies ? Height(plane, centre) : level;
+            if (near < level)
+            {
+                double far = Height(plane, costates);
+                share = Math.Max(share, far > level ? (level - near) / (far - near) : 1);
+            }
+        }
+
+        TensorPrimitives.Lerp<double>(centre, costates, share, costates);
     }
 
     /// <summary>

@@ -186,7 +186,8 @@ internal sealed class PricedSearch : PathSearch
         double estimate = bound;
         for (bool wasStuck = false; bound < best.Cutoff && !MustStop;)
         {
-            bool isStuck = !hasCostates && IsStuck(proposals.Propose(costates), estimate);
+            double promise = hasCostates ? double.PositiveInfinity : proposals.Propose(costates);
+            bool isStuck = IsStuck(promise, estimate);
             if (isStuck && (wasStuck || Branches.IsFull || !IsNear(estimate)))
             {
                 break;
@@ -203,6 +204,10 @@ internal sealed class PricedSearch : PathSearch
             {
                 patterns.Forget();
             }
+            else if (IsPriced && double.IsFinite(promise + estimate))
+            {
+                proposals.Damp(costates, (promise + (promise > Goal ? Goal : estimate)) / 2);
+            }
 
             bound = Math.Max(bound, patterns.Find(parameters, costates, isRough: IsPriced));
             if (!patterns.HasPattern)
@@ -210,7 +215,12 @@ internal sealed class PricedSearch : PathSearch
                 break;
             }
 
-            estimate = Math.Max(estimate, first.Cost);
+            if (first.Cost > estimate)
+            {
+                estimate = first.Cost;
+                proposals.Centre(costates);
+            }
+
             proposals.AddPlane(first.Programme.Writer, parameters, first.Cost, costates);
             hasCostates = bound < best.Cutoff && Complete(parameters);
         }
