@@ -22,6 +22,9 @@ internal sealed class BranchAndBound
     /// </summary>
     private const int MostBlindSplits = 2_000;
 
+    /// <summary>The children that lead to plans seldom add more than so many times their parent's cost.</summary>
+    private const double Leap = 3;
+
     private const int MostChildren = 8;
     private const int MostSetbacks = 4;
 
@@ -136,7 +139,13 @@ internal sealed class BranchAndBound
         }
 
         space.Meter.Nodes++;
-        NodeState state = relaxation.Solve(ref node, aim.Proves, audits: depth == 0);
+        NodeState state = relaxation.Solve(ref node, aim.Proves, audits: depth == 0, Ceiling(depth, node));
+        if (state == NodeState.Dear && PutAside(depth, ref node))
+        {
+            return;
+        }
+
+        state = state == NodeState.Dear ? relaxation.Solve(ref node, aim.Proves, audits: false) : state;
         plungeBound = depth == plungeDepth ? node.Estimate : plungeBound;
         setbacks += state != NodeState.Closed && best.Version != startVersion ? 1 : 0;
         if (state == NodeState.Open && IsFarBehind(depth, node) && PutAside(depth, ref node))
@@ -165,6 +174,16 @@ internal sealed class BranchAndBound
         {
             Leave(node);
         }
+    }
+
+    /// <summary>
+    /// Without a plan there is no cutoff, and an infeasible node climbs for a long time before it is shown to be so. It is put aside once
+    /// its cost has leapt, and nearly always closed by the first plan.
+    /// </summary>
+    private double Ceiling(int depth, in Node parent)
+    {
+        double ceiling = parent.Estimate + Leap * Math.Abs(parent.Estimate);
+        return !best.Exists && depth > plungeDepth && ceiling > parent.Estimate ? ceiling : double.PositiveInfinity;
     }
 
     private bool IsFarBehind(int depth, in Node node)

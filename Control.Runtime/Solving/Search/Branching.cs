@@ -185,6 +185,15 @@ internal sealed unsafe class Branching
             children[at] = new Decision(index, low + i, low + i);
         }
 
+        // One node can close all the rest, if a limit that they share is what makes them dear.
+        int first = children[0].Low;
+        Decision rest = first == low ? new Decision(index, low + 1, high) : new Decision(index, low, high - 1);
+        if (count > 2 && (first == low || first == high) && domains.BreaksShared(choice, rest.Low, rest.High))
+        {
+            children[1] = rest;
+            count = 2;
+        }
+
         for (int i = 1; i < count; i++)
         {
             Decision before = children[i - 1];

@@ -91,11 +91,10 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
             space.Kernel.Tighten(choice.Row, choice.Edge(decision.Low), choice.Edge(decision.High));
         }
 
-        for ((int limit, int end) = decision.Low == decision.High ? structure.LimitsOf(choice, decision.Low) : default;
-            limit < end;
-            limit++)
+        for ((int limit, int end) = structure.LimitsOf(choice, decision.Low); limit < end; limit++)
         {
-            space.Kernel.Tighten(structure.LimitRow[limit], space.Instance.LimitLower[limit], space.Instance.LimitUpper[limit]);
+            (double lower, double upper) = Shared(choice, limit, decision.Low, decision.High);
+            space.Kernel.Tighten(structure.LimitRow[limit], lower, upper);
         }
 
         for (uint left = decision.Excluded; left != 0; left &= left - 1)
@@ -122,15 +121,41 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
         logic.Bound(Low, High);
         foreach (Decision decision in trail.AsSpan(0, Mark))
         {
+            ref readonly Choice choice = ref structure.Choices[decision.Choice];
+            int low = Low[decision.Choice], high = High[decision.Choice];
+            for ((int limit, int end) = low < high ? structure.LimitsOf(choice, low) : default; limit < end; limit++)
+            {
+                (double lower, double upper) = Shared(choice, limit, low, high);
+                logic.Tighten(structure.LimitRow[limit], lower, upper);
+            }
+
             for (uint left = decision.Excluded; left != 0; left &= left - 1)
             {
-                (int row, double lower, double upper) = Complement(structure.Choices[decision.Choice], left);
-                logic.Lower[row] = Math.Max(logic.Lower[row], lower);
-                logic.Upper[row] = Math.Min(logic.Upper[row], upper);
+                (int row, double lower, double upper) = Complement(choice, left);
+                logic.Tighten(row, lower, upper);
             }
         }
 
         space.Impose(afresh);
+    }
+
+    /// <summary>
+    /// Whether the kernel's solution breaks a limit that all alternatives of a range have, as the regions on one side of a wall do.
+    /// </summary>
+    public bool BreaksShared(in Choice choice, int low, int high)
+    {
+        for ((int limit, int end) = structure.LimitsOf(choice, low); limit < end; limit++)
+        {
+            int row = structure.LimitRow[limit];
+            double value = space.Kernel.Values[row];
+            (double lower, double upper) = Shared(choice, limit, low, high);
+            if (Math.Max(lower - value, value - upper) * structure.Scales.InverseSize[row] > Logic.Holding)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     /// <summary>Whether an alternative is a single inequality, so that what lies outside it is a bound too.</summary>
@@ -231,6 +256,30 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
         }
 
         return true;
+    }
+
+    /// <summary>The bounds of a limit of the lowest alternative in a range, widened until each of the others implies them.</summary>
+    private (double Lower, double Upper) Shared(in Choice choice, int limit, int low, int high)
+    {
+        Instance instance = space.Instance;
+        double lower = instance.LimitLower[limit], upper = instance.LimitUpper[limit];
+        for (int alternative = low + 1; alternative <= high && (double.IsFinite(lower) || double.IsFinite(upper)); alternative++)
+        {
+            double least = double.NegativeInfinity, most = double.PositiveInfinity;
+            for ((int other, int end) = structure.LimitsOf(choice, alternative); other < end; other++)
+            {
+                if (structure.LimitRow[other] == structure.LimitRow[limit])
+                {
+                    least = Math.Max(least, instance.LimitLower[other]);
+                    most = Math.Min(most, instance.LimitUpper[other]);
+                }
+            }
+
+            lower = Math.Min(lower, least);
+            upper = Math.Max(upper, most);
+        }
+
+        return (lower, upper);
     }
 
     /// <summary>The far side of the lowest alternative in a mask.</summary>

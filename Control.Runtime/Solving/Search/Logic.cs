@@ -170,6 +170,13 @@ internal sealed unsafe class Logic
         }
     }
 
+    /// <summary>Narrows the bounds that <see cref="Bound"/> computed last.</summary>
+    public void Tighten(int row, double lower, double upper)
+    {
+        Lower[row] = Math.Max(Lower[row], lower);
+        Upper[row] = Math.Min(Upper[row], upper);
+    }
+
     /// <summary>How far the rows are outside an alternative's limits, in their sizes; negative, by its margin, where it holds.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Violation(in Choice choice, int alternative, double* rows)

@@ -13,6 +13,9 @@ internal enum NodeState
     /// <summary>Its relaxation has a solution below the cutoff.</summary>
     Open,
 
+    /// <summary>Its relaxation was left unsolved when its cost passed a ceiling.</summary>
+    Dear,
+
     /// <summary>Its relaxation has a feasible point, and a direction in which the cost falls for ever.</summary>
     Unbounded,
 
@@ -34,9 +37,10 @@ internal sealed unsafe class Relaxation(Workspace space, Domains domains, Pricin
     /// <param name="node">Has its bounds raised.</param>
     /// <param name="proves">Whether only an audited claim closes the node.</param>
     /// <param name="audits">Whether, in that case, the bound of an open node is audited too.</param>
-    public NodeState Solve(ref Node node, bool proves, bool audits)
+    /// <param name="ceiling">A cost below the cutoff at which to stop all the same.</param>
+    public NodeState Solve(ref Node node, bool proves, bool audits, double ceiling = double.PositiveInfinity)
     {
-        double fixedCost = space.Logic.Cost(domains.Low, domains.High), cutoff = best.Cutoff;
+        double fixedCost = space.Logic.Cost(domains.Low, domains.High), cutoff = Math.Min(best.Cutoff, ceiling);
         for (int attempt = 0; ;)
         {
             QpOutcome outcome = kernel.Solve(cutoff - fixedCost);
@@ -51,6 +55,10 @@ internal sealed unsafe class Relaxation(Workspace space, Domains domains, Pricin
                 case QpOutcome.Unbounded when space.ReadDescent():
                     node.Estimate = double.NegativeInfinity;
                     return NodeState.Unbounded;
+                case QpOutcome.CutOff when cutoff < best.Cutoff:
+                    node.Estimate = Math.Max(kernel.Cost + fixedCost, cutoff);
+                    node.Bound = proves ? node.Bound : Math.Max(node.Bound, node.Estimate);
+                    return NodeState.Dear;
                 case QpOutcome.Optimal or QpOutcome.CutOff:
                     node.Estimate = outcome == QpOutcome.CutOff ? Math.Max(kernel.Cost + fixedCost, cutoff) : Estimate(fixedCost);
                     if (Judge(ref node, proves, audits) is { } state)

@@ -27,7 +27,7 @@ internal sealed unsafe class Phases
 
     private readonly KktMatrix matrix;
     private readonly WorkingSet set;
-    private readonly Tableau tableau;
+    private readonly Bases bases;
     private readonly Leap leap;
     private readonly WorkMeter meter;
     private readonly Func<double> measureCost;
@@ -49,8 +49,8 @@ internal sealed unsafe class Phases
         this.set = set;
         this.meter = meter;
         this.measureCost = measureCost;
-        tableau = Tableau = new Tableau(matrix, set, meter);
-        Pivoting = new Pivoting(instance, matrix, set, tableau, meter);
+        bases = Bases = new Bases(instance.Structure, () => new Tableau(matrix, set, meter));
+        Pivoting = new Pivoting(instance, matrix, set, bases, meter);
         leap = new Leap(matrix, set, this, meter);
         scratch = new(set.Width);
         firstWeights = new(set.Width);
@@ -62,7 +62,7 @@ internal sealed unsafe class Phases
         }
     }
 
-    public Tableau Tableau { get; }
+    public Bases Bases { get; }
 
     public Pivoting Pivoting { get; }
 
@@ -88,6 +88,7 @@ internal sealed unsafe class Phases
             set.Independent[position] = Math.Abs(set.Independent[position] - target) > reach ? set.Independent[position] : target;
         }
 
+        Tableau tableau = bases.Next();
         IsFactored = tableau.Rebase(Care == 0 ? 0.1 : 0.5);
         if (!IsFactored)
         {
@@ -154,7 +155,7 @@ internal sealed unsafe class Phases
     private bool IsTurbulent()
     {
         double now = Math.Abs(TensorPrimitives.MaxMagnitude(new ReadOnlySpan<double>(set.Dependent, set.Width)));
-        return Pivoting.Turbulence > 1e4 * Math.Max(now, 1) || (Care > 0 && tableau.Count > 0) || !double.IsFinite(now);
+        return Pivoting.Turbulence > 1e4 * Math.Max(now, 1) || (Care > 0 && bases.Current.Count > 0) || !double.IsFinite(now);
     }
 
     /// <summary>One phase. Returns null when every position of the other side is on its piece.</summary>
@@ -172,7 +173,7 @@ internal sealed unsafe class Phases
 
         // The dual cost is a bound only while every multiplier is on its piece.
         bool hasBound = cutoff < double.PositiveInfinity && MostViolated(held: true) < 0 && FindStrays(held: false) == 0;
-        double room = hasBound ? (cutoff - (double.IsNaN(known) ? measureCost() : known)) / matrix.CostUnit : double.PositiveInfinity;
+        double room = Pivoting.Room = hasBound ? (cutoff - (double.IsNaN(known) ? measureCost() : known)) / matrix.CostUnit : double.PositiveInfinity;
         Pivoting.Gain = 0;
         bool isWidened = false;
         QpOutcome? outcome = null;
@@ -211,9 +212,10 @@ internal sealed unsafe class Phases
 
         double violation = Math.Max(set.Low[position] - set.Dependent[position], set.Dependent[position] - set.High[position]);
         bool isNoise = violation < 1e-13 * Pivoting.Turbulence && Pivoting.Turbulence > 10 * peak;
-        return (tableau.IsStale || isNoise ? StepOutcome.Doubtful : Pivoting.Mend(position)) switch
+        return (bases.Current.IsStale || isNoise ? StepOutcome.Doubtful : Pivoting.Mend(position)) switch
         {
             StepOutcome.Endless => keepsHeld ? QpOutcome.Infeasible : QpOutcome.Unbounded,
+            StepOutcome.CutOff => QpOutcome.CutOff,
             StepOutcome.Doubtful => Refresh() ? Settle(keepsHeld) : Trouble,
             _ => null,
         };
@@ -243,7 +245,7 @@ internal sealed unsafe class Phases
 
             foreach (int position in strays.AsSpan(0, count))
             {
-                if (!meter.IsSpent && set.IsHeld(position) == held && (tableau.IsStale || Pivoting.Drive(position) == StepOutcome.Doubtful)
+                if (!meter.IsSpent && set.IsHeld(position) == held && (bases.Current.IsStale || Pivoting.Drive(position) == StepOutcome.Doubtful)
                     && !Refresh())
                 {
                     return Trouble;

@@ -13,6 +13,9 @@ internal enum StepOutcome
     /// <summary>Nothing stops the step, and it mends nothing: the QP is infeasible, or unbounded.</summary>
     Endless,
 
+    /// <summary>The dual cost has risen far enough. The position is left short of its target.</summary>
+    CutOff,
+
     /// <summary>The numbers contradict each other. They must be computed afresh before the step is tried again.</summary>
     Doubtful,
 }
@@ -22,7 +25,7 @@ internal enum StepOutcome
 /// the held side makes it the dual active-set method, and keeping the free side the primal one. Where the cost is flat, two positions
 /// change sides at once, as in the simplex method, and one with a short way to its next piece just moves there.
 /// </summary>
-internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, WorkingSet set, Tableau tableau, WorkMeter meter)
+internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, WorkingSet set, Bases bases, WorkMeter meter)
 {
     /// <summary>A curvature below this is believed only if a second formula agrees.</summary>
     private const double SureCurvature = 1e-6;
@@ -61,8 +64,13 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
     /// <summary>By how much the dual cost has risen, in the cost's unit.</summary>
     public double Gain { get; set; }
 
+    /// <summary>The gain at which a mend may stop half way.</summary>
+    public double Room { get; set; }
+
     /// <summary>The largest change of any dependent quantity since they were computed. Its rounding is in them.</summary>
     public double Turbulence { get; set; }
+
+    private Tableau Tableau => bases.Current;
 
     /// <summary>Moves a position's independent quantity until its dependent one, which is outside its piece, has reached it.</summary>
     public StepOutcome Mend(int position)
@@ -108,7 +116,7 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
 
         if (count > 0)
         {
-            tableau.Respond(pushes.AsSpan(0, count), blocking);
+            Tableau.Respond(pushes.AsSpan(0, count), blocking);
             Widest.AddScaled(set.Dependent + blocking.Start, 1, blocking.Rates + blocking.Start, blocking.End - blocking.Start);
             Turbulence = double.MaxNative(Turbulence, blocking.Largest);
         }
@@ -119,7 +127,7 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
         bool isHeld = set.IsHeld(position), isAbove = set.Dependent[position] > set.High[position];
         double sign = Direction = isAbove ? 1 : -1;
         Piece next = set.Beyond(position, set.PieceOf(position), isAbove);
-        tableau.Column(position, Driving);
+        Tableau.Column(position, Driving);
         double curvature = Curvature(Driving);
         while (true)
         {
@@ -138,7 +146,7 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
             {
                 if (arrival <= passage)
                 {
-                    tableau.Pivot(Driving);
+                    Tableau.Pivot(Driving);
                 }
 
                 Arrive(position, arrival <= passage ? next : set.Beyond(position, next, isAbove));
@@ -155,10 +163,10 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
     /// <summary>
     /// Moves a position's independent quantity to its target. Those of its own side that block change sides, itself included.
     /// </summary>
-    public StepOutcome Drive(int position)
+    public StepOutcome Drive(int position, double room = double.PositiveInfinity)
     {
         bool isHeld = set.IsHeld(position);
-        tableau.Column(position, Driving);
+        Tableau.Column(position, Driving);
         while (true)
         {
             double distance = set.Target[position] - set.Independent[position], sign = distance > 0 ? 1 : -1;
@@ -171,13 +179,18 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
                 return StepOutcome.Done;
             }
 
-            if (tableau.Count == Tableau.MostUpdates || meter.IsSpent)
+            if (Gain > room)
+            {
+                return StepOutcome.CutOff;
+            }
+
+            if (Tableau.Count == Tableau.MostUpdates || meter.IsSpent)
             {
                 return StepOutcome.Doubtful;
             }
 
             bool leavesAbove = sign * Driving.Rates[blocker] > 0;
-            tableau.Column(blocker, blocking);
+            Tableau.Column(blocker, blocking);
             if (Curvature(blocking) == 0)
             {
                 // Without curvature nothing of its own side can move it, so its rate was rounding.
@@ -185,14 +198,14 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
                 continue;
             }
 
-            tableau.Pivot(blocking);
+            Tableau.Pivot(blocking);
             set.Place(blocker, set.Beyond(blocker, set.PieceOf(blocker), leavesAbove));
             if (blocker == position)
             {
                 return StepOutcome.Done;
             }
 
-            tableau.Column(position, Driving);
+            Tableau.Column(position, Driving);
         }
     }
 
@@ -216,9 +229,9 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
             return null;
         }
 
-        tableau.Column(blocker, blocking);
+        Tableau.Column(blocker, blocking);
         double mismatch = Math.Abs(rate + blocking.Rates[position]);
-        if (mismatch > 1e-6 * Math.Abs(rate) && tableau.Count > 0)
+        if (mismatch > 1e-6 * Math.Abs(rate) && Tableau.Count > 0)
         {
             return StepOutcome.Doubtful;
         }
@@ -244,7 +257,7 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
         }
 
         Reweigh(position, blocker);
-        tableau.Pivot(Driving, blocking);
+        Tableau.Pivot(Driving, blocking);
         set.Place(blocker, beyond);
         if (!matrix.HasCurvature)
         {
@@ -253,7 +266,7 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
         }
 
         set.Place(position, next);
-        return Drive(position);
+        return Drive(position, Room);
     }
 
     /// <summary>Devex: a position that the blocker moves faster than it moves the mended one will be as much dearer to mend.</summary>
@@ -304,7 +317,7 @@ internal sealed unsafe class Pivoting(Instance instance, KktMatrix matrix, Worki
         }
 
         bool isSure = violation > SureViolation + 1e-12 * Turbulence && !set.IsHeld(position);
-        return isSure || tableau.Count == 0 ? StepOutcome.Endless : StepOutcome.Doubtful;
+        return isSure || Tableau.Count == 0 ? StepOutcome.Endless : StepOutcome.Doubtful;
     }
 
     /// <summary>

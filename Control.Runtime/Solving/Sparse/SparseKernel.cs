@@ -205,7 +205,7 @@ internal sealed unsafe class SparseKernel : QpKernel
     {
         State saved = states[state];
         set.Storage.CopyTo(saved.Storage.Span);
-        saved.Mark = phases.Tableau.Mark;
+        saved.Mark = phases.Bases.Mark();
         saved.IsFactored = phases.IsFactored;
         saved.Turbulence = phases.Pivoting.Turbulence;
         saved.Conflicts = conflicts;
@@ -217,7 +217,7 @@ internal sealed unsafe class SparseKernel : QpKernel
     {
         State saved = states[state];
         saved.Storage.Span.CopyTo(set.Storage);
-        phases.IsFactored = saved.IsFactored && phases.Tableau.Return(saved.Mark);
+        phases.IsFactored = saved.IsFactored && phases.Bases.Return(saved.Mark);
         phases.Pivoting.Turbulence = saved.Turbulence;
         phases.IsCold = false;
         conflicts = saved.Conflicts;
@@ -343,7 +343,7 @@ internal sealed unsafe class SparseKernel : QpKernel
     {
         public AlignedArray<double> Storage => storage;
 
-        public TableauMark Mark { get; set; }
+        public (int Base, TableauMark Updates) Mark { get; set; }
 
         public bool IsFactored { get; set; }
 

@@ -78,6 +78,8 @@ internal sealed unsafe class SparseLu
     /// <summary>The positions that the last factorization had to leave out. Without them the matrix is regular.</summary>
     public ReadOnlySpan<int> Dependents => dependents.Span[..dependentCount];
 
+    public long Bytes => (sizeof(int) + sizeof(double)) * (long)capacity;
+
     /// <summary>About the nanoseconds that the last factorization took.</summary>
     public long Work { get; private set; }
 

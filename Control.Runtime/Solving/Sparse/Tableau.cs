@@ -14,6 +14,9 @@ internal sealed unsafe class Tableau
 {
     public const int MostUpdates = 96;
 
+    /// <summary>A new base is due when the updates have cost so many times its factoring.</summary>
+    private const int Patience = 4;
+
     private readonly KktMatrix matrix;
     private readonly WorkingSet set;
     private readonly WorkMeter meter;
@@ -42,7 +45,11 @@ internal sealed unsafe class Tableau
     private readonly AlignedArray<double> weights = new(MostUpdates);
     private long serial;
     private long baseSerial;
+
+    /// <summary>The work on updates since the last base or return, and on those before the last mark during all returns to it.</summary>
     private long updateWork;
+    private long markWork;
+    private TableauMark lastMark;
 
     public Tableau(KktMatrix matrix, WorkingSet set, WorkMeter meter)
     {
@@ -71,13 +78,16 @@ internal sealed unsafe class Tableau
 
     public int Count { get; private set; }
 
+    /// <summary>About the memory that it takes.</summary>
+    public long Bytes => sizeof(double) * (long)columns.Length + factors.Bytes;
+
     /// <summary>Whether there is no room for two more updates, or the updates have cost more than a new base would.</summary>
-    public bool IsStale => Count + 2 > MostUpdates || updateWork > 4 * factors.Work;
+    public bool IsStale => Count + 2 > MostUpdates || updateWork > Patience * factors.Work;
 
     /// <summary>Names the present base and updates.</summary>
     public TableauMark Mark => new(Count, Count == 0 ? baseSerial : updates[Count - 1].Serial);
 
-    /// <summary>Goes back to a mark. Returns false if its base or updates are gone.</summary>
+    /// <summary>Goes back to a mark. Returns false if its base or updates are gone, or a new base is due there.</summary>
     public bool Return(TableauMark mark)
     {
         if (mark.Count > Count || mark.Serial != (mark.Count == 0 ? baseSerial : updates[mark.Count - 1].Serial))
@@ -85,13 +95,17 @@ internal sealed unsafe class Tableau
             return false;
         }
 
+        // A new base would serve only for as long as the search keeps coming back to this very mark.
+        markWork = mark == lastMark ? markWork + updateWork * mark.Count / Math.Max(Count, 1) : 0;
+        lastMark = mark;
+        updateWork = 0;
         while (Count > mark.Count)
         {
             Count--;
             slots[updates[Count].Position] = updates[Count].FormerSlot;
         }
 
-        return true;
+        return markWork <= Patience * factors.Work;
     }
 
     /// <summary>
