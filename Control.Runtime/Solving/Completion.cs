@@ -18,7 +18,6 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     private const int FewBroken = 6;
 
     private readonly Workspace space = search.Space;
-    private readonly SwitchWalk walk = new(search.Space, search.Tree);
     private bool? isLoaded;
     private double? relaxedBound;
 
@@ -138,7 +137,7 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     }
 
     /// <summary>Moves the best plan's switches for as long as that helps. Returns whether it did.</summary>
-    public bool Walk() => space.Best.Exists && CanSolve() && walk.Improve(AreEithersBinding);
+    public bool Walk() => space.Best.Exists && CanSolve() && search.Walk.Improve(AreEithersBinding);
 
     private bool CanSolve() => Load() && !space.Logic.HasEmptyChoice;
 

@@ -48,6 +48,8 @@ internal sealed unsafe class ProgramSearch
 
     public Rounding? Rounding { get; }
 
+    public SwitchWalk Walk => local.Walk;
+
     public Decoder? Decoder => decoder;
 
     /// <summary>The microseconds that the last run spent on the network, and on local search and branch and bound.</summary>

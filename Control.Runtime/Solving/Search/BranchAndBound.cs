@@ -208,7 +208,7 @@ internal sealed class BranchAndBound
     private void Branch(int choice, int depth, Node node)
     {
         Span<Decision> children = stackalloc Decision[MostChildren];
-        int count = branching.Split(choice, children), mark = Domains.Mark;
+        int count = branching.Splitting.Split(choice, children), mark = Domains.Mark;
         int parent = depth - plungeDepth < saved.Length ? saved[depth - plungeDepth] : -1;
         if (parent >= 0)
         {

@@ -52,14 +52,18 @@ internal sealed unsafe class Branching
         {
             Array.ForEach(chain.Choices, choice => ruledChain[choice] = index);
         }
+
+        Splitting = new Splitting(space, domains, covering, ruledChain);
     }
+
+    public Splitting Splitting { get; }
 
     /// <summary>
     /// Whether most choices only keep the plant out of some place. The deepest intrusion then settles those near it, so the tree that
     /// finds a first plan in time order is a poor one to go on with.
     /// </summary>
     public bool IsAvoidance => Enumerable.Range(0, held.Length).Except(structure.PricedChoices)
-        .Count(index => IsLazy(index) && !HasEquality(structure.Choices[index])) > held.Length / 2;
+        .Count(index => Splitting.IsLazy(index) && !HasEquality(structure.Choices[index])) > held.Length / 2;
 
     /// <summary>How many choices the last <see cref="Pick"/> found broken.</summary>
     public int Broken { get; private set; }
@@ -145,76 +149,10 @@ internal sealed unsafe class Branching
         Array.Clear(held);
     }
 
-    /// <summary>Splits a choice into children that cover it, the most promising first. Returns their number.</summary>
-    public int Split(int index, Span<Decision> children)
-    {
-        double* rows = space.Kernel.Values;
-        ref readonly Choice choice = ref structure.Choices[index];
-        int low = domains.Low[index];
-        int high = domains.High[index];
-        int taken = covering[index];
-        if (taken >= 0)
-        {
-            children[0] = new Decision(index, taken, taken);
-            children[1] = new Decision(index, 1 - taken, 1 - taken, domains.HasComplement(choice, taken) ? 1u << taken : 0);
-            return 2;
-        }
-
-        if (!IsLazy(index) || high - low >= children.Length)
-        {
-            int liked = space.Logic.Fit(index, low, high, rows);
-            int split = Math.Clamp(choice.Row >= 0 ? choice.Floor(rows[choice.Row]) : liked, low, high - 1);
-            children[liked <= split ? 0 : 1] = new Decision(index, low, split);
-            children[liked <= split ? 1 : 0] = new Decision(index, split + 1, high);
-            return 2;
-        }
-
-        int count = high - low + 1;
-        Span<double> distances = stackalloc double[count];
-        for (int i = 0; i < count; i++)
-        {
-            double distance = space.Logic.Violation(choice, low + i, rows);
-            int at = i;
-            for (; at > 0 && distances[at - 1] > distance; at--)
-            {
-                distances[at] = distances[at - 1];
-                children[at] = children[at - 1];
-            }
-
-            distances[at] = distance;
-            children[at] = new Decision(index, low + i, low + i);
-        }
-
-        // One node can close all the rest, if a limit that they share is what makes them dear.
-        int first = children[0].Low;
-        Decision rest = first == low ? new Decision(index, low + 1, high) : new Decision(index, low, high - 1);
-        if (count > 2 && (first == low || first == high) && domains.BreaksShared(choice, rest.Low, rest.High))
-        {
-            children[1] = rest;
-            count = 2;
-        }
-
-        for (int i = 1; i < count; i++)
-        {
-            Decision before = children[i - 1];
-            children[i] = children[i] with
-            {
-                Excluded = before.Excluded | (domains.HasComplement(choice, before.Low) ? 1u << before.Low : 0),
-            };
-        }
-
-        return count;
-    }
-
     /// <summary>Whether an alternative ties several variables together.</summary>
     private bool HasEquality(Choice choice) => choice.Spans >= 0
         && structure.Limits[structure.LimitsOf(choice, choice.First).Start..structure.LimitsOf(choice, choice.Last).End]
             .Any(limit => limit.IsEquality && structure.Rows[limit.Row].Length > 1);
-
-    /// <summary>Whether a choice is nothing but its limits, so that any alternative that holds is as good as another.</summary>
-    private bool IsLazy(int index) =>
-        structure.Choices[index] is { Kind: not ChoiceKind.Member, Row: < 0, Spans: >= 0, First: 0 } && ruledChain[index] < 0
-        && space.Instance.ChoiceSlope[index] == 0;
 
     private double EitherViolation(int index, in Choice choice, double* rows)
     {

@@ -3,7 +3,8 @@ using Control.Runtime.Problems;
 namespace Control.Runtime.Solving.Search;
 
 /// <summary>
-/// One branching decision: a choice narrowed to a range, outside the alternatives in the bit mask, which its siblings cover.
+/// One branching decision: a choice narrowed to a range, outside the alternatives in the bit mask (from its first on), which its siblings
+/// cover.
 /// </summary>
 internal readonly record struct Decision(int Choice, int Low, int High, uint Excluded = 0);
 
@@ -160,7 +161,7 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
 
     /// <summary>Whether an alternative is a single inequality, so that what lies outside it is a bound too.</summary>
     public bool HasComplement(in Choice choice, int alternative) =>
-        alternative < 32 && structure.LimitsOf(choice, alternative) is (int start, int end) && end == start + 1
+        alternative - choice.First < 32 && structure.LimitsOf(choice, alternative) is (int start, int end) && end == start + 1
         && !structure.Limits[start].IsEquality;
 
     /// <summary>
@@ -285,7 +286,7 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
     /// <summary>The far side of the lowest alternative in a mask.</summary>
     private (int Row, double Lower, double Upper) Complement(in Choice choice, uint mask)
     {
-        int limit = structure.LimitsOf(choice, System.Numerics.BitOperations.TrailingZeroCount(mask)).Start;
+        int limit = structure.LimitsOf(choice, choice.First + System.Numerics.BitOperations.TrailingZeroCount(mask)).Start;
         return structure.Limits[limit].Scale > 0
             ? (structure.LimitRow[limit], space.Instance.LimitUpper[limit], double.PositiveInfinity)
             : (structure.LimitRow[limit], double.NegativeInfinity, space.Instance.LimitLower[limit]);

@@ -35,6 +35,9 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
         .Where(choice => space.Structure.Choices[choice].Kind != ChoiceKind.Member)];
     private readonly MemberSwaps swaps = new(space, pricing);
 
+    /// <summary>A neighbourhood moves a switch by one step, and this takes it a long way for less.</summary>
+    public SwitchWalk Walk { get; } = new(space, tree);
+
     /// <summary>Searches until no neighbourhood of the incumbent holds a better assignment.</summary>
     public void Improve()
     {
@@ -43,6 +46,7 @@ internal sealed unsafe class LocalSearch(Workspace space, BranchAndBound tree, P
         {
             version = space.Best.Version;
             swaps.Improve();
+            Walk.Improve(keepsEithers: false);
             if (structure.Chains.Length + looseChoices.Length > 0 && CentreOnBest())
             {
                 OpenAroundSwitches();

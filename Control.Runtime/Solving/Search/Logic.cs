@@ -184,12 +184,18 @@ internal sealed unsafe class Logic
         double worst = double.MinValue;
         for ((int limit, int end) = structure.LimitsOf(choice, alternative); limit < end; limit++)
         {
-            int row = structure.LimitRow[limit];
-            double excess = double.MaxNative(instance.LimitLower[limit] - rows[row], rows[row] - instance.LimitUpper[limit]);
-            worst = double.MaxNative(worst, excess * inverseSizes[row]);
+            worst = double.MaxNative(worst, Excess(limit, rows));
         }
 
         return worst;
+    }
+
+    /// <summary>The same for one limit.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Excess(int limit, double* rows)
+    {
+        int row = structure.LimitRow[limit];
+        return double.MaxNative(instance.LimitLower[limit] - rows[row], rows[row] - instance.LimitUpper[limit]) * inverseSizes[row];
     }
 
     /// <summary>

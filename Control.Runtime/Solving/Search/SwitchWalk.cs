@@ -24,12 +24,20 @@ internal sealed class SwitchWalk(Workspace space, BranchAndBound tree)
     private readonly int state = space.Kernel.AddState();
     private bool keepsAll;
 
+    /// <summary>The version of the best plan at which the last walk came to its end.</summary>
+    private int endVersion = -1;
+
     /// <summary>Walks from the best plan, which must exist, until no such move helps. Returns whether any did.</summary>
     /// <param name="keepsEithers">Whether the either/or constraints stay as they are in that plan.</param>
     public bool Improve(bool keepsEithers)
     {
         keepsAll = keepsEithers;
         int first = space.Best.Version, version;
+        if (chains.Length == 0 || first == endVersion)
+        {
+            return false;
+        }
+
         space.Logic.Read(space.Best.Plan, current);
         if (Solve(current, double.PositiveInfinity) != QpOutcome.Optimal)
         {
@@ -47,6 +55,7 @@ internal sealed class SwitchWalk(Workspace space, BranchAndBound tree)
         }
         while (space.Best.Version != version && !space.Meter.MustStop);
 
+        endVersion = space.Meter.MustStop ? -1 : space.Best.Version;
         return space.Best.Version != first;
     }
 

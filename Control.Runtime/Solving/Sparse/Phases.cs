@@ -173,14 +173,14 @@ internal sealed unsafe class Phases
 
         // The dual cost is a bound only while every multiplier is on its piece.
         bool hasBound = cutoff < double.PositiveInfinity && MostViolated(held: true) < 0 && FindStrays(held: false) == 0;
-        double room = Pivoting.Room = hasBound ? (cutoff - (double.IsNaN(known) ? measureCost() : known)) / matrix.CostUnit : double.PositiveInfinity;
+        Pivoting.Room = hasBound ? (cutoff - (double.IsNaN(known) ? measureCost() : known)) / matrix.CostUnit : double.PositiveInfinity;
         Pivoting.Gain = 0;
         bool isWidened = false;
         QpOutcome? outcome = null;
         for (int stalled = 0; outcome is null && MostViolated(!keepsHeld) is >= 0 and int position;)
         {
             double gain = Pivoting.Gain;
-            if (gain > room)
+            if (gain > Pivoting.Room)
             {
                 outcome = QpOutcome.CutOff;
                 break;
@@ -245,8 +245,8 @@ internal sealed unsafe class Phases
 
             foreach (int position in strays.AsSpan(0, count))
             {
-                if (!meter.IsSpent && set.IsHeld(position) == held && (bases.Current.IsStale || Pivoting.Drive(position) == StepOutcome.Doubtful)
-                    && !Refresh())
+                if (!meter.IsSpent && set.IsHeld(position) == held
+                    && (bases.Current.IsStale || Pivoting.Drive(position) == StepOutcome.Doubtful) && !Refresh())
                 {
                     return Trouble;
                 }
