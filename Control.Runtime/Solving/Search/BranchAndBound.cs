@@ -18,6 +18,13 @@ internal sealed class BranchAndBound
     private const int LongestPlunge = 250;
 
     /// <summary>
+    /// A node that was put aside is solved again from far away, which costs as much as many children. So a plunge puts none of its first
+    /// nodes aside, except among obstacles, where a plunge on the wrong side is long. A neighbourhood is small, and is searched depth
+    /// first.
+    /// </summary>
+    private const int ShortestPlunge = 30;
+
+    /// <summary>
     /// How often a search splits a node that it could neither solve nor close. Without a limit, such a model would never end.
     /// </summary>
     private const int MostBlindSplits = 2_000;
@@ -188,8 +195,10 @@ internal sealed class BranchAndBound
 
     private bool IsFarBehind(int depth, in Node node)
     {
-        double patience = space.Meter.Nodes - plungeStart < LongestPlunge ? Patience : 0;
-        return depth > plungeDepth && best.Exists && node.Estimate > plungeBound + patience * (best.Cutoff - plungeBound);
+        long nodes = space.Meter.Nodes - plungeStart;
+        double patience = nodes < LongestPlunge ? Patience : 0;
+        long sure = !aim.Proves ? LongestPlunge : IsWorthResuming ? ShortestPlunge : 0;
+        return depth > plungeDepth && nodes >= sure && best.Exists && node.Estimate > plungeBound + patience * (best.Cutoff - plungeBound);
     }
 
     private bool PutAside(int depth, ref Node node)
