@@ -53,6 +53,7 @@ internal sealed class Planner
 
     /// <summary>Whether a stage has found a plan that is as good as was asked for, though it is not proven.</summary>
     private bool isGoodEnough;
+    private bool isDenseLoaded;
 
     public Planner(Model model, Ranking? ranking, int candidates, ExactOptions limits, bool proves)
     {
@@ -142,7 +143,7 @@ internal sealed class Planner
         sparse.Reset();
         bound = double.NegativeInfinity;
         reason = NoPlanReason.None;
-        isGoodEnough = false;
+        isGoodEnough = isDenseLoaded = false;
         ReserveForRelaxing(request);
     }
 
@@ -162,10 +163,10 @@ internal sealed class Planner
     /// </summary>
     private void SearchPatterns(ReadOnlySpan<double> guess)
     {
-        if (startsWithTree && dense!.Space.Load(parameters))
+        if (startsWithTree && LoadDensely())
         {
-            Allowance whole = meter.Narrow(1, proves ? ProofWork * dense.Space.Structure.Model.Horizon : long.MaxValue);
-            Run(dense, guess);
+            Allowance whole = meter.Narrow(1, proves ? ProofWork * dense!.Space.Structure.Model.Horizon : long.MaxValue);
+            Run(dense!, guess);
             meter.Restore(whole);
             isGoodEnough = best.Exists && !proves;
         }
@@ -192,10 +193,10 @@ internal sealed class Planner
             return;
         }
 
-        if (dense?.Space.Load(parameters) == true)
+        if (LoadDensely())
         {
             Allowance whole = meter.Narrow(DenseShare, DenseWork);
-            Run(dense, guess, toProof: true);
+            Run(dense!, guess, toProof: true);
             meter.Restore(whole);
         }
         else if (completion.Load() && !sparse.Space.Logic.LeavesNoPlan)
@@ -236,7 +237,7 @@ internal sealed class Planner
     /// <summary>Applies to a strictly convex cost on a plant whose states can be eliminated.</summary>
     private void SearchDensely(ReadOnlySpan<double> guess)
     {
-        if (dense is not null && IsOpen && dense.Space.Load(parameters))
+        if (dense is not null && IsOpen && LoadDensely())
         {
             Run(dense, guess);
             isGoodEnough = best.Exists && !proves && dense.Space.Structure.Choices.Length > 0;
@@ -260,6 +261,8 @@ internal sealed class Planner
             reason = NoPlanReason.Input;
         }
     }
+
+    private bool LoadDensely() => isDenseLoaded = isDenseLoaded || dense?.Space.Load(parameters) == true;
 
     private void Run(ProgramSearch search, ReadOnlySpan<double> guess, bool toProof = false) =>
         bound = search.Space.Logic.LeavesNoPlan ? double.PositiveInfinity : search.Run(guess, bound, proves || toProof);

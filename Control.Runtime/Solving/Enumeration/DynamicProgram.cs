@@ -30,7 +30,6 @@ internal sealed class DynamicProgram
     private readonly KnotValues? knots;
     private readonly Beam beam;
     private readonly Guide? guide;
-    private readonly Sequences sequences;
 
     /// <summary>The best sequence that a beam has found, and whether it is yet to be edited.</summary>
     private readonly int[] found;
@@ -52,8 +51,8 @@ internal sealed class DynamicProgram
         this.meter = meter;
         Stage[] stages = system.Stages;
         guide = Guide.For(stages, completion, meter);
-        sequences = new Sequences(system, ledger, meter);
-        found = new int[sequences.Places.Length];
+        Sequences = new Sequences(system, ledger, meter);
+        found = new int[Sequences.Places.Length];
         dimensions = stages.Max(stage => stage.Dimensions);
         double paths = stages.SkipLast(1).Aggregate(1.0, (product, stage) => product * stage.MostEdges);
         bool hasPlanes = dimensions <= CellPlanes.MostDimensions;
@@ -67,6 +66,8 @@ internal sealed class DynamicProgram
             : null;
         beam = new Beam(system, tube, Fitting(Beam.BytesPerNode(stages), paths, FirstWidth, MostWidth), ledger, meter);
     }
+
+    public Sequences Sequences { get; }
 
     /// <summary>Loads the parameters and tries the guess. Returns whether there is more to do.</summary>
     public bool Start(ReadOnlySpan<double> guess)
@@ -133,8 +134,8 @@ internal sealed class DynamicProgram
         if (isCut && isRaw && width > FirstWidth && !ledger.IsSettled)
         {
             isRaw = false;
-            sequences.Reset();
-            sequences.Improve(found, PlanSource.Search);
+            Sequences.Reset();
+            Sequences.Improve(found, PlanSource.Search);
         }
 
         return isCut && (width < beam.MostWidth || isFiner || !isDue);
@@ -146,7 +147,7 @@ internal sealed class DynamicProgram
         bool isCut = beam.Run(nodes, filledPlanes, filledKnots, guess);
         if (ledger.Cutoff < before)
         {
-            sequences.Read(ledger.Draft, found);
+            Sequences.Read(ledger.Draft, found);
             isRaw = true;
         }
 

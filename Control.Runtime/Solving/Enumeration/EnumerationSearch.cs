@@ -37,8 +37,6 @@ internal sealed class EnumerationSearch : PathSearch
 
     public override string Class => sphere is null ? "every input is discrete or follows from those that are" : "integer least squares";
 
-    private SwitchedSystem? System { get; init; }
-
     /// <summary>Whether there are discrete inputs, and each step's combinations of them can be listed.</summary>
     public static bool CanList(Formulation formulation) =>
         formulation is { DiscreteSeries.Count: > 0, CardinalityRules: [] } && formulation.Variables.All(Levels.AreFew);
@@ -56,12 +54,14 @@ internal sealed class EnumerationSearch : PathSearch
         SphereDecoder? sphere = LeastSquares.For(model) is { } squares ? new SphereDecoder(squares, logs, ledger, meter) : null;
         SwitchedSystem? system = SwitchedSystem.For(formulation, model.ParameterCount, logs);
         DynamicProgram? program = system is null ? null : new DynamicProgram(system, ledger, meter, memoryBytes, completion);
-        return sphere is null && program is null ? null : new EnumerationSearch(ledger, meter, logs, sphere, program) { System = system };
+        return sphere is null && program is null ? null : new EnumerationSearch(ledger, meter, logs, sphere, program);
     }
 
     /// <summary>A decoder of a policy's strategies that needs no QP, or null.</summary>
     public Rollouts? RolloutsOf(Structure structure, Ranking ranking, int candidates) =>
-        System is null || ranking.Choices is not null ? null : new Rollouts(structure, System, logs, ledger, meter, ranking, candidates);
+        program is null || ranking.Choices is not null
+            ? null
+            : new Rollouts(structure, program.Sequences, logs, ledger, meter, ranking, candidates);
 
     public override double Search(ReadOnlySpan<double> parameters, ReadOnlySpan<double> guess, bool proves)
     {

@@ -13,7 +13,6 @@ internal sealed class Rollouts
     private const int Kept = 4;
     private const int Breadth = 6;
 
-    private readonly SwitchedSystem system;
     private readonly Sequences sequences;
     private readonly SwitchLog[] logs;
     private readonly Ledger ledger;
@@ -29,15 +28,14 @@ internal sealed class Rollouts
     private readonly double[] keptCosts;
 
     public Rollouts(
-        Structure structure, SwitchedSystem system, SwitchLog[] logs, Ledger ledger, WorkMeter meter, Ranking ranking, int candidates)
+        Structure structure, Sequences sequences, SwitchLog[] logs, Ledger ledger, WorkMeter meter, Ranking ranking, int candidates)
     {
         breadth = (long)Breadth * candidates;
-        this.system = system;
+        this.sequences = sequences;
         this.logs = logs;
         this.ledger = ledger;
         this.meter = meter;
         this.ranking = ranking;
-        sequences = new Sequences(system, ledger, meter);
         choices = structure.Choices;
         Dictionary<int, int> choiceOf = choices.Index().Where(each => each.Item.Kind == ChoiceKind.Value)
             .ToDictionary(each => each.Item.Variable, each => each.Index);
@@ -101,7 +99,7 @@ internal sealed class Rollouts
             }
         }
 
-        if (!system.Load(parameters, meter))
+        if (!sequences.System.Load(parameters, meter))
         {
             return false;
         }

@@ -41,6 +41,8 @@ internal sealed unsafe class Sequences
         tried = new Path(stages.Length);
     }
 
+    public SwitchedSystem System => system;
+
     /// <summary>For each place in a sequence, its variable (−1 for none) and the values of its levels.</summary>
     public (int Variable, double[] Values)[] Places { get; }
 

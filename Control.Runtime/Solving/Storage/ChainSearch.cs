@@ -8,6 +8,9 @@ namespace Control.Runtime.Solving.Storage;
 /// </summary>
 internal sealed class ChainSearch(Programme programme, BestPlan best, WorkMeter meter)
 {
+    /// <summary>The width of a sweep whose path is only a start, or only wanted for its prices.</summary>
+    public const int NarrowWidth = 4;
+
     /// <summary>With fewer combinations of modes than this, a shortlist holds most of them.</summary>
     private const int FewCombinations = 32;
 
@@ -39,16 +42,34 @@ internal sealed class ChainSearch(Programme programme, BestPlan best, WorkMeter 
     private bool Fits => programme.Chain.Combinations < FewCombinations
         || programme.LoadWork <= (!IsExact ? RoundShare : best.Exists ? BoldShare : SafeShare) * meter.Left;
 
-    /// <summary>Looks for a good path at any cost, near a plan's if need be. Returns whether there is one.</summary>
-    public bool FindAny(ReadOnlySpan<double> parameters, Pricing pricing, int width, ReadOnlySpan<double> near = default)
+    /// <summary>
+    /// Looks for a good path at any cost, and returns whether there is one. Given a pattern, it keeps the modes that belong to other chains
+    /// as they are there, and puts its own into it.
+    /// </summary>
+    public bool FindAny(ReadOnlySpan<double> parameters, Pricing pricing, int width, Span<double> pattern = default)
     {
         Begin(mustBeatBest: false);
-        if (Fits)
+        if (!pattern.IsEmpty)
         {
-            return widening.FindAny(parameters, pricing, width);
+            programme.Writer.ReadModes(pattern, path);
+            shortlist.KeepForeignModes(path);
         }
 
-        Descend(parameters, pricing, near);
+        if (Fits)
+        {
+            widening.FindAny(parameters, pricing, width);
+        }
+        else
+        {
+            Descend(parameters, pricing, pattern);
+        }
+
+        shortlist.KeepForeignModes([]);
+        if (double.IsFinite(Cost) && !pattern.IsEmpty)
+        {
+            programme.Writer.CopyOwnedInputs(pattern);
+        }
+
         return double.IsFinite(Cost);
     }
 

@@ -4,19 +4,16 @@ using Control.Runtime.Solving.Kernel;
 namespace Control.Runtime.Solving.Storage;
 
 /// <summary>Turns the paths of relaxed chains into patterns of discrete inputs, and has a QP make plans of those.</summary>
-internal sealed class Patterns(Model model, ChainSearch[] chains, Pins pins, Completion completion, BestPlan best, WorkMeter meter)
+internal sealed class Patterns(Model model, ChainSearch[] chains, Pins pins, Hub hub, Completion completion, BestPlan best, WorkMeter meter)
 {
     /// <summary>A relaxation is not worth the widest sweeps.</summary>
     private const int Widest = 600;
-    private const int NarrowWidth = 4;
     private const int WidestLeeway = 4;
 
     private readonly InputSlot[] discrete = [.. chains[0].Programme.Chain.Source.Series.Select(series => series.Input)];
 
-    private readonly ChainSearch? buffer = chains[0].Programme.Chain.Source.Partners.Length == 0
-        && chains.Skip(1).Where(chain => chain.Programme.Chain.Source.Drivers.Length > 0).ToArray() is [{ Programme.Chain.Owned: [] } only]
-            ? only
-            : null;
+    private readonly bool hasOneBuffer = hub.IsBuffer && chains[0].Programme.Chain.Source.Partners.Length == 0
+        && chains.Skip(1).Count(chain => chain.Programme.Chain.Source.Drivers.Length > 0) == 1;
     private readonly double[] pattern = new double[model.PlanLength];
 
     /// <summary>The hashes of the patterns that have been completed lately.</summary>
@@ -81,7 +78,7 @@ internal sealed class Patterns(Model model, ChainSearch[] chains, Pins pins, Com
         HasPattern = true;
         for (int i = 0; i < Owners && HasPattern; i++)
         {
-            HasPattern = chains[i].FindAny(parameters, new Pricing(costates, pins.Values), NarrowWidth);
+            HasPattern = chains[i].FindAny(parameters, new Pricing(costates, pins.Values), ChainSearch.NarrowWidth);
             TakeInputs(i);
         }
     }
@@ -103,7 +100,8 @@ internal sealed class Patterns(Model model, ChainSearch[] chains, Pins pins, Com
         isKernelCold = !hadPlan && best.Exists && chains.Length == 2;
         if (isKernelCold)
         {
-            buffer!.Programme.Prices.CopyTo(Costates);
+            Array.Clear(Costates);
+            hub.Chain.Programme.Prices.CopyTo(Costates);
         }
 
         return isKernelCold || CompleteOnce(close, 0, isClose: true);
@@ -160,20 +158,10 @@ internal sealed class Patterns(Model model, ChainSearch[] chains, Pins pins, Com
         chains[chain].Programme.Writer.CopyOwnedInputs(pattern);
     }
 
-    /// <summary>
-    /// Plans the one storage that has inputs but no discrete ones around the first chain's path. That is often a plan already, and the QP
-    /// has a short way from there. Null if there is no such storage or no such plan.
-    /// </summary>
+    /// <summary>Plans the one other storage with inputs around the first chain's path. Null if there is none, or no such plan.</summary>
     private double[]? Replan(ReadOnlySpan<double> parameters)
     {
         chains[0].Programme.Writer.Variables.AsSpan(0, pins.Values.Length).CopyTo(pins.Values);
-        Array.Clear(Costates);
-        if (buffer is null || !buffer.FindAny(parameters, new Pricing(Costates, pins.Values), NarrowWidth))
-        {
-            return null;
-        }
-
-        best.Offer(parameters, buffer.Programme.Writer.Plan, PlanSource.Search);
-        return buffer.Programme.Writer.Plan;
+        return hasOneBuffer ? hub.Plan(parameters, pattern) : null;
     }
 }

@@ -48,8 +48,9 @@ internal sealed class PricedSearch : PathSearch
         this.meter = meter;
         first = chains[0];
         var pins = new Pins(model, [.. chains.Select(chain => chain.Programme.Chain)], best, meter);
-        patterns = new Patterns(model, chains, pins, completion, best, meter);
-        turns = new Turns(model, chains, pins, patterns, completion, best);
+        var hub = new Hub(model, chains, pins, best);
+        patterns = new Patterns(model, chains, pins, hub, completion, best, meter);
+        turns = new Turns(model, chains, pins, hub, patterns, completion, best);
         costates = new double[model.Formulation.Variables.Count];
         proposals = new CostateModel(first.Programme.Chain, costates.Length, first.Programme.Branches, meter);
     }

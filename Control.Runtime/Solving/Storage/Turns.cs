@@ -6,22 +6,15 @@ namespace Control.Runtime.Solving.Storage;
 /// Plans several storages one at a time, each around what the others do. That gives plans and no bound. Each method returns whether a QP
 /// has left new costates in <see cref="Patterns.Costates"/>.
 /// </summary>
-internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patterns patterns, Completion completion, BestPlan best)
+internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Hub hub, Patterns patterns, Completion completion, BestPlan best)
 {
-    /// <summary>A good path will do, so the sweeps are narrow: for prices, for a turn, and where a plan has been hard to find.</summary>
-    private const int NarrowWidth = 4;
+    /// <summary>A good path will do, so the sweeps are narrow: for a turn, and where a plan has been hard to find.</summary>
     private const int TurnWidth = 8;
     private const int RepairWidth = 16;
 
     private const int CouplingRounds = 2;
 
-    /// <summary>
-    /// The storage that the others lean on: one with inputs but no discrete ones, or else the one with the most of those.
-    /// </summary>
-    private readonly ChainSearch hub =
-        chains.FirstOrDefault(chain => chain.Programme.Chain is { Owned: [], Source.Drivers.Length: > 0 }, chains[0]);
     private readonly double[] pattern = new double[model.PlanLength];
-    private readonly int[] path = new int[model.Horizon];
 
     private double[] Costates => patterns.Costates;
 
@@ -42,12 +35,12 @@ internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patter
         }
 
         best.Plan.CopyTo(pattern, 0);
-        if (!Revise(chains[chain], parameters, costates))
+        if (!chains[chain].FindAny(parameters, new Pricing(costates, pins.Values), TurnWidth, pattern))
         {
             return false;
         }
 
-        if (!completion.AreEithersBinding || hub.Programme.Chain.Owned.Count > 0)
+        if (!completion.AreEithersBinding || !hub.IsBuffer)
         {
             return patterns.CompleteOnce(pattern, 0);
         }
@@ -94,7 +87,13 @@ internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patter
     {
         pins.ToBest(parameters);
         Array.Clear(Costates);
-        return chains[0].FindAny(parameters, new Pricing(Costates, pins.Values), NarrowWidth) && CompleteFrom(chains[0], parameters);
+        if (!chains[0].FindAny(parameters, new Pricing(Costates, pins.Values), ChainSearch.NarrowWidth))
+        {
+            return false;
+        }
+
+        best.Offer(parameters, chains[0].Programme.Writer.Plan, PlanSource.Search);
+        return patterns.CompleteOnce(chains[0].Programme.Writer.Plan, 0, isClose: true);
     }
 
     /// <summary>
@@ -103,28 +102,26 @@ internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patter
     /// </summary>
     private bool Assemble(ReadOnlySpan<double> parameters)
     {
-        Programme centre = hub.Programme;
+        Programme centre = hub.Chain.Programme;
         Array.Clear(Costates);
         pins.ToIdle(parameters, centre.Shortlist.Locked);
-        if (!hub.FindAny(parameters, new Pricing(Costates, pins.Values), NarrowWidth))
+        if (hub.Plan(parameters, []) is null)
         {
             return false;
         }
 
-        // The rest may well be able to stay idle.
-        best.Offer(parameters, centre.Writer.Plan, PlanSource.Search);
         centre.Prices.CopyTo(Costates);
         centre.Writer.Plan.CopyTo(pattern, 0);
         pins.ToPath(centre);
         pins.KeepFeeding();
         foreach (ChainSearch other in chains)
         {
-            if (other == hub || other.Programme.Chain.Source.Drivers.Length == 0)
+            if (other == hub.Chain || other.Programme.Chain.Source.Drivers.Length == 0)
             {
                 continue;
             }
 
-            if (!Revise(other, parameters, Costates))
+            if (!other.FindAny(parameters, new Pricing(Costates, pins.Values), TurnWidth, pattern))
             {
                 return false;
             }
@@ -137,34 +134,6 @@ internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Patter
     }
 
     /// <summary>Completes the pattern from the plan that the hub makes around the pins, if it can.</summary>
-    private bool CompleteByHub(ReadOnlySpan<double> parameters)
-    {
-        Array.Clear(Costates);
-        return Revise(hub, parameters, Costates) ? CompleteFrom(hub, parameters) : patterns.CompleteOnce(pattern, 0);
-    }
-
-    /// <summary>With everything else pinned, a chain's path is usually a plan already.</summary>
-    private bool CompleteFrom(ChainSearch chain, ReadOnlySpan<double> parameters)
-    {
-        best.Offer(parameters, chain.Programme.Writer.Plan, PlanSource.Search);
-        return patterns.CompleteOnce(chain.Programme.Writer.Plan, 0, isClose: true);
-    }
-
-    /// <summary>
-    /// Plans a chain anew around the pattern's other modes, and puts its own into the pattern. Returns whether it has a path.
-    /// </summary>
-    private bool Revise(ChainSearch chain, ReadOnlySpan<double> parameters, double[] costates)
-    {
-        Programme programme = chain.Programme;
-        programme.Writer.ReadModes(pattern, path);
-        programme.Shortlist.KeepForeignModes(path);
-        bool isFound = chain.FindAny(parameters, new Pricing(costates, pins.Values), TurnWidth, near: pattern);
-        programme.Shortlist.KeepForeignModes([]);
-        if (isFound)
-        {
-            programme.Writer.CopyOwnedInputs(pattern);
-        }
-
-        return isFound;
-    }
+    private bool CompleteByHub(ReadOnlySpan<double> parameters) =>
+        hub.Plan(parameters, pattern) is { } plan ? patterns.CompleteOnce(plan, 0, isClose: true) : patterns.CompleteOnce(pattern, 0);
 }

@@ -44,22 +44,21 @@ internal sealed class Widening(Programme programme, BestPlan best, WorkMeter met
         Cost = double.PositiveInfinity;
     }
 
-    /// <summary>One sweep, for a good path at any cost. Returns whether there is one.</summary>
-    public bool FindAny(ReadOnlySpan<double> parameters, Pricing pricing, int width)
+    /// <summary>One sweep, for a good path at any cost.</summary>
+    public void FindAny(ReadOnlySpan<double> parameters, Pricing pricing, int width)
     {
         if (!programme.Load(parameters, pricing) || double.IsPositiveInfinity(programme.Root))
         {
-            return false;
+            return;
         }
 
         Sweep sweep = programme.Sweep;
         sweep.Run(Math.Min(width, programme.Widest), double.PositiveInfinity, 0, []);
-        if (double.IsFinite(sweep.Cost))
+        Cost = sweep.Cost;
+        if (double.IsFinite(Cost))
         {
             WritePath();
         }
-
-        return double.IsFinite(sweep.Cost);
     }
 
     /// <summary>Offers the paths of an exact chain as plans. Returns a lower bound, as <see cref="PathSearch.Search"/> does.</summary>
