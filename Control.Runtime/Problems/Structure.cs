@@ -164,6 +164,11 @@ internal sealed class Structure
         return choice.Spans < 0 ? default : (AlternativeStart[at], AlternativeStart[at + 1]);
     }
 
+    /// <summary>Whether an alternative ties several variables together, as a flow to a level.</summary>
+    public bool DecidesDynamics(Choice choice) => choice.Spans >= 0
+        && Limits[LimitsOf(choice, choice.First).Start..LimitsOf(choice, choice.Last).End]
+            .Any(limit => limit.IsEquality && Rows[limit.Row].Length > 1);
+
     private bool IsOnDomain(Limit limit) =>
         !limit.IsSoft && limit.Terms.Where(term => term.Variable >= 0).ToArray() is [{ Parameter: < 0 } only]
         && Variables[only.Variable].IsDiscrete;

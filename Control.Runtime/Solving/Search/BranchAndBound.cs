@@ -19,8 +19,8 @@ internal sealed class BranchAndBound
 
     /// <summary>
     /// A node that was put aside is solved again from far away, which costs as much as many children. So a plunge puts none of its first
-    /// nodes aside, except among obstacles, where a plunge on the wrong side is long. A neighbourhood is small, and is searched depth
-    /// first.
+    /// nodes aside, except among obstacles, where a plunge on the wrong side is long. A neighbourhood is small, and pseudocosts make a
+    /// tree so: those are searched depth first.
     /// </summary>
     private const int ShortestPlunge = 30;
 
@@ -39,6 +39,7 @@ internal sealed class BranchAndBound
     private readonly BestPlan best;
     private readonly Relaxation relaxation;
     private readonly Branching branching;
+    private readonly PseudoCosts? pseudoCosts;
     private readonly OpenNodes open;
     private readonly int[] saved;
     private readonly (Decision Decision, int Stored)[] path;
@@ -62,6 +63,7 @@ internal sealed class BranchAndBound
         Domains = new Domains(space, mostDepth);
         relaxation = new Relaxation(space, Domains, pricing);
         branching = new Branching(space, Domains);
+        pseudoCosts = PseudoCosts.Suit(structure) && !branching.IsAvoidance ? new PseudoCosts(space, Domains) : null;
         IsWorthResuming = !branching.IsAvoidance;
         path = new (Decision, int)[mostDepth];
         open = new OpenNodes((int)Math.Min(mostDepth < 20 ? 4L << mostDepth : 1 << 26, memoryBytes / 2 / OpenNodes.BytesPerNode));
@@ -74,6 +76,9 @@ internal sealed class BranchAndBound
 
     /// <summary>Whether the tree of a first plan is as good as a new one.</summary>
     public bool IsWorthResuming { get; }
+
+    /// <summary>They pay in a search of the whole horizon, once a plan says how far a child has to rise.</summary>
+    private PseudoCosts? Costs => aim.Proves && best.Exists ? pseudoCosts : null;
 
     private bool IsStopped => space.Meter.MustStop || best.IsUnbounded || (aim.StopsAtPlan && best.Version != startVersion);
 
@@ -105,6 +110,7 @@ internal sealed class BranchAndBound
         blindSplits = 0;
         open.Clear();
         branching.Reset();
+        pseudoCosts?.Clear();
         Plunge(0, double.NegativeInfinity);
         while (open.LowestBound < best.Enough && !IsStopped)
         {
@@ -127,11 +133,11 @@ internal sealed class BranchAndBound
         plungeBound = bound;
         plungeStart = space.Meter.Nodes;
         Domains.Impose();
-        Visit(depth, new Node(bound, bound));
+        Visit(depth, new Node(bound, bound), default);
         Domains.Undo(0);
     }
 
-    private void Visit(int depth, Node node)
+    private void Visit(int depth, Node node, in PseudoCosts.Move move)
     {
         if (aim.Polish is { } polish && IsLingering)
         {
@@ -146,6 +152,7 @@ internal sealed class BranchAndBound
         }
 
         space.Meter.Nodes++;
+        double before = node.Estimate;
         NodeState state = relaxation.Solve(ref node, aim.Proves, audits: depth == 0, Ceiling(depth, node));
         if (state == NodeState.Dear && PutAside(depth, ref node))
         {
@@ -153,6 +160,7 @@ internal sealed class BranchAndBound
         }
 
         state = state == NodeState.Dear ? relaxation.Solve(ref node, aim.Proves, audits: false) : state;
+        Costs?.Note(move, (state == NodeState.Closed ? best.Cutoff : node.Estimate) - before);
         plungeBound = depth == plungeDepth ? node.Estimate : plungeBound;
         setbacks += state != NodeState.Closed && best.Version != startVersion ? 1 : 0;
         if (state == NodeState.Open && IsFarBehind(depth, node) && PutAside(depth, ref node))
@@ -160,7 +168,7 @@ internal sealed class BranchAndBound
             return;
         }
 
-        int choice = state is NodeState.Open or NodeState.Unbounded ? branching.Pick(earliest: !best.Exists) : -1;
+        int choice = state is NodeState.Open or NodeState.Unbounded ? branching.Pick(earliest: !best.Exists, Costs) : -1;
         if (choice < 0 && state is NodeState.Open or NodeState.Unbounded)
         {
             state = Conclude(state, ref node);
@@ -197,7 +205,7 @@ internal sealed class BranchAndBound
     {
         long nodes = space.Meter.Nodes - plungeStart;
         double patience = nodes < LongestPlunge ? Patience : 0;
-        long sure = !aim.Proves ? LongestPlunge : IsWorthResuming ? ShortestPlunge : 0;
+        long sure = !aim.Proves || Costs is not null ? LongestPlunge : IsWorthResuming ? ShortestPlunge : 0;
         return depth > plungeDepth && nodes >= sure && best.Exists && node.Estimate > plungeBound + patience * (best.Cutoff - plungeBound);
     }
 
@@ -218,6 +226,8 @@ internal sealed class BranchAndBound
     {
         Span<Decision> children = stackalloc Decision[MostChildren];
         int count = branching.Splitting.Split(choice, children), mark = Domains.Mark;
+        (double down, double up) = Costs?.Distances(choice) ?? default;
+        int lowest = Domains.Low[choice];
         int parent = depth - plungeDepth < saved.Length ? saved[depth - plungeDepth] : -1;
         if (parent >= 0)
         {
@@ -243,7 +253,8 @@ internal sealed class BranchAndBound
 
             path[depth] = (children[child], -1);
             Domains.Narrow(children[child]);
-            Visit(depth + 1, node with { IsAudited = false });
+            bool isUp = children[child].Low > lowest;
+            Visit(depth + 1, node with { IsAudited = false }, new PseudoCosts.Move(choice, isUp, isUp ? up : down));
             Domains.Undo(mark);
         }
     }

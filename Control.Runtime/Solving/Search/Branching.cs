@@ -37,7 +37,7 @@ internal sealed unsafe class Branching
         urgency =
         [
             .. structure.Choices.Select(
-                choice => Math.Max(Math.Pow(HasEquality(choice) ? DynamicsDiscount : Discount, choice.Stage), 1e-100)),
+                choice => Math.Max(Math.Pow(structure.DecidesDynamics(choice) ? DynamicsDiscount : Discount, choice.Stage), 1e-100)),
         ];
         held = new int[structure.Choices.Length];
         ruledChain = [.. Enumerable.Repeat(-1, held.Length)];
@@ -63,14 +63,16 @@ internal sealed unsafe class Branching
     /// finds a first plan in time order is a poor one to go on with.
     /// </summary>
     public bool IsAvoidance => Enumerable.Range(0, held.Length).Except(structure.PricedChoices)
-        .Count(index => Splitting.IsLazy(index) && !HasEquality(structure.Choices[index])) > held.Length / 2;
+        .Count(index => Splitting.IsLazy(index) && Splitting.LimitsStates(index)
+            && !structure.DecidesDynamics(structure.Choices[index])) > held.Length / 2;
 
     /// <summary>How many choices the last <see cref="Pick"/> found broken.</summary>
     public int Broken { get; private set; }
 
     /// <summary>The choice to branch on, or −1 with a complete assignment in the workspace's draft.</summary>
     /// <param name="earliest">Take the first violation in time, which exposes an infeasible start far sooner than the deepest.</param>
-    public int Pick(bool earliest)
+    /// <param name="costs">If not null, these rank the broken choices, and a mode with a rule need not be decided in time order.</param>
+    public int Pick(bool earliest, PseudoCosts? costs = null)
     {
         space.Meter.SpendSmall(200 + 4 * structure.Choices.Length);
         double* rows = space.Kernel.Values;
@@ -103,8 +105,9 @@ internal sealed unsafe class Branching
             if (violation > Logic.Holding)
             {
                 Broken++;
-                double score =
-                    earliest ? (1 + violation / (1 + violation)) / (1 << 20) + 1.0 / (1 + choice.Stage) : violation * urgency[index];
+                double score = costs is not null ? costs.Score(index)
+                    : earliest ? (1 + violation / (1 + violation)) / (1 << 20) + 1.0 / (1 + choice.Stage)
+                    : violation * urgency[index];
                 if (score > highest)
                 {
                     picked = index;
@@ -120,7 +123,7 @@ internal sealed unsafe class Branching
 
         if (picked >= 0)
         {
-            return ruledChain[picked] < 0 ? picked : FirstOpen(ruledChain[picked]);
+            return ruledChain[picked] < 0 || costs is not null ? picked : FirstOpen(ruledChain[picked], 0);
         }
 
         for (int index = 0; index < all.Length; index++)
@@ -132,7 +135,7 @@ internal sealed unsafe class Branching
         }
 
         int broken = space.Logic.BrokenChain(space.Draft);
-        return broken < 0 ? -1 : FirstOpen(broken);
+        return broken < 0 ? -1 : FirstOpen(broken, costs is null ? 0 : space.Logic.Clocks[broken]!.Fault);
     }
 
     /// <summary>An open choice for a node whose relaxation names none, or −1 if all are decided.</summary>
@@ -148,11 +151,6 @@ internal sealed unsafe class Branching
         nearest = -1;
         Array.Clear(held);
     }
-
-    /// <summary>Whether an alternative ties several variables together.</summary>
-    private bool HasEquality(Choice choice) => choice.Spans >= 0
-        && structure.Limits[structure.LimitsOf(choice, choice.First).Start..structure.LimitsOf(choice, choice.Last).End]
-            .Any(limit => limit.IsEquality && structure.Rows[limit.Row].Length > 1);
 
     private double EitherViolation(int index, in Choice choice, double* rows)
     {
@@ -230,10 +228,10 @@ internal sealed unsafe class Branching
         return -1;
     }
 
-    /// <summary>A mode with a rule is decided in time order, so that the rule prunes as it goes.</summary>
-    private int FirstOpen(int chain)
+    /// <summary>A mode with a rule is decided in time order from a step on, so that the rule prunes as it goes.</summary>
+    private int FirstOpen(int chain, int from)
     {
-        foreach (int choice in structure.Chains[chain].Choices)
+        foreach (int choice in structure.Chains[chain].Choices.AsSpan(from))
         {
             if (domains.IsOpen(choice))
             {
@@ -241,6 +239,6 @@ internal sealed unsafe class Branching
             }
         }
 
-        return -1;
+        return from > 0 ? FirstOpen(chain, 0) : -1;
     }
 }

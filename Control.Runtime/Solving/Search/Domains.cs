@@ -1,3 +1,4 @@
+using Control.Runtime.Modeling;
 using Control.Runtime.Problems;
 
 namespace Control.Runtime.Solving.Search;
@@ -15,6 +16,8 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
 {
     private readonly Structure structure = space.Structure;
     private readonly Decision[] trail = new Decision[space.Structure.Choices.Length + mostDepth + 1];
+    private readonly Dwells dwells = new(space.Structure.Chains.Select(chain => chain.Choices.Length).DefaultIfEmpty().Max());
+    private readonly int ruledCount = space.Structure.Chains.Where(chain => chain.Rule is not null).Sum(chain => chain.Choices.Length);
     private readonly int[] lazyChoices =
         [.. space.Structure.Choices.Index().Where(each => each.Item.Kind != ChoiceKind.Value).Select(each => each.Index)];
 
@@ -169,9 +172,12 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
     /// </summary>
     public bool Propagate()
     {
+        space.Meter.SpendSmall(5 * ruledCount);
         for (int chain = 0; chain < structure.Chains.Length; chain++)
         {
-            if (space.Logic.Clocks[chain] is { } clock && !Propagate(structure.Chains[chain].Choices, clock))
+            (int[] choices, SwitchRule? rule) = structure.Chains[chain];
+            if (space.Logic.Clocks[chain] is { } clock
+                && !(Propagate(choices, clock) && dwells.Propagate(this, choices, rule!.Switching, clock)))
             {
                 return false;
             }

@@ -20,6 +20,14 @@ internal sealed unsafe class Splitting(Workspace space, Domains domains, int[] c
         structure.Choices[index] is { Kind: not ChoiceKind.Member, Row: < 0, Spans: >= 0 } && ruledChain[index] < 0
         && space.Instance.ChoiceSlope[index] == 0;
 
+    /// <summary>Whether an alternative of a choice has a limit on states alone.</summary>
+    public bool LimitsStates(int index)
+    {
+        Choice choice = structure.Choices[index];
+        Range limits = structure.LimitsOf(choice, choice.First).Start..structure.LimitsOf(choice, choice.Last).End;
+        return structure.LimitRow[limits].Any(row => isOnStates[row]);
+    }
+
     /// <summary>Returns the number of children.</summary>
     public int Split(int index, Span<Decision> children)
     {

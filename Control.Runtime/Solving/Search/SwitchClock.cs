@@ -15,8 +15,12 @@ internal sealed class SwitchClock(SwitchRule rule)
     /// <summary>The mode's value before its first planned step.</summary>
     public int Start { get; private set; }
 
+    /// <summary>After <see cref="Follow"/> has failed: the first step whose value has a part in that.</summary>
+    public int Fault { get; private set; }
+
     /// <summary>Whether the past alone holds more switches than the limit.</summary>
-    public bool IsOverdrawn => switching.Window > 0 && past > switching.MaxSwitches && times[past - switching.MaxSwitches - 1] >= -switching.Window;
+    public bool IsOverdrawn =>
+        switching.Window > 0 && past > switching.MaxSwitches && times[past - switching.MaxSwitches - 1] >= -switching.Window;
 
     /// <summary>The most switches that any plan can hold.</summary>
     public static int MostSwitches(SwitchRule rule)
@@ -51,7 +55,9 @@ internal sealed class SwitchClock(SwitchRule rule)
         int earliest = count == 0 ? 0 : Math.Max(0, times[count - 1] + (((Start + planned) & 1) == 1 ? switching.MinOn : switching.MinOff));
         if (switching.Window > 0 && count >= switching.MaxSwitches)
         {
-            earliest = switching.MaxSwitches == 0 ? int.MaxValue / 2 : Math.Max(earliest, times[count - switching.MaxSwitches] + switching.Window);
+            earliest = switching.MaxSwitches == 0
+                ? int.MaxValue / 2
+                : Math.Max(earliest, times[count - switching.MaxSwitches] + switching.Window);
         }
 
         return earliest;
@@ -67,6 +73,8 @@ internal sealed class SwitchClock(SwitchRule rule)
             {
                 if (step < Earliest(planned))
                 {
+                    bool isDwell = planned > 0 && step - this[planned - 1] < (value == 1 ? switching.MinOn : switching.MinOff);
+                    Fault = isDwell ? Math.Max(this[planned - 1] - 1, 0) : 0;
                     return -1;
                 }
 

@@ -11,10 +11,11 @@ namespace Control.Runtime.Solving.Storage;
 internal sealed class PricedSearch : PathSearch
 {
     /// <summary>
-    /// So many rounds in a row may bring no better plan: where no proof is asked for, or there is no plan yet, and otherwise.
+    /// So many rounds in a row may bring no better plan: where no proof is asked for, or there is no plan yet, and otherwise. A proof that
+    /// needs more is left to branch and bound, whose nodes cost a twentieth of a round.
     /// </summary>
     private const int Patience = 6;
-    private const int PatienceForProof = 2000;
+    private const int PatienceForProof = 30;
 
     /// <summary>A QP's own costates overshoot. After so many rounds there are enough of them to mix.</summary>
     private const int PlainRounds = 2;
