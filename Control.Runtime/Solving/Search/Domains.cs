@@ -175,9 +175,10 @@ internal sealed unsafe class Domains(Workspace space, int mostDepth)
         space.Meter.SpendSmall(5 * ruledCount);
         for (int chain = 0; chain < structure.Chains.Length; chain++)
         {
+            // The whole rule comes last, as only it can refuse a pattern that the dwell times have completed.
             (int[] choices, SwitchRule? rule) = structure.Chains[chain];
             if (space.Logic.Clocks[chain] is { } clock
-                && !(Propagate(choices, clock) && dwells.Propagate(this, choices, rule!.Switching, clock)))
+                && !(dwells.Propagate(this, choices, rule!.Switching, clock) && Propagate(choices, clock)))
             {
                 return false;
             }

@@ -39,6 +39,16 @@ public class ManyUnitsTests
     }
 
     [Theory]
+    [InlineData(Edit.Ramps)]
+    [InlineData(Edit.SecondBattery)]
+    public void Branch_and_bound_closes_the_gap_that_the_programme_leaves(Edit edit) => Seeds.ForEach(3, seed =>
+    {
+        Model model = Island(edit);
+        Answer answer = new ExactSolver(model).Solve(Draw(model, seed), new double[model.PlanLength], Within(250_000));
+        Assert.Equal(PlanStatus.Optimal, answer.Status);
+    });
+
+    [Theory]
     [InlineData(Edit.None)]
     [InlineData(Edit.Ramps)]
     [InlineData(Edit.Electrolyser)]
