@@ -64,7 +64,8 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
     /// <param name="costates">Receives the costates.</param>
     /// <param name="leeway">The steps by which a switch may move.</param>
     /// <param name="isClose">Whether the rest of the plan is nearly right too, so that the QP is to start from there.</param>
-    public double Complete(ReadOnlySpan<double> plan, Span<double> costates, int leeway, bool isClose)
+    /// <param name="mustImprove">Whether it is a small change of the best plan, and of no use unless it is cheaper.</param>
+    public double Complete(ReadOnlySpan<double> plan, Span<double> costates, int leeway, bool isClose, bool mustImprove = false)
     {
         if (!CanSolve())
         {
@@ -80,13 +81,18 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
             space.Logic.Bound(domains.Low, domains.High);
             space.StartFromRead();
         }
+        else if (mustImprove && space.KnowsBest)
+        {
+            space.ReturnToBest();
+        }
 
-        if (Solve(domains, costates) != QpOutcome.Optimal)
+        double fixedCost = space.Logic.Cost(domains.Low, domains.High);
+        if (Solve(domains, costates, mustImprove ? space.Best.Cutoff - fixedCost : double.PositiveInfinity) != QpOutcome.Optimal)
         {
             return double.PositiveInfinity;
         }
 
-        double cost = space.Kernel.Cost + space.Logic.Cost(domains.Low, domains.High);
+        double cost = space.Kernel.Cost + fixedCost;
         if (cost < space.Best.Cutoff && leeway == 0 && !AreEithersBinding && search.Tree.CountBroken() > FewBroken)
         {
             AreEithersBinding = true;
@@ -166,7 +172,7 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
 
         Domains domains = search.Tree.Domains;
         domains.Reset(space.Instance.First, space.Instance.Last);
-        QpOutcome outcome = Solve(domains, RelaxedCostates, afresh);
+        QpOutcome outcome = Solve(domains, RelaxedCostates, double.PositiveInfinity, afresh);
         if (outcome != QpOutcome.Optimal)
         {
             return outcome == QpOutcome.Infeasible && space.ProvesInfeasible() ? double.PositiveInfinity : double.NegativeInfinity;
@@ -176,13 +182,13 @@ internal sealed unsafe class Completion(ProgramSearch search, double[] parameter
         return space.ProveBound(space.Kernel.Lower, space.Kernel.Upper) + space.Logic.Cost(domains.Low, domains.High);
     }
 
-    private QpOutcome Solve(Domains domains, Span<double> costates, bool afresh = false)
+    private QpOutcome Solve(Domains domains, Span<double> costates, double cutoff, bool afresh = false)
     {
         domains.Impose(afresh);
-        QpOutcome outcome = space.Kernel.Solve(double.PositiveInfinity);
+        QpOutcome outcome = space.Kernel.Solve(cutoff);
         for (int attempt = 0; outcome == QpOutcome.Failed && space.Kernel.Sharpen(attempt); attempt++)
         {
-            outcome = space.Kernel.Solve(double.PositiveInfinity);
+            outcome = space.Kernel.Solve(cutoff);
         }
 
         if (outcome == QpOutcome.Optimal)

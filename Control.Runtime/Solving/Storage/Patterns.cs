@@ -123,7 +123,7 @@ internal sealed class Patterns(Model model, ChainSearch[] chains, Pins pins, Hub
     }
 
     /// <summary>Completes a plan's pattern, unless that has been done. Returns whether it gave costates.</summary>
-    public bool CompleteOnce(ReadOnlySpan<double> plan, int leeway, bool isClose = false)
+    public bool CompleteOnce(ReadOnlySpan<double> plan, int leeway, bool isClose = false, bool mustImprove = false)
     {
         long hash = leeway;
         foreach (InputSlot input in discrete)
@@ -143,7 +143,7 @@ internal sealed class Patterns(Model model, ChainSearch[] chains, Pins pins, Hub
 
         completed[completedCount++ % completed.Length] = hash;
         isKernelCold = false;
-        double cost = completion.Complete(plan, Costates, leeway, isClose);
+        double cost = completion.Complete(plan, Costates, leeway, isClose, mustImprove);
         HasFailed = !double.IsFinite(cost);
         return !HasFailed;
     }

@@ -42,7 +42,7 @@ internal sealed class Turns(Model model, ChainSearch[] chains, Pins pins, Hub hu
 
         if (!completion.AreEithersBinding || !hub.IsBuffer)
         {
-            return patterns.CompleteOnce(pattern, 0);
+            return patterns.CompleteOnce(pattern, 0, mustImprove: true);
         }
 
         pins.ToBest(parameters);
