@@ -89,7 +89,7 @@ internal sealed unsafe class ProgramSearch
         Start(guess, known, toProof);
         if (!hadPlan && ConfirmGuess())
         {
-            Prove();
+            Prove(wasAsked: false);
             return Bound;
         }
 
@@ -105,7 +105,7 @@ internal sealed unsafe class ProgramSearch
         if (!hasSearchedAll)
         {
             AskSecondOpinion(wasAsked);
-            Prove();
+            Prove(wasAsked);
         }
 
         SearchTime += meter.Elapsed - best.VerifyTime - started;
@@ -248,7 +248,7 @@ internal sealed unsafe class ProgramSearch
         if (!proves && Patterns is null && best.Exists && !isVouchedFor)
         {
             Allowance whole = meter.Narrow(1, SecondOpinion);
-            SearchAll(new Aim(PlanSource.Exact, Proves: true));
+            SearchAll(new Aim(PlanSource.Exact, Proves: true) { TrustsPlan = wasAsked });
             meter.Restore(whole);
         }
     }
@@ -257,12 +257,12 @@ internal sealed unsafe class ProgramSearch
     /// Applies if a proof was asked for. One that has all but been found may take as much work again. Otherwise the plan's own multipliers
     /// give a cheap bound.
     /// </summary>
-    private void Prove()
+    private void Prove(bool wasAsked)
     {
         if (proves || Patterns?.IsExhausted == true)
         {
             Allowance whole = meter.Narrow(1, proves || !best.Exists ? long.MaxValue : meter.Work);
-            SearchAll(new Aim(PlanSource.Exact, Proves: true));
+            SearchAll(new Aim(PlanSource.Exact, Proves: true) { TrustsPlan = wasAsked });
             meter.Restore(whole);
         }
         else if (double.IsNegativeInfinity(Bound) && Space.KnowsBest && !IsDone && Space.ReturnToBest())

@@ -19,8 +19,8 @@ internal sealed class BranchAndBound
 
     /// <summary>
     /// A node that was put aside is solved again from far away, which costs as much as many children. So a plunge puts none of its first
-    /// nodes aside, except among obstacles, where a plunge on the wrong side is long. A neighbourhood is small, and pseudocosts make a
-    /// tree so: those are searched depth first.
+    /// nodes aside, except among obstacles, where a plunge on the wrong side is long. A neighbourhood is small, and pseudocosts or a
+    /// good plan make a tree so: those are searched depth first.
     /// </summary>
     private const int ShortestPlunge = 30;
 
@@ -205,7 +205,7 @@ internal sealed class BranchAndBound
     {
         long nodes = space.Meter.Nodes - plungeStart;
         double patience = nodes < LongestPlunge ? Patience : 0;
-        long sure = !aim.Proves || Costs is not null ? LongestPlunge : IsWorthResuming ? ShortestPlunge : 0;
+        long sure = !aim.Proves || aim.TrustsPlan || Costs is not null ? LongestPlunge : IsWorthResuming ? ShortestPlunge : 0;
         return depth > plungeDepth && nodes >= sure && best.Exists && node.Estimate > plungeBound + patience * (best.Cutoff - plungeBound);
     }
 
