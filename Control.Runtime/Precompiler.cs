@@ -41,8 +41,10 @@ internal static class Precompiler
         foreach (MethodInfo method in type.IsGenericType ? [] : type.GetMethods(Declared))
         {
             if (!method.IsAbstract && !method.ContainsGenericParameters && !method.Attributes.HasFlag(MethodAttributes.PinvokeImpl)
-                && !method.IsDefined(typeof(CompilerGeneratedAttribute)))
+                && (!method.IsDefined(typeof(CompilerGeneratedAttribute)) || method.Name == "Deconstruct"))
             {
+                // A virtual method is passed over unless it has been given an entry point.
+                _ = method.MethodHandle.GetFunctionPointer();
                 RuntimeHelpers.PrepareMethod(method.MethodHandle);
             }
         }

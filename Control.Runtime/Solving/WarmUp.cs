@@ -41,7 +41,7 @@ internal static class WarmUp
         Compile(typeof(Planner), typeof(QpKernel), typeof(SparseKernel), typeof(Auditor), typeof(Workspace));
         Precompiler.Prepare(typeof(Model), typeof(Verifier), typeof(Tolerances), typeof(Instance), typeof(SmoothCost), typeof(LinearForms));
         Precompiler.Prepare(typeof(RowCosts), typeof(Curvatures), typeof(Choice), typeof(SignalSizes), typeof(Intervals));
-        Precompiler.Prepare(typeof(Dynamics), typeof(Replayer), typeof(RangeScreen));
+        Precompiler.Prepare(typeof(Dynamics), typeof(Switching), typeof(Replayer), typeof(RangeScreen));
         CallGenerics();
         Model model = solver.Model;
         var random = new Random(0);
@@ -66,7 +66,11 @@ internal static class WarmUp
         }
     }
 
-    /// <summary>A generic method is compiled only when it is called, and some of these are called only when a step is in trouble.</summary>
+    /// <summary>
+    /// A generic method is compiled only when it is called, and some of these are called only when a step is in trouble.
+    /// Unoptimized, it inlines none of them.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.NoOptimization)]
     private static unsafe void CallGenerics()
     {
         const int Length = 64;
@@ -86,7 +90,10 @@ internal static class WarmUp
         TensorPrimitives.Abs(values, results);
         TensorPrimitives.Multiply<double>(values, values, results);
         TensorPrimitives.MultiplyAdd<double>(values, 1, values, results);
+        TensorPrimitives.Lerp<double>(values, values, 1, results);
         TensorPrimitives.Divide(values, 1, results);
+        values[4] = TensorPrimitives.Distance<double>(values, results) + (new Span<long>(line, Length).Contains(1) ? 1 : 0);
+        new Span<uint>(indices, Length).Fill(1);
         ShellSort.Sort(values);
         new (Decision, int)[2].AsSpan().Reverse();
     }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Control.Runtime.Solving.Search;
 
 /// <summary>
@@ -53,7 +55,10 @@ internal sealed class OpenNodes(int capacity)
         return depth;
     }
 
-    /// <summary>Has the JIT compile the queue now, as the first node to be put aside may come in any step.</summary>
+    /// <summary>
+    /// Has the JIT compile the queue now, as the first node to be put aside may come in any step. It must inline nothing.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.NoOptimization)]
     private static PriorityQueue<int, double> Rehearsed(int capacity)
     {
         var queue = new PriorityQueue<int, double>(capacity);
