@@ -41,6 +41,7 @@ internal sealed class BranchAndBound
     private readonly Branching branching;
     private readonly PseudoCosts? pseudoCosts;
     private readonly OpenNodes open;
+    private readonly int root;
     private readonly int[] saved;
     private readonly (Decision Decision, int Stored)[] path;
     private Aim aim;
@@ -65,6 +66,7 @@ internal sealed class BranchAndBound
         branching = new Branching(space, Domains);
         pseudoCosts = PseudoCosts.Suit(structure) && !branching.IsAvoidance ? new PseudoCosts(space, Domains) : null;
         IsWorthResuming = !branching.IsAvoidance;
+        root = space.Kernel.AddState();
         path = new (Decision, int)[mostDepth];
         open = new OpenNodes((int)Math.Min(mostDepth < 20 ? 4L << mostDepth : 1 << 26, memoryBytes / 2 / OpenNodes.BytesPerNode));
         long states = Math.Min(Math.Min(mostDepth, 64), memoryBytes / 2 / Math.Max(space.Kernel.StateBytes, 1));
@@ -119,6 +121,12 @@ internal sealed class BranchAndBound
             foreach ((Decision decision, _) in path.AsSpan(0, depth))
             {
                 Domains.Record(decision);
+            }
+
+            // The last node was infeasible or dear, and its huge multipliers would spoil the next solve.
+            if (!best.Exists)
+            {
+                space.Kernel.Restore(root);
             }
 
             Plunge(depth, bound);
@@ -229,6 +237,11 @@ internal sealed class BranchAndBound
         (double down, double up) = Costs?.Distances(choice) ?? default;
         int lowest = Domains.Low[choice];
         int parent = depth - plungeDepth < saved.Length ? saved[depth - plungeDepth] : -1;
+        if (depth == 0 && !best.Exists)
+        {
+            space.Kernel.Save(root);
+        }
+
         if (parent >= 0)
         {
             space.Kernel.Save(parent);

@@ -50,7 +50,7 @@ public class BranchingTests
     {
         var random = new Random(seed);
         Model model = Wall(horizon: 5, first: random.Next(-2, 2), isMirrored: seed % 2 == 0);
-        double[] parameters = [random.Between(-0.3, 0.1), random.Between(-1, 2.5)];
+        double[] parameters = [random.Between(-0.3, 0.1), random.Between(-1, 3)];
         double optimum = BruteForce.Optimum(model, parameters);
         Answer answer = new ExactSolver(model).Solve(parameters, new double[model.PlanLength]);
         Assert.Equal(double.IsFinite(optimum) ? PlanStatus.Optimal : PlanStatus.Infeasible, answer.Status);
