@@ -64,8 +64,9 @@ internal sealed class BranchAndBound
         Domains = new Domains(space, mostDepth);
         relaxation = new Relaxation(space, Domains, pricing);
         branching = new Branching(space, Domains);
-        pseudoCosts = PseudoCosts.Suit(structure) && !branching.IsAvoidance ? new PseudoCosts(space, Domains) : null;
-        IsWorthResuming = !branching.IsAvoidance;
+        bool isAvoidance = branching.IsAvoidance;
+        pseudoCosts = PseudoCosts.Suit(structure) && !isAvoidance ? new PseudoCosts(space, Domains) : null;
+        IsWorthResuming = !isAvoidance;
         root = space.Kernel.AddState();
         path = new (Decision, int)[mostDepth];
         open = new OpenNodes((int)Math.Min(mostDepth < 20 ? 4L << mostDepth : 1 << 26, memoryBytes / 2 / OpenNodes.BytesPerNode));
